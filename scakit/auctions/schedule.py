@@ -1,0 +1,94 @@
+"""The annealing schedule (Steps 2 and 10)."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from scakit.errors import InputError, positive, whole_number
+from scakit.problem import Scenario
+from scakit.problem.display import html_table, number
+from scakit.problem.neighbours import spacing
+
+MAX_STEPS = 10**10
+COOLING = 50.0  # the paper's T0 / T_cut
+
+
+@dataclasses.dataclass(frozen=True)
+class Schedule:
+    """Start at temperature `t0`, divide by `beta` after each step, and end with the first step below `t_cut`.
+
+    Parameters
+    ----------
+    t0
+        In units of cost. By default 0.6 times the tasks' spacing over the fastest robot's speed.
+    t_cut
+        By default t0 / 50.
+    beta
+        Above 1. 1.001 is slow cooling (3,915 steps) and 1.01 is fast (395).
+    steps
+        Run this many steps, whatever `t_cut` is.
+    """
+
+    t0: float | None = None
+    t_cut: float | None = None
+    beta: float = 1.001
+    steps: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("t0", "t_cut", "beta"):
+            if getattr(self, name) is not None or name == "beta":
+                object.__setattr__(self, name, positive(name, getattr(self, name)))
+        if self.steps is not None:
+            object.__setattr__(self, "steps", whole_number("steps", self.steps, 0, MAX_STEPS))
+        if self.beta < 1 or (self.beta == 1 and self.steps is None):
+            raise InputError(f"With beta = {self.beta:g} the schedule never ends: beta must be above 1.")
+        if self.t0 and self.t_cut and self.t_cut > self.t0:
+            raise InputError(f"t_cut ({self.t_cut:g}) must not be above t0 ({self.t0:g}).")
+        if (self.t0 or not self.t_cut) and self.num_steps > MAX_STEPS:
+            raise InputError(
+                f"With beta = {self.beta!r} the schedule practically never ends: "
+                f"it has {self.num_steps:.2g} steps, and the limit is {MAX_STEPS:.0e}."
+            )
+
+    @classmethod
+    def paper(cls, beta: float = 1.001) -> "Schedule":
+        """T0 = 1000 and T_cut = 20, which suit costs in metres on a 10 km square."""
+        return cls(1000.0, 20.0, beta)
+
+    @classmethod
+    def constant(cls, temperature: float, steps: int) -> "Schedule":
+        """No cooling: the chain samples the Boltzmann law at one temperature."""
+        return cls(positive("temperature", temperature), None, 1.0, whole_number("steps", steps, 0, MAX_STEPS))
+
+    def scaled_to(self, scenario: Scenario, factor: float = 1.0) -> "Schedule":
+        """This schedule with the temperatures that it left open taken from the scenario, times `factor`."""
+        t0 = self.t0 or factor * 0.6 * spacing(scenario) / float(scenario.speeds.max())
+        t_cut = self.t_cut or (t0 / COOLING if self.steps is None else None)
+        return dataclasses.replace(self, t0=t0, t_cut=t_cut)
+
+    @property
+    def num_steps(self) -> int:
+        if self.steps is not None:
+            return self.steps
+        if self.t_cut and not self.t0:
+            raise InputError("The number of steps depends on the scenario: call scaled_to(scenario) first.")
+        fall = math.log(self.t0) - math.log(self.t_cut) if self.t0 and self.t_cut else math.log(COOLING)
+        return math.floor(fall / math.log(self.beta) + 1e-9) + 2
+
+    def temperatures(self, first: int = 0, count: int | None = None) -> np.ndarray:
+        """The temperature of each step, or of `count` steps from `first` on."""
+        if self.t0 is None:
+            raise InputError("The temperatures depend on the scenario: call scaled_to(scenario) first.")
+        steps = np.arange(first, self.num_steps if count is None else first + count)
+        return np.maximum(self.t0 * np.exp(-math.log(self.beta) * steps), 1e-200)
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ("First temperature, T0", number(self.t0) if self.t0 else "from the scenario"),
+            ("Cooling ratio, β", f"{self.beta:.10g}"),
+            ("Steps", f"{self.num_steps:,}" if self.t0 or not self.t_cut else "from the scenario"),
+        ]
+        if self.steps is None:
+            rows.insert(1, ("Ends below, T_cut", number(self.t_cut) if self.t_cut else f"T0 / {COOLING:g}"))
+        return html_table("Annealing schedule", [], rows)

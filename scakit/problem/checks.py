@@ -1,0 +1,94 @@
+"""Checks on the arrays that make up a scenario or a plan. Each returns a clean copy."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from scakit.errors import InputError, brief
+from scakit.problem.display import counted
+from scakit.problem.limits import MAX_MAGNITUDE, MAX_MATRIX_POINTS
+
+
+def numbers(what: str, values: Any) -> np.ndarray:
+    """Any array of real numbers."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError
+        return np.ma.filled(np.ma.array(values, dtype=float), np.nan)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be numbers, in rows of equal length, not {brief(values)}.") from None
+
+
+def positions(noun: str, values: Any, most: int, on_globe: bool) -> np.ndarray:
+    """One finite (x, y) a row; on the globe, (longitude, latitude) in degrees."""
+    array = numbers(f"The positions of the {noun}s", values)
+    if array.shape in ((0,), (0, 2)):
+        return np.empty((0, 2))
+    if array.ndim != 2 or array.shape[1] != 2:
+        raise InputError(f"Give one (x, y) position for each {noun}, not an array of shape {array.shape}.")
+    if len(array) > most:
+        raise InputError(f"{len(array):,} {noun}s are more than the limit of {most:,}.")
+    bounds = (360, 90) if on_globe else MAX_MAGNITUDE
+    for row in np.flatnonzero(~(np.abs(array) <= bounds).all(axis=1))[:1]:
+        x, y = array[row]
+        need = f"finite coordinates, at most {MAX_MAGNITUDE:g} in size"
+        if on_globe:
+            need = "(longitude, latitude) in degrees"
+            need += "; the two look swapped" if abs(x) <= 90 < abs(y) <= 360 else ""
+        raise InputError(f"{noun.capitalize()} {row} is at ({x:g}, {y:g}), but needs {need}.")
+    return array
+
+
+def speeds(values: Any, num_robots: int) -> np.ndarray:
+    """A speed above zero for each robot. One number serves for all."""
+    array = numbers("Speeds", 1.0 if values is None else values)
+    if array.ndim == 0:
+        array = np.full(num_robots, array)
+    if array.shape != (num_robots,):
+        raise InputError(f"Got {counted(array.size, 'speed')} for {counted(num_robots, 'robot')}.")
+    for robot in np.flatnonzero(~((array >= 1 / MAX_MAGNITUDE) & (array <= MAX_MAGNITUDE)))[:1]:
+        raise InputError(f"Robot {robot} has speed {array[robot]:g}; a speed must be finite and above zero.")
+    return array
+
+
+def names(noun: str, values: Any, count: int) -> tuple[str, ...] | None:
+    """A name for each, or None."""
+    if values is None:
+        return None
+    if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != count:
+        raise InputError(f"{noun}_names must list one name for each of {counted(count, noun)}.")
+    return tuple(str(name) for name in values)
+
+
+def matrix(values: Any, labels: Sequence[str]) -> np.ndarray:
+    """A square table of distances from row to column. The diagonal is never driven, and becomes zero."""
+    size = len(labels)
+    if size > MAX_MATRIX_POINTS:
+        raise InputError(f"A matrix of {size:,} points is more than the limit of {MAX_MATRIX_POINTS:,}.")
+    array = np.array(numbers("The matrix", values))
+    if array.shape != (size, size):
+        raise InputError(
+            f"The matrix has shape {array.shape}, but needs {size} rows and columns: the tasks, then the robots."
+        )
+    np.fill_diagonal(array, 0.0)
+    bad = ~((array >= 0) & (array <= MAX_MAGNITUDE))
+    if bad.any():
+        a, b = divmod(int(bad.argmax()), size)
+        raise InputError(
+            f"The matrix entry from {labels[a]!r} to {labels[b]!r} is {array[a, b]:g}; "
+            "it must be finite and not negative."
+        )
+    return array
+
+
+def indices(what: str, values: Any, count: int) -> np.ndarray:
+    """A flat list of whole numbers from 0 to count - 1."""
+    array = numbers(what, values)
+    if array.ndim != 1:
+        raise InputError(f"{what} must be a flat list of numbers, not {brief(values)}.")
+    for place in np.flatnonzero(~((array >= 0) & (array < count) & (array == np.floor(array))))[:1]:
+        raise InputError(
+            f"{what} must be whole numbers from 0 to {count - 1}, but entry {place} is {array[place]:g}."
+        )
+    return array.astype(np.int64)
