@@ -1,0 +1,223 @@
+"""The `scakit` command. Each subcommand imports what it needs when it runs, to start quickly."""
+
+import os
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+import click
+
+import scakit as sk
+from scakit.problem.display import counted, number
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+class _Commands(click.Group):
+    """Turns each expected failure into one line on standard error and an exit status."""
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", sk.InputWarning)
+                warnings.showwarning = lambda message, *_, **__: _say(f"Warning: {message}")
+                status = super().main(*args, **kwargs | {"standalone_mode": False})
+        except click.exceptions.NoArgsIsHelpError as error:
+            error.show()
+            status = BAD_INPUT
+        except (click.ClickException, sk.InputError) as error:
+            _say(f"Error: {error.format_message() if isinstance(error, click.ClickException) else error}")
+            status = BAD_INPUT
+        except (click.Abort, KeyboardInterrupt):
+            _say("Interrupted.")
+            status = INTERRUPTED
+        except MemoryError:
+            _say("Error: There is not enough memory for this.")
+            status = 1
+        sys.exit(status)
+
+
+def _say(message: str) -> None:
+    click.echo("\n".join(map(_printable, message.split("\n"))), err=True)
+
+
+def _printable(text: str) -> str:
+    """Spell out control characters, which a terminal would obey."""
+    return "".join(repr(c)[1:-1] if c < " " or "\x7f" <= c < "\xa0" else c for c in text)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(package_name="scakit", prog_name="scakit")
+def main() -> None:
+    """A study kit for Stochastic Clustering Auctions."""
+
+
+@main.command()
+@click.argument("file")
+@click.option("--robots", metavar="N|FILE", help="N robots at the depot or first point, or a file of robots.")
+@click.option("--speeds", metavar="20,10,1", help="One for each robot, or one for all. A unit may follow.")
+@click.option(
+    "--objective", metavar="minsum|minmax", help="Least total cost (the default), or least largest."
+)
+@click.option("--closed/--open", default=None, help="Whether robots return to their starts. Default: open.")
+@click.option("--unrounded", is_flag=True, help="Leave out TSPLIB's rounding of distances.")
+@click.option("--algorithm", metavar="NAME", default="reauction", help=f"{', '.join(sk.ALGORITHMS)}.")
+@click.option("--seed", type=int, metavar="N", default=0, help="Default: 0.")
+@click.option("--time-limit", type=float, metavar="S", help="Stop after this many seconds.")
+@click.option("--max-steps", type=int, metavar="N", help="Stop after this many steps, reproducibly.")
+@click.option("--polish", is_flag=True, help="Shorten the final routes with 2-opt and Or-opt.")
+@click.option("--greedy", is_flag=True, help="Accept improvements only.")
+@click.option("--as-printed", is_flag=True, help="Follow the paper's equations to the letter.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of the readable plan.")
+@click.option("--out", metavar="FILE", multiple=True, help="Write the plan: .csv, .json, .geojson or .xlsx.")
+@click.option("--plot", metavar="FILE", help="Write a map: .png, .svg or .pdf.")
+@click.option("--matrix", metavar="FILE", help="Distances or times between the places in FILE.")
+@click.option("--column", "columns", metavar="ROLE=NAME", multiple=True, help="Such as x=East or name=Site.")
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook to read.")
+@click.option("--encoding", metavar="NAME", help="The text's encoding, such as cp1251.")
+@click.option("--decimal", metavar=".|,", help="The decimal mark, where 1,234 could be read both ways.")
+def solve(
+    file: str,
+    algorithm: str,
+    seed: int,
+    time_limit: float | None,
+    max_steps: int | None,
+    polish: bool,
+    greedy: bool,
+    as_printed: bool,
+    as_json: bool,
+    out: tuple[str, ...],
+    plot: str | None,
+    **reading: Any,
+) -> int:
+    """Plan routes for the tasks in FILE.
+
+    FILE is a table (CSV, text, xlsx, JSON), GeoJSON, TSPLIB, a matrix, a saved scenario or plan, the name of
+    a bundled example such as teaching, or - for standard input. The default algorithm is reauction.
+    """
+    from scakit.files import export, saved
+
+    # A mistake in these should show before a long run, not after it.
+    for path in out:
+        export.format_of(path)
+    if plot is not None and Path(plot).suffix.lower() not in (".png", ".svg", ".pdf", ".jpg", ".jpeg"):
+        raise sk.InputError(f"Cannot tell what to write to {plot}: end its name with .png, .svg or .pdf.")
+    for path in [*out, *([plot] if plot else [])]:
+        _check_output(path, [file, reading["robots"], reading["matrix"]])
+
+    scenario = sk.load(sys.stdin.buffer if file == "-" else file, **reading)
+    switches = {name: True for name, on in (("greedy", greedy), ("as_printed", as_printed)) if on}
+    result = sk.solve(
+        scenario, algorithm, seed=seed, max_steps=max_steps, time_limit=time_limit, polish=polish, **switches
+    )
+    best = result.polished or result
+    try:
+        for path in out:
+            sk.save(result, path)
+        if plot:
+            _plot(best, plot)
+    finally:  # a file that cannot be written must not cost the plan
+        click.echo(
+            saved.dumps(saved.summary(result), ascii_only=True) if as_json else _readable(result, best)
+        )
+    if result.stopped == "interrupted":
+        _say("Interrupted: this is the best plan so far.")
+        return INTERRUPTED
+    return 0
+
+
+def _check_output(path: str, inputs: list[str | None]) -> None:
+    if os.path.exists(path):
+        if any(source and os.path.exists(source) and os.path.samefile(path, source) for source in inputs):
+            raise sk.InputError(f"Writing {path} would overwrite the input. Choose another name.")
+        usable = not os.path.isdir(path) and os.access(path, os.W_OK)
+    else:
+        folder = next(parent for parent in Path(path).absolute().parents if os.path.exists(parent))
+        usable = folder.is_dir() and os.access(folder, os.W_OK)
+    if not usable:
+        raise sk.InputError(f"Cannot write {path}: no file may be written there.")
+
+
+def _readable(result: sk.Result, best: sk.Plan) -> str:
+    scenario = result.scenario
+    lines = [repr(scenario).removeprefix("<Scenario ")[:-1], repr(result).removeprefix("<Result ")[:-1]]
+    names = scenario.task_names or range(scenario.num_tasks)
+    for robot, route, cost in zip(scenario.robot_labels, best.routes, best.robot_costs, strict=True):
+        if not route:
+            lines += ["", f"{robot}: idle"]
+            continue
+        lines += [
+            "",
+            f"{robot}: {counted(len(route), 'task')}, cost {number(cost, result.cost_unit)}",
+            "  start",
+        ]
+        for stop in [*(names[task] for task in route), *["start"] * scenario.closed]:
+            if len(lines[-1]) + len(str(stop)) > 96:
+                lines.append(" ")
+            lines[-1] += f" > {stop}"
+    return "\n".join(map(_printable, lines))
+
+
+def _plot(plan: sk.Plan, path: str) -> None:
+    import matplotlib
+
+    matplotlib.use("agg")
+    from scakit.files import atomic
+    from scakit.views import plot_plan
+
+    figure: Any = plot_plan(plan).figure
+    with atomic(path) as draft:
+        figure.savefig(draft, dpi=150, bbox_inches="tight")
+
+
+@main.command(context_settings={"ignore_unknown_options": True, "allow_interspersed_args": False})
+@click.argument("arguments", metavar="[DIR] [JUPYTERLAB OPTIONS]", nargs=-1, type=click.UNPROCESSED)
+def lab(arguments: tuple[str, ...]) -> int:
+    """Copy the notebooks and data to DIR and open the first lesson.
+
+    Files that you have edited are never overwritten. Options, such as --no-browser, go to JupyterLab.
+    """
+    from scakit.lab import open_lab
+
+    if arguments and not arguments[0].startswith("-"):
+        return open_lab(Path(arguments[0]), list(arguments[1:]))
+    return open_lab(Path("scakit-lab"), list(arguments))
+
+
+@main.command()
+@click.argument("names", metavar="NAME...", nargs=-1)
+@click.option("-p", "parameters", metavar="KEY VALUE", nargs=2, multiple=True, help="Set a parameter.")
+@click.option("-f", "parameter_file", metavar="FILE", type=Path, help="Read parameters from YAML.")
+@click.option("--out", metavar="DIR", type=Path, default="reports", help="Where to write. Default: reports.")
+@click.option("--jobs", metavar="N", type=int, help="How many processes to use.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run studies on this Dask scheduler.")
+@click.option("--list", "only_list", is_flag=True, help="List the bundled notebooks.")
+def report(
+    names: tuple[str, ...],
+    parameters: tuple[tuple[str, str], ...],
+    parameter_file: Path | None,
+    out: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    only_list: bool,
+) -> int:
+    """Run notebooks into DIR/NAME.ipynb and DIR/NAME.html.
+
+    NAME is a bundled notebook's name, without number or suffix, or a path.
+    """
+    from scakit import reports
+
+    if only_list:
+        entries = reports.catalogue()
+        width = max((len(name) for name, _ in entries), default=0)
+        click.echo("\n".join(f"{name:{width}}  {summary}" for name, summary in entries))
+        return 0
+    if not names:
+        raise click.UsageError("Name a notebook to run. `scakit report --list` shows the bundled ones.")
+    return reports.run_reports(list(names), list(parameters), parameter_file, out, jobs, scheduler)

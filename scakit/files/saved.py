@@ -1,0 +1,178 @@
+"""The kit's own JSON format, which keeps scenarios, plans and results whole."""
+
+import base64
+import dataclasses
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from scakit.auctions.result import History, Result
+from scakit.auctions.schedule import Schedule
+from scakit.errors import InputError, brief, flag, one_of, real_number, whole_number
+from scakit.problem import Plan, Scenario, checks, price
+
+FORMAT, VERSION = "scakit", 1
+PACK_ABOVE = 500  # points; a larger matrix is stored as base64, which needs no Python number per entry
+_PLAN_FIELDS = ("scenario", "routes", "robot_costs")
+_RESULT_FIELDS = {f.name: f for f in dataclasses.fields(Result) if f.name not in _PLAN_FIELDS}
+
+
+def summary(plan: Plan) -> dict[str, Any]:
+    """A plan or result as JSON values, without the two bulky parts: the scenario and the history."""
+    values = {"objective": plan.scenario.objective, "cost_unit": plan.cost_unit, **_routes(plan)}
+    if isinstance(plan, Result):
+        values |= {name: getattr(plan, name) for name in _RESULT_FIELDS if name != "history"}
+        values["options"] = dict(plan.options)
+        values["schedule"] = plan.schedule and dataclasses.asdict(plan.schedule)
+        values["polished"] = plan.polished and _routes(plan.polished)
+    return values
+
+
+def _routes(plan: Plan) -> dict[str, Any]:
+    values: dict[str, Any] = {"cost": plan.cost, "robot_costs": plan.robot_costs, "routes": plan.routes}
+    if not _same_costs(plan.robot_costs, price(plan.scenario, plan.routes)):
+        values["own_bid"] = True  # the costs came from a user's function, so a reader cannot check them
+    return values
+
+
+def _same_costs(costs: Any, plan: Plan) -> bool:
+    return bool(np.allclose(costs, plan.robot_costs, rtol=1e-7, atol=0))
+
+
+def to_text(thing: Scenario | Plan) -> str:
+    """The saved form of a scenario, plan or result."""
+    document: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    scenario = thing if isinstance(thing, Scenario) else thing.scenario
+    if isinstance(thing, Plan):
+        document |= summary(thing)
+    document["scenario"] = scenario.__getstate__()
+    if scenario.matrix is not None and len(scenario.matrix) > PACK_ABOVE:
+        document["scenario"]["matrix"] = base64.b64encode(scenario.matrix.astype("<f8").tobytes()).decode()
+    if isinstance(thing, Result) and thing.history is not None:
+        document["history"] = thing.history.__getstate__()
+    return _lines(document) + "\n"
+
+
+def _lines(value: Any, indent: str = "") -> str:
+    """JSON with a line for each key."""
+    if not isinstance(value, dict) or not value:
+        return dumps(value)
+    inner = indent + " "
+    lines = ",\n".join(f"{inner}{dumps(key)}: {_lines(item, inner)}" for key, item in value.items())
+    return f"{{\n{lines}\n{indent}}}"
+
+
+def dumps(value: Any, ascii_only: bool = False) -> str:
+    """Strict JSON on one line."""
+    return json.dumps(value, ensure_ascii=ascii_only, allow_nan=False, default=_plain)
+
+
+def _plain(array: np.ndarray) -> Any:
+    if array.ndim == 1 and not np.isfinite(array).all():
+        return [value if math.isfinite(value) else str(value) for value in array.tolist()]
+    return array.tolist()
+
+
+def is_saved(document: Any) -> bool:
+    """Whether a JSON document claims to be in this format."""
+    return isinstance(document, dict) and document.get("format") == FORMAT
+
+
+def read_scenario(document: dict[str, Any]) -> Scenario:
+    """The scenario of a saved scenario, plan or result."""
+    version = whole_number("The format's version", document.get("version"), 1)
+    if version > VERSION:
+        raise InputError(
+            f"The file has format version {version}; this scakit reads up to {VERSION}. Upgrade it."
+        )
+    return scenario_from(_object("scenario", document.get("scenario"), Scenario, "tasks", "robots"))
+
+
+def scenario_from(fields: dict[str, Any]) -> Scenario:
+    """A scenario from JSON values named as its arguments are."""
+    fields = dict(fields)
+    for name in ("name", "unit", "speed_unit"):
+        _typed(name, fields.get(name, ""), str)
+    for name in ("notes", "task_names", "robot_names"):
+        if name in fields and (fields[name] is not None or name == "notes"):
+            _typed(name, fields[name], list)
+    if isinstance(fields.get("matrix"), str):
+        try:
+            entries = np.frombuffer(base64.b64decode(fields["matrix"], validate=True), "<f8")
+            fields["matrix"] = entries.reshape(math.isqrt(len(entries)), -1)
+        except ValueError:
+            raise InputError("The packed matrix is damaged.") from None
+    return Scenario(**fields)
+
+
+def read_result(document: dict[str, Any]) -> Plan:
+    """The saved result, or the saved plan where no algorithm made it."""
+    scenario = read_scenario(document)
+    if "routes" not in document:
+        raise InputError("The file holds a scenario but no plan. Open it with load.")
+    plan = _read_plan(scenario, document)
+    if "algorithm" not in document:
+        return plan
+    given = {name: document[name] for name in _RESULT_FIELDS if document.get(name) is not None}
+    fields = {name: _read_field(name, value, scenario) for name, value in given.items()}
+    _object("result", fields, Result, "algorithm", "initial_cost")
+    return Result(scenario, plan.routes, plan.robot_costs, **fields)
+
+
+def _read_plan(scenario: Scenario, values: dict[str, Any]) -> Plan:
+    plan = price(scenario, _typed("routes", values.get("routes"), list))
+    costs = checks.numbers("robot_costs", values.get("robot_costs", plan.robot_costs))
+    if costs.shape != (scenario.num_robots,) or not np.isfinite(costs).all():
+        raise InputError("robot_costs must hold a finite number for each robot.")
+    if not flag("own_bid", values.get("own_bid", False)) and not _same_costs(costs, plan):
+        raise InputError("robot_costs are not what the routes cost. After an edit, remove that key.")
+    return Plan(scenario, plan.routes, tuple(costs.tolist()))
+
+
+def _read_field(name: str, value: Any, scenario: Scenario) -> Any:
+    if name == "schedule":
+        return Schedule(**_object(name, value, Schedule))
+    if name == "polished":
+        return _read_plan(scenario, _typed(name, value, dict))
+    if name == "history":
+        return _read_history(_object(name, value, History, *History.__dataclass_fields__))
+    if name == "options":
+        pairs = _typed(name, value, dict).items()
+        return tuple((key, _typed(f"The option {key}", item, int | float | str)) for key, item in pairs)
+    if name == "component_sizes":
+        return tuple(whole_number(name, count) for count in _typed(name, value, list))
+    kind = _RESULT_FIELDS[name].type
+    if kind is int:
+        return whole_number(name, value)
+    return real_number(name, value) if kind is float else _typed(name, value, kind)
+
+
+def _read_history(columns: dict[str, Any]) -> History:
+    arrays = {}
+    for name, values in columns.items():
+        array = checks.numbers(f"The history's {name}", _typed(f"The history's {name}", values, list))
+        if array.shape != (len(_typed("The history's steps", columns["steps"], list)),):
+            raise InputError("The history's columns must be flat lists of one length.")
+        kinds = set(map(type, values))
+        whole = kinds == {int} and np.abs(array).max() < 2**53
+        arrays[name] = array.astype(bool if kinds == {bool} else np.int64 if whole else float)
+    return History(**arrays)
+
+
+def _typed(what: str, value: Any, kind: Any) -> Any:
+    if not isinstance(value, kind):
+        expected = {str: "text", list: "a list", dict: "an object"}.get(kind, "a single value")
+        raise InputError(f"{what} must be {expected}, not {brief(value)}.")
+    return value
+
+
+def _object(what: str, value: Any, cls: Any, *required: str) -> dict[str, Any]:
+    """`value`, if it is an object whose keys are fields of the dataclass `cls`."""
+    for key in _typed(what, value, dict):
+        one_of(f"key of the {what}", key, cls.__dataclass_fields__)
+    for key in required:
+        if key not in value:
+            raise InputError(f"The {what} lacks {key!r}.")
+    return dict(value)

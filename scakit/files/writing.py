@@ -1,0 +1,86 @@
+"""Writing that never leaves half a file, and tables in which text stays text."""
+
+import csv
+import io
+import os
+import re
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from scakit.errors import InputError, brief
+
+PathLike = str | os.PathLike[str]
+# Text that a spreadsheet would run. Earlier apostrophes count too, so that the guard can be taken off again.
+_FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
+
+
+def as_path(path: object) -> Path:
+    """A user's path, with ~ expanded."""
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
+        raise InputError(f"Give the path of a file, not {brief(path)}.")
+    return Path(os.path.expanduser(path))
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path, with the same suffix, that takes the place of `path` if the block succeeds.
+
+    Missing folders are made. A failure to write is an `InputError`, and leaves any earlier file as it was.
+    """
+    given = as_path(path)
+    target = Path(os.path.realpath(given))  # write through a link instead of replacing it
+    draft = target.parent / f".{target.stem[:40]}.{os.urandom(6).hex()}{given.suffix}"
+    try:
+        if given.is_dir():
+            raise InputError(f"Cannot write {given}: it is a folder.")
+        if given.exists() and not given.is_file():
+            yield given  # a pipe or a device cannot be replaced
+            return
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"Cannot write {given}: it is read-only.")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write {given}: {error.strerror or error}.") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with atomic(path) as draft:
+        draft.write_bytes(text.encode("utf-8", "backslashreplace"))
+
+
+def guard(cell: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
+    return "'" + cell if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def unguard(text: str) -> str:
+    """Undo `guard`."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def write_rows(rows: Iterable[Sequence[Any]], path: PathLike) -> None:
+    """Write rows as CSV, atomically, with no cell a formula."""
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([guard(cell) for cell in row] for row in rows)
+    text = buffer.getvalue()
+    # Excel needs the byte-order mark to see UTF-8. Plain ASCII goes without, to spare simpler readers.
+    write_text(path, text if text.isascii() else "\ufeff" + text)
+
+
+def write_csv(frame: Any, path: PathLike) -> None:
+    """Write a pandas DataFrame, without its index, as `write_rows` does."""
+    cells = frame.astype(object).where(frame.notna(), None)
+    write_rows([list(frame.columns), *cells.itertuples(index=False, name=None)], path)
