@@ -1,0 +1,23 @@
+"""Figures, widgets and replays. They draw what they are given: no algorithm lives here.
+
+Each name loads on first use, so a figure does not need ipywidgets and a widget does not wait for pyplot.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_NAMES = {
+    "plots": ("plot_history", "plot_plan", "plot_scenario"),
+}
+_MODULE_OF = {name: module for module, names in _NAMES.items() for name in names}
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'scakit.views' has no attribute {name!r}")
+    return getattr(import_module(f"scakit.views.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

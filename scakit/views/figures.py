@@ -1,0 +1,49 @@
+"""Axes and figures in the kit's style. Nothing here changes matplotlib's settings or picks a backend."""
+
+import io
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from scakit.views.style import GRID, INK, MUTED, PAPER, plain
+
+
+class Still(Figure):
+    """A figure that shows itself in a notebook without pyplot, which is not safe in a widget's callback."""
+
+    def __init__(self, width: float = 10.0, height: float = 5.0, **options: Any) -> None:
+        super().__init__(figsize=(width, height), **{"layout": "constrained", "facecolor": PAPER, **options})
+
+    def png(self, dpi: float = 130) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=dpi)
+        return buffer.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.png()
+
+
+def axes(ax: Axes | None = None, width: float = 7.0, height: float = 3.6) -> Axes:
+    """The axes given, or those of a new pyplot figure, with light frames and a grid."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.figure(figsize=(width, height), layout="constrained", facecolor=PAPER).add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[:].set_color(MUTED)
+    ax.tick_params(which="both", color=MUTED, labelcolor=MUTED, labelsize=9)
+    ax.grid(True, color=GRID, linewidth=0.7)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def title(ax: Axes, text: str) -> None:
+    """A heading that may hold a user's text."""
+    ax.set_title(plain(text), loc="left", fontsize=11, color=INK)
+
+
+def thousands() -> FuncFormatter:
+    """Tick labels such as 12,500, with no offset or exponent to add in one's head."""
+    return FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))

@@ -1,0 +1,80 @@
+"""Where a scenario's points lie on a flat picture."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scakit.problem import Scenario
+from scakit.problem.distances import EARTH_RADIUS
+
+MERCATOR_LIMIT = 85.0  # degrees of latitude
+
+
+class Projection:
+    """Flat positions stay as they are. The globe is drawn so that shapes are kept.
+
+    That is Mercator's projection, opened at the widest gap in longitude so that a mission across the
+    antimeridian stays in one piece, or the stereographic one for a mission around a pole.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        positions = np.concatenate([scenario.tasks, scenario.robots])
+        self.kind = "flat"
+        self.unit = scenario.unit
+        # The length of one unit of the picture, or 0 where no one scale holds.
+        self.scale = float(scenario.metric in ("euclidean", "euc_2d", "ceil_2d"))
+        if scenario.on_globe:
+            latitudes, longitudes = positions[:, 1], np.sort(positions[:, 0] % 360)
+            gaps = np.diff(longitudes, append=longitudes[0] + 360)
+            opposite = longitudes[gaps.argmax()] + gaps.max() / 2
+            self.middle = float(opposite % 360 - 180)
+            self.pole = 1.0 if latitudes.mean() > 0 else -1.0
+            towards_pole = self.pole * latitudes
+            polar = towards_pole.max() > MERCATOR_LIMIT and towards_pole.min() > 0
+            self.kind, self.unit = "polar" if polar else "mercator", "m"
+            if np.ptp(latitudes) < 10:
+                stretch = 1.0 if polar else np.cos(np.radians(latitudes.mean()))
+                self.scale = float(np.radians(EARTH_RADIUS) * stretch)
+        self.points = self.forward(positions)  # the tasks, then the starts
+
+    def forward(self, positions: ArrayLike) -> np.ndarray:
+        """From the scenario's coordinates to the picture's."""
+        x, y = np.asarray(positions, dtype=float).reshape(-1, 2).T
+        if self.kind == "mercator":
+            x = (x - self.middle + 180) % 360 - 180 + self.middle
+            y = np.degrees(np.arcsinh(np.tan(np.radians(np.clip(y, -MERCATOR_LIMIT, MERCATOR_LIMIT)))))
+        elif self.kind == "polar":
+            radius, angle = (
+                np.degrees(2 * np.tan(np.radians(90 - self.pole * y) / 2)),
+                np.radians(x - self.middle),
+            )
+            x, y = radius * np.sin(angle), -self.pole * radius * np.cos(angle)
+        return np.column_stack([x, y])
+
+    def back(self, points: ArrayLike) -> np.ndarray:
+        """From the picture's coordinates to the scenario's."""
+        x, y = np.asarray(points, dtype=float).reshape(-1, 2).T
+        if self.kind == "mercator":
+            y = np.degrees(np.arctan(np.sinh(np.radians(y))))
+        elif self.kind == "polar":
+            from_pole = np.degrees(2 * np.arctan(np.radians(np.hypot(x, y)) / 2))
+            x, y = self.middle + np.degrees(np.arctan2(x, -self.pole * y)), self.pole * (90 - from_pole)
+        return np.column_stack([x if self.kind == "flat" else (x + 180) % 360 - 180, y])
+
+    def bounds(self) -> tuple[float, float, float, float]:
+        """Left, bottom, right and top of a box around every point, never flatter than 1 to 4."""
+        low, high = self.points.min(axis=0), self.points.max(axis=0)
+        longest = (high - low).max() or max(1e-6 * np.abs(high).max(), 1.0 if self.kind == "flat" else 0.01)
+        half = np.maximum(high - low, longest / 4) / 2
+        (left, bottom), (right, top) = (low + high) / 2 - half, (low + high) / 2 + half
+        return float(left), float(bottom), float(right), float(top)
+
+
+def fan_out(starts: np.ndarray) -> np.ndarray:
+    """For each start, a shift in badge widths that keeps those at one place apart."""
+    offsets = np.zeros_like(starts)
+    places = np.unique(starts, axis=0, return_inverse=True)[1].ravel()
+    for place in np.flatnonzero(np.bincount(places) > 1):
+        shared = np.flatnonzero(places == place)
+        angles = 2 * np.pi * np.arange(len(shared)) / len(shared)
+        offsets[shared] = max(0.7, len(shared) / 5.5) * np.column_stack([-np.cos(angles), np.sin(angles)])
+    return offsets

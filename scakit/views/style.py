@@ -1,0 +1,75 @@
+"""The colours, shapes and dashes that every figure and widget shares. Colour is never the only cue."""
+
+import re
+from typing import Any
+
+# The first six are from Okabe and Ito's palette for readers without full colour vision.
+COLOURS = (
+    "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9",
+    "#7e57c2", "#8f9a27", "#c2185b", "#9c6b3f", "#13a3b5", "#6b7785",
+)  # fmt: skip
+MARKERS = ("o", "s", "^", "D", "v", "P")  # filled for the first six robots, hollow for the next six
+DASHES: tuple[tuple[float, ...], ...] = ((), (4, 1.5), (1, 1.3), (5, 1.5, 1, 1.5), (8, 2), (2.5, 2.5))
+INK, MUTED, GRID, PAPER = "#1f2328", "#656d76", "#e3e6ea", "#ffffff"
+LEAVES, JOINS = "#c62828", "#1565c0"  # the two cuts; one is a cross, the other a ringed cross
+
+# An algorithm has the same look in every figure.
+_ALGORITHMS = (
+    "sw2",
+    "gibbs",
+    "sw1",
+    "occsa",
+    "reauction",
+    "ocsm",
+    "ssi",
+    "pa",
+    "lbpa",
+    "sa",
+    "lbsa",
+    "exact",
+)
+
+
+def colour(index: int) -> str:
+    """The colour of a robot or a curve. Each further dozen shifts, so that colour and shape pair anew."""
+    return COLOURS[(index + index // len(COLOURS)) % len(COLOURS)]
+
+
+def marker(index: int) -> str:
+    return MARKERS[index % len(MARKERS)]
+
+
+def hollow(index: int) -> bool:
+    return index // len(MARKERS) % 2 == 1
+
+
+def dash(index: int) -> tuple[float, ...]:
+    """Lengths of ink and gap, in line widths."""
+    return DASHES[index % len(DASHES)]
+
+
+def look_of(algorithm: str) -> int:
+    """The index that an algorithm's curves pass to `colour`, `marker`, `dash` or `line_style`."""
+    return _ALGORITHMS.index(algorithm)
+
+
+def line_style(index: int) -> dict[str, Any]:
+    """Keywords for matplotlib's `plot`."""
+    return {"color": colour(index), "linestyle": (0, dash(index)) if dash(index) else "-", "linewidth": 1.8}
+
+
+def shorten(text: str, width: int = 28) -> str:
+    """A user's name on one line, cut to fit a label."""
+    text = re.sub(r"[\s\x00-\x1f\x7f]+", " ", text).strip()
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def plain(text: str, width: int = 200) -> str:
+    """A user's text as a matplotlib label: dollars open no formula, and an underscore hides no legend entry."""
+    text = shorten(text, width).replace("$", r"\$")
+    return " " + text if text.startswith("_") else text
+
+
+def with_unit(label: str, unit: str) -> str:
+    """'Cost (m)', or 'Cost' where the unit is not known."""
+    return f"{label} ({unit})" if unit else label
