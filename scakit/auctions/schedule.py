@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from scakit.errors import InputError, positive, whole_number
+from scakit.errors import InputError, brief, positive, whole_number
 from scakit.problem import Scenario
 from scakit.problem.display import html_table, number
 from scakit.problem.neighbours import spacing
@@ -59,7 +59,9 @@ class Schedule:
     @classmethod
     def constant(cls, temperature: float, steps: int) -> "Schedule":
         """No cooling: the chain samples the Boltzmann law at one temperature."""
-        return cls(positive("temperature", temperature), None, 1.0, whole_number("steps", steps, 0, MAX_STEPS))
+        return cls(
+            positive("temperature", temperature), None, 1.0, whole_number("steps", steps, 0, MAX_STEPS)
+        )
 
     def scaled_to(self, scenario: Scenario, factor: float = 1.0) -> "Schedule":
         """This schedule with the temperatures that it left open taken from the scenario, times `factor`."""
@@ -92,3 +94,12 @@ class Schedule:
         if self.steps is None:
             rows.insert(1, ("Ends below, T_cut", number(self.t_cut) if self.t_cut else f"T0 / {COOLING:g}"))
         return html_table("Annealing schedule", [], rows)
+
+
+def checked_schedule(schedule: Schedule | None, max_steps: int | None = None) -> Schedule:
+    """The user's schedule, or else the default, which cools over `max_steps` where that is given."""
+    if schedule is None:
+        return Schedule(beta=COOLING ** (1 / max_steps), steps=max_steps) if max_steps else Schedule()
+    if not isinstance(schedule, Schedule):
+        raise InputError(f"schedule must be a Schedule, such as Schedule.paper(), not {brief(schedule)}.")
+    return schedule

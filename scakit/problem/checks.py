@@ -15,7 +15,8 @@ def numbers(what: str, values: Any) -> np.ndarray:
     try:
         if np.iscomplexobj(values):
             raise TypeError
-        return np.ma.filled(np.ma.array(values, dtype=float), np.nan)
+        masked = hasattr(values, "filled")  # NumPy would otherwise read the values under the mask
+        return np.array(values.astype(float).filled(np.nan) if masked else values, dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{what} must be numbers, in rows of equal length, not {brief(values)}.") from None
 
@@ -66,10 +67,10 @@ def matrix(values: Any, labels: Sequence[str]) -> np.ndarray:
     size = len(labels)
     if size > MAX_MATRIX_POINTS:
         raise InputError(f"A matrix of {size:,} points is more than the limit of {MAX_MATRIX_POINTS:,}.")
-    array = np.array(numbers("The matrix", values))
+    array = numbers("The matrix", values)
     if array.shape != (size, size):
         raise InputError(
-            f"The matrix has shape {array.shape}, but needs {size} rows and columns: the tasks, then the robots."
+            f"The matrix has shape {array.shape}, but needs {size} rows and columns: tasks, then robots."
         )
     np.fill_diagonal(array, 0.0)
     bad = ~((array >= 0) & (array <= MAX_MAGNITUDE))

@@ -72,7 +72,29 @@ def distance(travel: Travel, a: int, b: int) -> float:
     return np.sqrt(squared) if travel.metric == EUCLIDEAN else from_squared(travel.metric, squared)
 
 
+@inlined
+def leg(travel: Travel, a: int, b: int) -> float:
+    """What it costs to go on from stop a to stop b. The way home is free if the route is open or empty."""
+    if b >= travel.num_tasks and (a == b or not travel.closed):
+        return 0.0
+    return distance(travel, a, b)
+
+
 def between(points: np.ndarray, metric: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """`distance` for whole arrays of point numbers, which broadcast."""
     squared = sum((points[a, axis] - points[b, axis]) ** 2 for axis in range(3))
     return np.where(a == b, 0.0, from_squared(metric, squared))
+
+
+@inlined
+def rank(length: float, per_length: float) -> Any:
+    """A whole number that grows with a length, to seven digits.
+
+    Lengths that differ only by rounding get one rank, so ties stay ties when the map is rescaled.
+    """
+    return np.int64(np.float32(length * per_length).view(np.int32))
+
+
+def ranks(lengths: np.ndarray, per_length: float) -> np.ndarray:
+    """The same seven digits for an array, whose entries may be negative."""
+    return np.minimum(lengths * per_length, 1e38).astype(np.float32)

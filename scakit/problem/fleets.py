@@ -27,7 +27,9 @@ def fleet_speeds(fleet: Sequence[int] | str, num_robots: int | None) -> np.ndarr
     """Speeds for a robot type vector (how many go at 20, 10 and 1 m/s), or for "table3"."""
     if isinstance(fleet, str):
         one_of("fleet", fleet, ["table3"])
-        fleet = TABLE_3[whole_number("num_robots for Table 3", 5 if num_robots is None else num_robots, 2, 10)]
+        fleet = TABLE_3[
+            whole_number("num_robots for Table 3", 5 if num_robots is None else num_robots, 2, 10)
+        ]
     if np.ndim(fleet) != 1 or len(fleet) != len(TYPE_SPEEDS):
         raise InputError("fleet must be three counts, of robots at 20, 10 and 1 m/s, or 'table3'.")
     return np.repeat(TYPE_SPEEDS, [whole_number("A count in fleet", n, 0, MAX_ROBOTS) for n in fleet])

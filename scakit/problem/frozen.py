@@ -14,7 +14,7 @@ def read_only(values: Any, dtype: Any = None) -> np.ndarray:
 
 
 class Frozen:
-    """Base of frozen dataclasses: equal when their fields are, arrays too, and still frozen once unpickled."""
+    """Base of frozen dataclasses: equal if their fields are, arrays too, and still frozen once unpickled."""
 
     __dataclass_fields__: Any
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scakit.problem.distances import ranks
 from scakit.problem.scenario import Scenario
 
 SORT_UP_TO = 400  # tasks; past this a k-d tree is worth its import
@@ -29,9 +30,9 @@ def nearest_tasks(scenario: Scenario, count: int) -> np.ndarray:
     nearest = np.empty((n, count), dtype=np.int64)
     for rows in np.array_split(every, 1 + candidates.size // 2**20):
         tasks, others = rows[:, None], candidates[rows]
-        lengths = two_way(scenario, tasks, others) * scenario.travel.per_length
-        ranks = np.where(others == tasks, np.inf, lengths).astype(np.float32).view(np.int32)  # as `prim.rank`
-        keys = np.partition(ranks.astype(np.int64) << 32 | others, count - 1, axis=1)[:, :count]
+        lengths = np.where(others == tasks, np.inf, two_way(scenario, tasks, others))
+        keys = ranks(lengths, scenario.travel.per_length).view(np.int32).astype(np.int64) << 32 | others
+        keys = np.partition(keys, count - 1, axis=1)[:, :count]
         nearest[rows] = np.sort(keys, axis=1) & 0xFFFFFFFF
     return nearest
 

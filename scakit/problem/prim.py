@@ -1,16 +1,17 @@
 """The constrained Prim bid (Step 2): what a robot says that a set of tasks would cost it."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scakit.compiled import compilable, compiled, inlined
-from scakit.errors import InputError
+from scakit.errors import InputError, brief
 from scakit.problem import checks
 from scakit.problem.display import counted
-from scakit.problem.distances import Travel, distance
-from scakit.problem.plan import Bid, Plan, price
+from scakit.problem.distances import Travel, distance, rank
+from scakit.problem.plan import Bid, Plan, route_cost
 from scakit.problem.scenario import Scenario
 
 TOLERANCE = 1e-11  # costs closer than this share of themselves differ only by rounding
@@ -21,15 +22,6 @@ FAR = 2**63 - 1
 def prim_scratch(num_tasks: int) -> np.ndarray:
     """Working space for `prim_route`. Row 0 takes the tasks in, and row 1 gives the route back."""
     return np.zeros((7, num_tasks + 1), dtype=np.int64)
-
-
-@inlined
-def rank(length: float, per_length: float) -> Any:
-    """A whole number that grows with a length, to seven digits.
-
-    Lengths that differ only by rounding get one rank, so ties stay ties when the map is rescaled.
-    """
-    return np.int64(np.float32(length * per_length).view(np.int32))
 
 
 @compilable
@@ -113,17 +105,24 @@ def lower(cost: float, than: float) -> bool:
 _route = compiled(prim_route)
 
 
-def prim_routes(scenario: Scenario, owners: np.ndarray) -> list[np.ndarray]:
-    """Each robot's constrained Prim route."""
-    scratch, routes = prim_scratch(scenario.num_tasks), []
-    for robot in range(scenario.num_robots):
-        tasks = np.flatnonzero(owners == robot)
-        if len(tasks) > MAX_CLUSTER:
-            raise InputError(f"Robot {robot} has {len(tasks):,} tasks; a bid covers at most {MAX_CLUSTER:,}.")
-        scratch[0, : len(tasks)] = tasks
-        _route(scenario.travel, robot, len(tasks), scratch)
-        routes.append(scratch[1, : len(tasks)].copy())
-    return routes
+def prim_order(scenario: Scenario, robot: int, owners: np.ndarray) -> tuple[int, ...]:
+    """The robot's constrained Prim route through the tasks that `owners` gives it."""
+    tasks = np.flatnonzero(owners == robot)
+    if len(tasks) > MAX_CLUSTER:
+        raise InputError(f"Robot {robot} has {len(tasks):,} tasks; a bid covers at most {MAX_CLUSTER:,}.")
+    scratch = prim_scratch(len(tasks))
+    scratch[0, :-1] = tasks
+    _route(scenario.travel, robot, len(tasks), scratch)
+    return tuple(scratch[1, :-1].tolist())
+
+
+def bid_hook(scenario: Scenario, bid: Bid | None) -> Any:
+    """A user's bid in the form that `prim_bid` calls, or None."""
+    if bid is None:
+        return None
+    if not callable(bid):
+        raise InputError(f"bid must be a function of (robot, route), not {brief(bid)}.")
+    return lambda robot, route: route_cost(scenario, robot, route, bid)
 
 
 def evaluate(scenario: Scenario, owners: ArrayLike, bid: Bid | None = None) -> Plan:
@@ -133,5 +132,9 @@ def evaluate(scenario: Scenario, owners: ArrayLike, bid: Bid | None = None) -> P
     """
     allocation = checks.indices("owners", owners, scenario.num_robots)
     if len(allocation) != scenario.num_tasks:
-        raise InputError(f"Got {counted(len(allocation), 'owner')} for {counted(scenario.num_tasks, 'task')}.")
-    return price(scenario, prim_routes(scenario, allocation), bid)
+        raise InputError(
+            f"Got {counted(len(allocation), 'owner')} for {counted(scenario.num_tasks, 'task')}."
+        )
+    routes = tuple(prim_order(scenario, robot, allocation) for robot in range(scenario.num_robots))
+    cost = bid_hook(scenario, bid) or partial(route_cost, scenario)
+    return Plan(scenario, routes, tuple(cost(robot, route) for robot, route in enumerate(routes)))

@@ -140,7 +140,10 @@ class Scenario(Frozen):
 
     def subset(self, tasks: ArrayLike, robots: ArrayLike) -> "Scenario":
         """The scenario of only these tasks and robots, numbered in the order given."""
-        t, r = checks.indices("tasks", tasks, self.num_tasks), checks.indices("robots", robots, self.num_robots)
+        t, r = (
+            checks.indices("tasks", tasks, self.num_tasks),
+            checks.indices("robots", robots, self.num_robots),
+        )
         points = np.concatenate([t, self.num_tasks + r])
         return self.replace(
             tasks=self.tasks[t],
@@ -202,12 +205,16 @@ class Scenario(Frozen):
         every = np.arange(len(self.points))
         matrix = self.matrix
         if matrix is None:
-            matrix = self.distances(every[:, None], every) if len(every) <= TABULATE_UP_TO else np.empty((0, 0))
+            matrix = (
+                self.distances(every[:, None], every) if len(every) <= TABULATE_UP_TO else np.empty((0, 0))
+            )
         # Dividing by pi keeps the round distances of a hand-made map away from rounding boundaries.
         per_length = 1 / np.pi / (float(self.distances(every[-1], every).mean()) or 1.0)
         matrix.flags.writeable = False
         metric, minmax = METRICS.index(self.metric), self.objective == "minmax"
-        return Travel(matrix, self.points, metric, self.speeds, self.num_tasks, self.closed, minmax, per_length)
+        return Travel(
+            matrix, self.points, metric, self.speeds, self.num_tasks, self.closed, minmax, per_length
+        )
 
     def __repr__(self) -> str:
         return f"<Scenario {self._summary()}>"

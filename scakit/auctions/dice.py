@@ -1,0 +1,31 @@
+"""Random numbers for compiled loops: xoshiro256+ (Blackman and Vigna).
+
+Its whole state is one small array. So a run can be copied and replayed like any other array, and a seed
+gives the same numbers in every process, compiled or not.
+"""
+
+import numpy as np
+
+from scakit.compiled import inlined
+
+
+def new_dice(seed: int) -> np.ndarray:
+    return np.random.SeedSequence(seed).generate_state(4, np.uint64)
+
+
+@inlined
+def uniform(dice: np.ndarray) -> float:
+    """A number in [0, 1)."""
+    a, b, c, d = dice[0], dice[1], dice[2], dice[3]
+    # Only the top bits are added, since NumPy warns of an overflow when this runs as plain Python.
+    bits = (np.int64(a >> np.uint64(11)) + np.int64(d >> np.uint64(11))) & (2**53 - 1)
+    c, d = c ^ a, d ^ b
+    dice[0], dice[1] = a ^ d, b ^ c
+    dice[2], dice[3] = c ^ b << np.uint64(17), d << np.uint64(45) | d >> np.uint64(19)
+    return bits * 2.0**-53
+
+
+@inlined
+def below(dice: np.ndarray, count: int) -> int:
+    """One of 0, ..., count - 1."""
+    return int(uniform(dice) * count)

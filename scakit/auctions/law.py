@@ -1,0 +1,126 @@
+"""The exact laws of an SCA on a scenario small enough to list every allocation.
+
+Allocations are numbered as `allocations` lists them: the owners, read as the digits of a number.
+"""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from scakit.auctions import cuts
+from scakit.auctions.catalogue import SCAS, check_call
+from scakit.auctions.loop import LOG, Rules, State, Work, edges_of_pair, weigh
+from scakit.auctions.sca import Sca
+from scakit.auctions.tracing import MAX_TRACE_STEPS
+from scakit.compiled import compiled, uncompiled
+from scakit.errors import InputError, one_of, positive, whole_number
+from scakit.problem import Scenario, evaluate
+from scakit.problem.distances import Travel
+from scakit.problem.plan import Bid
+
+MAX_ALLOCATIONS = 2_500
+MAX_EDGES = 16  # every way of turning them on is tried
+
+
+def allocations(scenario: Scenario) -> np.ndarray:
+    """Every allocation, one owners[task] to a row."""
+    n, k = scenario.num_tasks, scenario.num_robots
+    if k ** min(n, 64) > MAX_ALLOCATIONS:
+        raise InputError(f"{k} robots and {n} tasks make more than {MAX_ALLOCATIONS:,} allocations to list.")
+    return np.array(list(product(range(k), repeat=n)), dtype=np.int64).reshape(k**n, n)
+
+
+def costs(scenario: Scenario, bid: Bid | None = None) -> np.ndarray:
+    """The global cost of each allocation."""
+    return np.array([evaluate(scenario, owners, bid).cost for owners in allocations(scenario)])
+
+
+def boltzmann(scenario: Scenario, temperature: float, bid: Bid | None = None) -> np.ndarray:
+    """The law that the chain should sample: each allocation in proportion to exp(-C / T)."""
+    cost = costs(scenario, bid)
+    weights = np.exp((cost.min() - cost) / positive("temperature", temperature))
+    return weights / weights.sum()
+
+
+def transition_matrix(scenario: Scenario, algorithm: str, temperature: float, **options: Any) -> np.ndarray:
+    """matrix[a, b] = the exact chance that one step leads from allocation a to b."""
+    states, sca = allocations(scenario), _sca(scenario, algorithm, 0, options)
+    n = scenario.num_tasks
+    num_edges = n * (n - 1) // 2 if sca.rules.complete_graph else len(sca.rules.graph.ends)
+    if num_edges > MAX_EDGES:
+        raise InputError(f"An exact matrix takes at most {MAX_EDGES} edges, but this graph has {num_edges}.")
+    matrix, log = np.zeros((len(states), len(states))), np.zeros(1, LOG)
+    log["temperature"] = positive("temperature", temperature)
+    add = uncompiled(add_moves) if sca.bid else add_moves
+    for owners, chances in zip(states, matrix, strict=True):
+        sca.state.owners[:], sca.state.costs[:] = owners, evaluate(scenario, owners, sca.bid).robot_costs
+        add(scenario.travel, sca.rules, sca.state, sca.work, log, chances, sca.own_bid)
+    return matrix + np.diag(np.maximum(1 - matrix.sum(axis=1), 0))  # all else is a rejection or a stay
+
+
+@compiled
+def add_moves(
+    travel: Travel, rules: Rules, state: State, work: Work, log: np.ndarray, chances: np.ndarray, own_bid: Any
+) -> None:
+    """Go through every pair, every way of turning edges on and every choice, as the loop would."""
+    owners, edges, labels, row, k = state.owners, work.edges, work.labels, log[0], len(state.costs)
+    for pair in range(k * (k - 1)):
+        s, t = cuts.pick_pair(k, (pair % k + 0.5) / k, (pair // k + 0.5) / (k - 1))
+        count = edges_of_pair(travel, rules, owners, s, t, work)
+        row["s"], row["t"], row["num_edges"] = s, t, count
+        for pattern in range(1 << count):
+            chance = 1 / (k * (k - 1))
+            for i in range(count):
+                edges.on[i] = pattern >> i & 1
+                chance *= edges.p[i] if edges.on[i] else 1 - edges.p[i]
+            if chance == 0:
+                continue
+            cuts.find_components(edges, count, labels)
+            of_s, of_t = (
+                cuts.count_components(owners, labels, s, s),
+                cuts.count_components(owners, labels, t, t),
+            )
+            for transfer in (True, False):
+                share = rules.transfer_share if transfer else 1 - rules.transfer_share
+                us, vs = (of_s + of_t, 1) if transfer else (of_s, of_t)
+                for choice in range(us * vs):
+                    u, v = (choice % us + 0.5) / us, (choice // us + 0.5) / vs
+                    row["first"], row["second"] = cuts.propose(owners, labels, s, t, transfer, u, v)
+                    weigh(travel, rules, state, work, row, own_bid)
+                    target = 0
+                    for task in range(len(owners)):
+                        target = target * k + work.proposed[task]
+                    chances[target] += chance * share / (us * vs) * row["probability"]
+
+
+def stationary(matrix: np.ndarray) -> np.ndarray:
+    """The long-run law of a transition matrix, from a uniform start where the start matters."""
+    power = (matrix + np.eye(len(matrix))) / 2  # the same law, and never periodic
+    for _ in range(64):  # squaring subtracts nothing, so even tiny chances stay accurate
+        before, power = power, power @ power
+        power /= power.sum(axis=1, keepdims=True)
+        if np.allclose(power, power[0], rtol=1e-13, atol=1e-300) or np.array_equal(before, power):
+            break
+    return power.mean(axis=0)
+
+
+def visits(
+    scenario: Scenario, algorithm: str, temperature: float, steps: int, seed: int = 0, **options: Any
+) -> np.ndarray:
+    """The number of the allocation after each step of the compiled loop, at one temperature."""
+    allocations(scenario)
+    sca = _sca(scenario, algorithm, seed, options)
+    numbers = np.empty(whole_number("steps", steps, 0, 10 * MAX_TRACE_STEPS), dtype=np.int64)
+    temperature = positive("temperature", temperature)
+    for first in range(0, len(numbers), 20_000):
+        part = numbers[first : first + 20_000]
+        owners = np.empty((len(part), scenario.num_tasks), dtype=np.int64)
+        sca.advance(np.full(len(part), temperature), owners)
+        part[:] = owners @ scenario.num_robots ** np.arange(scenario.num_tasks)[::-1]
+    return numbers
+
+
+def _sca(scenario: Scenario, algorithm: str, seed: int, options: dict[str, Any]) -> Sca:
+    one_of("SCA", algorithm, SCAS)
+    return Sca(scenario, algorithm, whole_number("seed", seed), **check_call(scenario, algorithm, options))
