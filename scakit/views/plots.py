@@ -14,8 +14,8 @@ from scakit.problem.display import counted, number
 from scakit.views import style
 from scakit.views.figures import axes, thousands, title
 from scakit.views.projection import Projection, fan_out
+from scakit.views.scenes import LABEL_UP_TO, MATRIX_NOTE, short_names
 
-LABEL_UP_TO = 30  # tasks; more names than this hide the map
 LEGEND_UP_TO = 24  # robots
 
 
@@ -114,7 +114,7 @@ class Paper:
         ax, projection = self.ax, self.projection
         ax.locator_params(nbins=5)
         if self.scenario.matrix is not None:
-            ax.set(xticks=[], yticks=[], xlabel="Costs come from a matrix; the map is only a guide")
+            ax.set(xticks=[], yticks=[], xlabel=MATRIX_NOTE)
         elif projection.kind == "polar":
             ax.set(
                 xticks=[],
@@ -168,11 +168,9 @@ class Paper:
     def task_names(self, wanted: bool | None) -> None:
         scenario = self.scenario
         if wanted or (wanted is None and scenario.num_tasks <= LABEL_UP_TO):
-            for name, point in zip(
-                scenario.task_names or range(scenario.num_tasks), self.points, strict=False
-            ):
+            for name, point in zip(short_names(scenario), self.points, strict=False):
                 self.ax.annotate(
-                    style.plain(str(name), 18), point, (5, 4), textcoords="offset points", fontsize=8,
+                    style.plain(name), point, (5, 4), textcoords="offset points", fontsize=8,
                     color=style.MUTED, zorder=5,
                 )  # fmt: skip
 

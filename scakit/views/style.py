@@ -65,7 +65,7 @@ def shorten(text: str, width: int = 28) -> str:
 
 
 def plain(text: str, width: int = 200) -> str:
-    """A user's text as a matplotlib label: dollars open no formula, and an underscore hides no legend entry."""
+    """A user's text for matplotlib, where dollars open a formula and an underscore hides a legend entry."""
     text = shorten(text, width).replace("$", r"\$")
     return " " + text if text.startswith("_") else text
 

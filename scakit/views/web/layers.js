@@ -1,0 +1,151 @@
+// One function for each layer of a map. `pen` holds the atlas, each point's pixel (`at`), each task's
+// owner and the size of a task. scenes.py says what a scene holds.
+import { clamp, fixed, roundDown, svg, tickText, tinted } from "./dom.js";
+import { circle, cross } from "./marks.js";
+
+export const segments = (pen, edges) => edges.map(([a, b]) => `M${pen.at[a]}L${pen.at[b]}`).join("");
+const dots = (pen, tasks) => tasks.map((task) => `M${pen.at[task]}h0`).join("");
+const middle = (pen, a, b) => [0, 1].map((axis) => (pen.at[a][axis] + pen.at[b][axis]) / 2);
+const inColour = (pen, robot) => (robot < 0 ? "" : `color:${tinted(pen.atlas.robots[robot].colour)};`);
+
+function byOwner(pen, rows) {
+  const groups = new Map();
+  for (const row of rows ?? []) {
+    const robot = pen.owners[row[0]];
+    groups.has(robot) ? groups.get(robot).push(row) : groups.set(robot, [row]);
+  }
+  return [...groups];
+}
+
+export function routeLayer(pen, scene) {
+  const line = (name, robot, route) => {
+    const start = pen.atlas.tasks + robot;
+    const stops = [start, ...route, ...(pen.atlas.closed ? [start] : [])];
+    const d = `M${stops.map((stop) => pen.at[stop]).join("L")}`;
+    return svg("path", { class: name + pen.fade(robot), d, style: inColour(pen, robot), "data-robot": robot });
+  };
+  const old = scene.old ? (scene.rerouted ?? []).map(([robot]) => line("sk-old", robot, scene.routes[robot])) : [];
+  return scene.graph ? [] : [...old, ...pen.routes.map((route, robot) => line("sk-route", robot, route))];
+}
+
+// A thick round stroke along the links of a component reads as one body around its tasks.
+export function groupLayer(pen, scene) {
+  const body = (tasks) => {
+    const inside = new Set(tasks);
+    return dots(pen, tasks) + segments(pen, (scene.links ?? []).filter(([a, b]) => inside.has(a) && inside.has(b)));
+  };
+  const width = 2 * pen.size + clamp(1.9 * pen.size, 6, 13);
+  const blob = (name, tasks, extra = 0) =>
+    svg("path", { class: name, d: body(tasks), style: `${inColour(pen, pen.owners[tasks[0]])}stroke-width:${width + extra}` });
+  const chosen = scene.chosen ?? [];
+  return [
+    ...byOwner(pen, scene.groups).map(([, groups]) => blob(`sk-group${chosen.length ? " sk-passed" : ""}`, groups.flat())),
+    ...chosen.flatMap((tasks) => [blob("sk-rim", tasks, 6), blob("sk-chosen", tasks, 2.5)]),
+  ];
+}
+
+export function edgeLayer(pen, scene) {
+  if (!scene.graph) return [];
+  const lines = (name, edges) =>
+    byOwner(pen, edges).map(([robot, own]) => svg("path", { class: name, d: segments(pen, own), style: inColour(pen, robot) }));
+  const between = svg("path", { class: "sk-between", d: segments(pen, scene.between ?? []) });
+  return [between, ...lines("sk-off", scene.off), ...lines("sk-on", scene.links)];
+}
+
+export function cutLayer(pen, scene) {
+  const r = fixed(clamp(0.8 * pen.size, 3, 5));
+  return ["leaves", "joins"].flatMap((side) =>
+    (scene[side] ?? []).map(([a, b]) => {
+      const [x, y] = middle(pen, a, b);
+      const mark = cross(x, y, side === "joins" ? fixed(0.7 * r) : r);
+      return svg(
+        "g",
+        { class: `sk-${side}`, "data-cut": `${a}-${b}` },
+        svg("path", { d: segments(pen, [[a, b]]) }),
+        svg("path", side === "joins" ? { class: "sk-ring", d: circle(x, y, fixed(1.6 * r)) } : { class: "sk-halo", d: mark }),
+        svg("path", { class: "sk-cross", d: mark }),
+      );
+    }),
+  );
+}
+
+export const badgePixel = (pen, robot) =>
+  pen.at[pen.atlas.tasks + robot].map((value, axis) => fixed(value + (axis ? -21 : 21) * pen.atlas.robots[robot].offset[axis]));
+
+export function startLayer(pen) {
+  return pen.atlas.robots.map((_, robot) =>
+    svg(
+      "g",
+      { class: `sk-start${pen.fade(robot)}`, transform: `translate(${badgePixel(pen, robot)})`, style: inColour(pen, robot), "data-robot": robot },
+      svg("rect", { x: -10, y: -10, width: 20, height: 20, rx: 5 }),
+      svg("text", {}, String(robot)),
+    ),
+  );
+}
+
+// Labels go, one by one, to the nearest spot where they hide least.
+export function labelLayer(pen, scene) {
+  const cuts = ["leaves", "joins"].flatMap((side) => (scene[side] ?? []).map(([a, b, text]) => ({ side, text, a, b })));
+  const tags = scene.tags ?? [];
+  const numbered = pen.atlas.labels;
+  if (!cuts.length && !tags.length && !numbered.length) return [];
+  const taken = [
+    ...pen.owners.map((robot, task) => [...pen.at[task], pen.size + 1, pen.size + 1, pen.fade(robot) ? 0.05 : 1]),
+    ...pen.atlas.robots.map((_, robot) => [...badgePixel(pen, robot), 12, 12, 2]),
+    ...cuts.map(({ a, b }) => [...middle(pen, a, b), 7, 7, 2]),
+  ];
+  const place = ([x, y], w, h, gaps) => {
+    let best = { hidden: Infinity };
+    for (const gap of gaps) {
+      for (const [dx, dy] of [[0, -1], [1, 0], [0, 1], [-1, 0], [0.8, -0.8], [-0.8, -0.8], [0.8, 0.8], [-0.8, 0.8]]) {
+        const spot = [clamp(x + dx * (w + gap), w + 2, pen.width - w - 2), clamp(y + dy * (h + gap), h + 2, pen.height - h - 2)];
+        let hidden = 0;
+        for (const [u, v, uw, vh, weight] of taken) {
+          if (Math.abs(u - spot[0]) < w + uw && Math.abs(v - spot[1]) < h + vh) hidden += weight;
+        }
+        if (hidden < best.hidden) best = { hidden, spot: spot.map(fixed) };
+      }
+    }
+    return best;
+  };
+  const seen = ([x, y]) => x > 0 && y > 0 && x < pen.width && y < pen.height;
+  // A label that would hide something is left out: the same numbers stand beside the map.
+  const small = (name, text, pixel, gap, most) => {
+    if (!text || !seen(pixel)) return [];
+    const w = 3.3 * text.length + 1;
+    const { spot, hidden } = place(pixel, w, 6, [gap]);
+    if (hidden >= most) return [];
+    taken.push([...spot, w, 6, 2]);
+    return svg("text", { class: name, x: spot[0], y: spot[1] }, text);
+  };
+  const tag = ([point, robot, text]) => {
+    const pixel = point < pen.atlas.tasks ? pen.at[point] : badgePixel(pen, point - pen.atlas.tasks);
+    const w = 3.5 * text.length + 8;
+    const { spot } = place(pixel, w, 10, [pen.size + 12, pen.size + 26, pen.size + 44, pen.size + 64]);
+    taken.push([...spot, w, 10, 9]);
+    return svg(
+      "g",
+      { class: "sk-tag", style: inColour(pen, robot) },
+      svg("path", { d: `M${pixel}L${spot}` }),
+      svg("rect", { x: spot[0] - w, y: spot[1] - 10, width: 2 * w, height: 20, rx: 10 }),
+      svg("text", { x: spot[0], y: spot[1] }, text),
+    );
+  };
+  return [
+    ...cuts.flatMap(({ side, text, a, b }) => small(`sk-factor sk-${side}`, text, middle(pen, a, b), 8, 1)),
+    ...numbered.flatMap((name, task) => small(`sk-name${pen.fade(pen.owners[task])}`, name, pen.at[task], pen.size + 3, 9)),
+    ...tags.filter(([point]) => seen(pen.at[point])).map(tag),
+  ];
+}
+
+export function scaleLayer(pen) {
+  const { scale, unit, note } = pen.atlas;
+  const [x, y] = [pen.width - 8, pen.height - 7];
+  if (!scale) return note ? [svg("text", { class: "sk-scale", x, y }, note)] : [];
+  const length = roundDown((80 * scale) / pen.pixels);
+  const width = fixed((length * pen.pixels) / scale);
+  return [
+    svg("path", { class: "sk-bar", d: `M${x} ${y - 7}v4h${-width}v-4` }),
+    svg("text", { class: "sk-scale", x: x - width - 5, y }, `${tickText(length)} ${unit}`),
+  ];
+}

@@ -1,0 +1,158 @@
+// The live map: draws an atlas (a scenario's points) and a scene (what is happening on them).
+import { clamp, fixed, html, part, svg, tinted, whenSized } from "./dom.js";
+import { SHAPES, SIGNS, keyed, robotSign } from "./marks.js";
+import { badgePixel, cutLayer, edgeLayer, groupLayer, labelLayer, routeLayer, scaleLayer, startLayer } from "./layers.js";
+import { Hands } from "./hands.js";
+
+const MARGIN = 24; // pixels around the outermost points
+const GLIDE = 380; // milliseconds for the camera to move
+const KEY = { on: "on", off: "off", between: "between robots", groups: "component", old: "old route", leaves: "cut it leaves", joins: "cut it joins" };
+
+export class MapView {
+  // `send` hears of the user's clicks and drags. `linked` lists the maps that share zoom and pointer.
+  constructor({ send = null, linked = [], legend = true } = {}) {
+    const names = ["groups", "routes", "edges", "cuts", "tasks", "labels", "starts", "scale", "pointer"];
+    this.layers = Object.fromEntries(names.map((name) => [name, svg("g", { "data-layer": name })]));
+    this.canvas = svg("svg", { "aria-hidden": "true" }, Object.values(this.layers));
+    this.stamp = html("div", { class: "sk-stamp" });
+    this.tip = html("div", { class: "sk-tip", role: "status" });
+    const about = { class: "sk-paper", tabindex: 0, role: "application", "aria-label": "Map. Arrow keys visit its parts; + and − zoom." };
+    this.paper = html("div", about, this.canvas, this.stamp, this.tip);
+    this.key = legend ? html("div", { class: "sk-key" }) : null;
+    this.el = part(send ? "scakit-map sk-editable" : "scakit-map", this.paper, this.key);
+    this.linked = linked;
+    linked.push(this);
+    this.hands = new Hands(this, send);
+    this.close = whenSized(this.paper, (width, height) => {
+      this.box = { width, height };
+      this.aim(false);
+    });
+  }
+
+  show(atlas, scene) {
+    if (atlas !== this.atlas) {
+      if (String(atlas.bounds) !== String(this.atlas?.bounds)) this.steered = this.camera = null;
+      this.atlas = atlas;
+      this.marks = Array.from({ length: atlas.tasks }, (_, task) => ({ node: svg("path", { "data-task": task }) }));
+      this.layers.tasks.replaceChildren(...this.marks.map(({ node }) => node));
+      this.keyShown = null;
+    }
+    this.scene = scene;
+    this.stamp.textContent = scene.stamp?.text ?? "";
+    this.stamp.dataset.kind = scene.stamp?.kind ?? "";
+    this.hands.answered();
+    if (this.key) this.drawKey();
+    this.aim(true);
+  }
+
+  // A camera is the point in the middle of the picture and a magnification.
+  wanted() {
+    const [left, bottom, right, top] = this.atlas.bounds;
+    const { width, height } = this.box;
+    this.fit = Math.max(Math.min((width - 2 * MARGIN) / (right - left), (height - 2 * MARGIN) / (top - bottom)), 1e-300);
+    const whole = { x: (left + right) / 2, y: (bottom + top) / 2, zoom: 1 };
+    if (this.steered || !this.scene.view?.length) return this.steered ?? whole;
+    const [xs, ys] = [0, 1].map((axis) => this.scene.view.map((point) => this.atlas.points[point][axis]));
+    const [x0, x1, y0, y1] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
+    const room = Math.min((width - 130) / (x1 - x0), (height - 110) / (y1 - y0)) / this.fit;
+    const zoom = Math.min(room, Math.sqrt(this.atlas.tasks) / 4);
+    return zoom > 1.25 ? { x: (x0 + x1) / 2, y: (y0 + y1) / 2, zoom } : whole;
+  }
+
+  aim(glide) {
+    if (!this.box || !this.scene) return;
+    cancelAnimationFrame(this.gliding);
+    const [from, to, began] = [this.camera, this.wanted(), performance.now()];
+    const still = !glide || !from || ["x", "y", "zoom"].every((name) => from[name] === to[name]);
+    const jump = still || this.scene.hurried || matchMedia("(prefers-reduced-motion: reduce)").matches;
+    const move = () => {
+      const time = jump ? 1 : clamp((performance.now() - began) / GLIDE, 0, 1);
+      const mix = (a, b) => a + (b - a) * time * time * (3 - 2 * time);
+      this.camera = time === 1 ? to : { x: mix(from.x, to.x), y: mix(from.y, to.y), zoom: 1 / mix(1 / from.zoom, 1 / to.zoom) };
+      this.draw(time < 1);
+      if (time < 1) this.gliding = requestAnimationFrame(move);
+    };
+    move();
+  }
+
+  // The user's own camera, or null to hand it back to the scene.
+  steer(camera) {
+    for (const map of this.linked) {
+      map.steered = camera;
+      map.aim(false);
+    }
+  }
+
+  toPixel([x, y]) {
+    const { camera, box } = this;
+    return [fixed(box.width / 2 + (x - camera.x) * this.fit * camera.zoom), fixed(box.height / 2 - (y - camera.y) * this.fit * camera.zoom)];
+  }
+
+  toPoint([u, v]) {
+    const { camera, box } = this;
+    return [camera.x + (u - box.width / 2) / this.fit / camera.zoom, camera.y - (v - box.height / 2) / this.fit / camera.zoom];
+  }
+
+  draw(moving = false) {
+    const { atlas, scene, box, camera } = this;
+    const routes = atlas.robots.map((_, robot) => scene.routes?.[robot] ?? []);
+    for (const [robot, route] of scene.rerouted ?? []) routes[robot] = route;
+    const owners = new Array(atlas.tasks).fill(-1);
+    routes.forEach((route, robot) => route.forEach((task) => (owners[task] = robot)));
+    const gap = (Math.min(box.width, box.height) * camera.zoom) / Math.sqrt(atlas.tasks + 1);
+    const size = fixed(clamp(gap / 7, 1.5, 6.5));
+    const at = atlas.points.map((point, index) => this.toPixel(this.hands.dragged(index) ?? point));
+    const fade = (robot) => (scene.focus && !scene.focus.includes(robot) ? " sk-faded" : "");
+    const pen = (this.pen = { atlas, routes, owners, size, at, fade, pixels: this.fit * camera.zoom, ...box });
+    this.canvas.style.setProperty("--line", `${fixed(clamp(size / 2.4, 0.8, 2.2))}px`);
+    const layers = { groups: groupLayer, routes: routeLayer, edges: edgeLayer, cuts: cutLayer, starts: startLayer, scale: scaleLayer };
+    for (const [name, layer] of Object.entries(layers)) this.layers[name].replaceChildren(...layer(pen, scene));
+    this.layers.labels.replaceChildren(...(moving ? [] : labelLayer(pen, scene)));
+    this.el.toggleAttribute("data-moving", moving);
+    this.drawTasks(pen);
+    this.hands.redraw();
+  }
+
+  // Few tasks change from one frame to the next, so only those are touched.
+  drawTasks({ atlas, owners, at, size, fade }) {
+    this.marks.forEach((mark, task) => {
+      const robot = atlas.robots[owners[task]];
+      const look = `${owners[task]} ${at[task]} ${size}${fade(owners[task])}`;
+      if (look === mark.look) return;
+      mark.look = look;
+      mark.node.setAttribute("d", SHAPES[robot?.marker ?? "o"](...at[task], size));
+      mark.node.setAttribute("class", `sk-task${robot?.hollow ? " sk-hollow" : ""}${fade(owners[task])}`);
+      mark.node.style.color = robot ? tinted(robot.colour) : "var(--muted)";
+      mark.node.dataset.robot = owners[task];
+    });
+  }
+
+  drawKey() {
+    const { scene, atlas } = this;
+    const present = { ...scene, on: scene.graph && scene.off, off: scene.graph && scene.off };
+    const signs = Object.keys(KEY).filter((name) => present[name]);
+    if (String(signs) === this.keyShown) return;
+    this.keyShown = String(signs);
+    const robots = atlas.robots.slice(0, 24).map((robot) => keyed(robotSign(robot), robot.key));
+    this.key.replaceChildren(
+      html("div", {}, html("span", {}, "Robots"), robots),
+      html("div", {}, signs.map((name) => keyed(SIGNS[name](), KEY[name]))),
+    );
+  }
+
+  // Everything that can be pointed at, with its pixel.
+  targets() {
+    const { atlas, scene, pen } = this;
+    return [
+      ...atlas.robots.map((robot, index) => ({ kind: "robot", index, at: badgePixel(pen, index), tip: robot.tip })),
+      ...pen.owners.map((robot, index) => {
+        const tip = robot < 0 ? atlas.tips[index] : `${atlas.tips[index]}, held by ${atlas.robots[robot].name}`;
+        return { kind: "task", index, at: pen.at[index], tip };
+      }),
+      ...(scene.handles ?? []).map(([a, b, tip], index) => {
+        const ends = [pen.at[a], pen.at[b]];
+        return { kind: "edge", index, ends, at: [0, 1].map((axis) => (ends[0][axis] + ends[1][axis]) / 2), tip };
+      }),
+    ];
+  }
+}

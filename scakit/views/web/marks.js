@@ -1,0 +1,47 @@
+// The signs on a map, as SVG paths, and the same signs in small for keys.
+import { fixed, html, svg, tinted } from "./dom.js";
+
+const polygon = (corners) => (x, y, r) =>
+  `M${corners.map(([a, b]) => `${fixed(x + a * r)} ${fixed(y + b * r)}`).join("L")}Z`;
+
+export const circle = (x, y, r) => `M${fixed(x - r)} ${fixed(y)}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0Z`;
+
+export const cross = (x, y, r) =>
+  `M${fixed(x - r)} ${fixed(y - r)}l${2 * r} ${2 * r}M${fixed(x - r)} ${fixed(y + r)}l${2 * r} ${-2 * r}`;
+
+const ARM = [[-0.45, -1.2], [0.45, -1.2], [0.45, -0.45]];
+const turned = (corners) => corners.map(([a, b]) => [-b, a]);
+
+// By matplotlib's names, so that a robot looks the same in a still.
+export const SHAPES = {
+  o: circle,
+  s: polygon([[-0.9, -0.9], [0.9, -0.9], [0.9, 0.9], [-0.9, 0.9]]),
+  "^": polygon([[0, -1.3], [1.2, 0.85], [-1.2, 0.85]]),
+  D: polygon([[0, -1.3], [1.15, 0], [0, 1.3], [-1.15, 0]]),
+  v: polygon([[0, 1.3], [1.2, -0.85], [-1.2, -0.85]]),
+  P: polygon([ARM, turned(ARM), turned(turned(ARM)), turned(turned(turned(ARM)))].flat()),
+};
+
+const sign = (...children) => svg("svg", { class: "sk-sign", viewBox: "0 0 24 16", "aria-hidden": "true" }, children);
+const stroke = (name, d = "M1 8H23") => svg("path", { class: name, d });
+
+export const SIGNS = {
+  on: () => sign(stroke("sk-on")),
+  off: () => sign(stroke("sk-off")),
+  between: () => sign(stroke("sk-between")),
+  groups: () => sign(stroke("sk-group sk-small", "M7 8H17")),
+  chosen: () => sign(svg("rect", { class: "sk-outline", x: 2, y: 2, width: 20, height: 12, rx: 6 })),
+  old: () => sign(stroke("sk-old")),
+  leaves: () => sign(stroke("sk-leaves"), stroke("sk-leaves sk-cross", cross(12, 8, 4))),
+  joins: () => sign(stroke("sk-joins"), stroke("sk-joins sk-ring", circle(12, 8, 6.5)), stroke("sk-joins sk-cross", cross(12, 8, 2.8))),
+};
+
+export function robotSign({ colour, marker, hollow }) {
+  const shape = svg("path", { class: `sk-task${hollow ? " sk-hollow" : ""}`, d: SHAPES[marker](12, 8, 4.5) });
+  const node = sign(shape);
+  node.setAttribute("viewBox", "5 0 14 16");
+  node.style.cssText = `color:${tinted(colour)};width:14px`;
+  return node;
+}
+
+export const keyed = (icon, text) => html("span", { class: "sk-keyed" }, icon, text);
