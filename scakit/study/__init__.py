@@ -1,0 +1,18 @@
+"""Grids of runs, their store and their metrics."""
+
+from scakit.study.design import Study, grid
+from scakit.study.metrics import estimates, mci, mean_interval, paired, paired_difference, summary
+from scakit.study.runner import run, stream
+
+__all__ = [
+    "Study",
+    "estimates",
+    "grid",
+    "mci",
+    "mean_interval",
+    "paired",
+    "paired_difference",
+    "run",
+    "stream",
+    "summary",
+]

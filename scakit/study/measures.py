@@ -1,0 +1,93 @@
+"""One run of a study, and the numbers that are kept of it."""
+
+import time
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from scakit.auctions import ALGORITHMS, SCAS, polish, solve
+from scakit.auctions.greedy import cheapest_greedy
+from scakit.errors import flag, one_of
+from scakit.problem import Plan, Scenario
+from scakit.study.design import Case, Method
+
+Measures = dict[str, Any]
+FROM_GREEDY = (*SCAS, "occsa", "ocsm")
+COUNTS = ("steps", "cycles", "bids", "messages")
+
+
+class Instance:
+    """A scenario, with the work that all runs on it share."""
+
+    def __init__(self, case: Case, seed: int) -> None:
+        self.seed = seed
+        self.scenario = case.scenario(seed)
+
+    @cached_property
+    def greedy(self) -> tuple[Plan, float]:
+        """The best greedy auction's plan, and the CPU time that it took to find."""
+        started = time.thread_time()
+        return cheapest_greedy(self.scenario)[1], time.thread_time() - started
+
+
+def measure(instance: Instance, method: Method, seed: int) -> Measures:
+    """Run a method. `seconds` is the CPU time of the run alone, without the polish."""
+    if method.algorithm in OTHERS:
+        return OTHERS[method.algorithm](instance, seed, **method.options)
+    (greedy, greedy_seconds), options = instance.greedy, dict(method.options)
+    polished = flag("polish", options.pop("polish", False))
+    started = time.thread_time()
+    if method.algorithm in FROM_GREEDY and not options.keys() & {"start", "bid"}:
+        options["start"], started = greedy, started - greedy_seconds  # what it would find for itself
+    result = solve(instance.scenario, method.algorithm, seed=seed, progress=False, **options)
+    seconds = time.thread_time() - started
+    if result.stopped == "interrupted":
+        raise KeyboardInterrupt
+    found: Measures = {"cost": result.cost, "greedy_cost": greedy.cost}
+    if polished:
+        found["polished_cost"] = polish(result).cost
+    found |= {name: int(getattr(result, name)) for name in COUNTS}
+    found |= {"acceptance_rate": result.acceptance_rate, "mean_component_size": result.mean_component_size}
+    largest = max(np.flatnonzero(result.component_sizes), default=0)
+    return found | {"largest_component": int(largest), "seconds": seconds}
+
+
+def rehearse(method: Method) -> None:
+    """Check a method's options and load its machine code, so that no run is timed with that wait in it."""
+    one_of("algorithm", method.algorithm, [*ALGORITHMS, *OTHERS])
+    options = {name: value for name, value in method.options.items() if name not in ("start", "bid")}
+    if method.algorithm in ALGORITHMS:
+        options["max_steps"] = 2
+    measure(Instance(Case.of({"num_tasks": 6, "num_robots": 2}), 0), Method(method.algorithm, options, {}), 0)
+
+
+def lower_bound(scenario: Scenario) -> float:
+    """A cost that no plan can beat.
+
+    Routes join every task to a start, so together they are no shorter than the least forest that does.
+    """
+    tasks = np.arange(scenario.num_tasks)
+
+    def reach(point: int) -> np.ndarray:
+        return np.minimum(scenario.distances(point, tasks), scenario.distances(tasks, point))
+
+    gaps = np.min([reach(scenario.num_tasks + robot) for robot in range(scenario.num_robots)], axis=0)
+    length = 0.0
+    while len(tasks):
+        nearest = int(gaps.argmin())
+        length, joined = length + float(gaps[nearest]), tasks[nearest]
+        tasks, gaps = np.delete(tasks, nearest), np.delete(gaps, nearest)
+        gaps = np.minimum(gaps, reach(joined))
+    return length / float(scenario.speeds.sum() if scenario.objective == "minmax" else scenario.speeds.max())
+
+
+def _bound(instance: Instance, seed: int, **options: Any) -> Measures:
+    for name in options:
+        one_of("option of bound", name, [])
+    return {"cost": lower_bound(instance.scenario), "greedy_cost": instance.greedy[0].cost}
+
+
+# What a study can run besides the algorithms of `solve`.
+OTHERS: dict[str, Callable[..., Measures]] = {"bound": _bound}
