@@ -2,6 +2,17 @@
 
 from scakit.files.export import save
 from scakit.files.loading import example, load, load_bytes, load_result
+from scakit.files.sources import SUFFIXES
 from scakit.files.writing import atomic, write_csv, write_text
 
-__all__ = ["atomic", "example", "load", "load_bytes", "load_result", "save", "write_csv", "write_text"]
+__all__ = [
+    "SUFFIXES",
+    "atomic",
+    "example",
+    "load",
+    "load_bytes",
+    "load_result",
+    "save",
+    "write_csv",
+    "write_text",
+]

@@ -10,11 +10,11 @@ import numpy as np
 
 from scakit.errors import InputError, InputWarning, brief
 from scakit.files import saved
+from scakit.files.geojson import PLANE
 from scakit.files.writing import PathLike, as_path, atomic, write_rows, write_text
 from scakit.problem import Plan, Scenario
 
 SUFFIXES = (".json", ".geojson", ".csv", ".xlsx")
-PLANE = {"type": "name", "properties": {"name": "scakit:plane"}}  # marks GeoJSON that is not on the globe
 
 
 def save(thing: Scenario | Plan, path: PathLike) -> None:
@@ -128,7 +128,7 @@ def _geojson(thing: Scenario | Plan) -> str:
         features += [_route(thing, robot) for robot, route in enumerate(thing.routes) if route]
     head: dict[str, Any] = {"type": "FeatureCollection", "name": scenario.name}
     if not scenario.on_globe:
-        head |= {"crs": PLANE, "unit": scenario.unit}
+        head |= {"crs": {"type": "name", "properties": {"name": PLANE}}, "unit": scenario.unit}
     return saved.dumps(head)[:-1] + ', "features": [\n' + ",\n".join(map(saved.dumps, features)) + "\n]}\n"
 
 
