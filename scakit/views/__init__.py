@@ -8,6 +8,7 @@ from typing import Any
 
 _NAMES = {
     "plots": ("plot_history", "plot_plan", "plot_scenario"),
+    "studies": ("plot_curves", "plot_heat_map", "plot_intervals"),
 }
 _MODULE_OF = {name: module for module, names in _NAMES.items() for name in names}
 __all__ = sorted(_MODULE_OF)
