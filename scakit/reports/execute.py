@@ -1,0 +1,126 @@
+"""Running one notebook through papermill, on a kernel of our own."""
+
+import logging
+import os
+import re
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client import AsyncKernelManager
+from jupyter_client.kernelspec import KernelSpec
+from traitlets.config import Config
+
+from scakit.kernel import KERNEL, own_kernel
+from scakit.reports.notebooks import headings
+
+MAX_SOCKET_PATH = 90  # the system's limit is about 104 bytes, and Jupyter adds a suffix
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a notebook did not run to its end."""
+
+    message: str
+    bad_input: bool = False
+
+
+class _ReportKernel(AsyncKernelManager):
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        spec = own_kernel()
+        spec.env["SCAKIT_REPORT"] = "1"  # widgets show as stills
+        spec.env["MPLBACKEND"] = (
+            "module://matplotlib_inline.backend_inline"  # a user's own would hide figures
+        )
+        spec.argv += ["--InlineBackend.figure_formats=retina", "--IPKernelApp.log_level=ERROR"]
+        return spec
+
+
+def execute(path: Path, parameters: dict[str, Any]) -> tuple[nbformat.NotebookNode, Failure | None]:
+    """Run a notebook in the current folder. Its headings and standard error show in the terminal.
+
+    Returns
+    -------
+    tuple
+        The notebook as far as it ran, and the failure that stopped it, if any.
+    """
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)  # the failure below says it better
+    started: list[nbformat.NotebookNode] = []
+
+    def on_cell_start(cell: nbformat.NotebookNode, cell_index: int) -> None:
+        started.append(cell)
+        for level, heading in headings(cell):
+            if level == 2:
+                print(f"  {plain_text(heading)}", file=sys.stderr)
+
+    with tempfile.TemporaryDirectory(prefix="scakit-") as folder:
+        output = Path(folder) / "executed.ipynb"
+        failure = None
+        try:
+            papermill.execute_notebook(
+                _literal(path.resolve()),
+                _literal(output),
+                parameters,
+                kernel_name=KERNEL,
+                language="python",
+                kernel_manager_class=_ReportKernel,
+                config=_connection(Path(folder)),
+                start_timeout=300,  # a busy machine is no reason to fail
+                progress_bar=False,
+                stderr_file=sys.stderr,
+                on_cell_start=on_cell_start,
+                coalesce_streams=True,
+                store_widget_state=False,  # saved state would hide the stills
+            )
+        except papermill.PapermillExecutionError as error:
+            cause = f"{error.ename}: {error.evalue}" if error.evalue else error.ename
+            bad_input = error.ename == "InputError"
+            failure = Failure(f"{_place(started)}\n{error.evalue if bad_input else cause}", bad_input)
+        except RuntimeError as error:  # the kernel died, or never started
+            failure = Failure(f"{_place(started)}\n{str(error).rstrip('.')}. It may have run out of memory.")
+        notebook = nbformat.read(output, as_version=4)
+    if failure is None and any(out.output_type == "error" for out in _unexpected_outputs(started)):
+        failure = Failure(f"{_place(started)}\nThe notebook called exit() before its end.")
+    del notebook.metadata.papermill["output_path"]
+    return notebook, failure
+
+
+def plain_text(text: str) -> str:
+    """Text without terminal colours and other control sequences."""
+    return re.sub(r"\x1b\[[0-?]*[ -/]*[@-~]|\x1b", "", text)
+
+
+def _unexpected_outputs(started: list[nbformat.NotebookNode]) -> list[nbformat.NotebookNode]:
+    """papermill takes `sys.exit(0)` for success, though the cells after it never ran."""
+    if not started or "raises-exception" in started[-1].metadata.get("tags", []):
+        return []
+    return started[-1].get("outputs", [])
+
+
+def _literal(path: Path) -> str:
+    """papermill reads a path as a format string."""
+    return str(path).replace("{", "{{").replace("}", "}}")
+
+
+def _connection(folder: Path) -> Config:
+    """Sockets in a private folder where the system has them: ports can clash between parallel runs."""
+    socket = folder / "kernel"
+    if os.name != "posix" or len(os.fsencode(socket)) > MAX_SOCKET_PATH:
+        return Config()
+    return Config({"KernelManager": {"transport": "ipc", "ip": str(socket)}})
+
+
+def _place(started: list[nbformat.NotebookNode]) -> str:
+    """The last cell that started, counted as in the user's notebook, with its section and first line."""
+    cells = [cell for cell in started if "injected-parameters" not in cell.metadata.get("tags", [])]
+    if not cells:
+        return "before its first cell:"
+    titles = [heading for cell in cells for _, heading in headings(cell)]
+    section = f", under “{titles[-1]}”" if titles else ""
+    first, *rest = cells[-1].source.strip().split("\n")
+    return f"in cell {len(cells)}{section}:\n    {first}{' ...' if rest else ''}"
