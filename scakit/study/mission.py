@@ -1,0 +1,234 @@
+"""The paper's four steps for designing a mission (Section 5.1), and a measure of concurrent tournaments."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from scakit.auctions import Result, Schedule, solve
+from scakit.auctions.distributed import Run, distributed_auction
+from scakit.errors import InputError, brief, flag, positive, real_number, whole_number
+from scakit.problem import Plan, Scenario
+from scakit.problem.display import counted, number
+from scakit.problem.limits import MAX_TASKS
+from scakit.problem.neighbours import nearest_tasks
+from scakit.progress import progress_bar
+
+MAX_FLEETS = 1_000
+MAX_SIMULATIONS = 10_000
+SMALL_FLEET = 4  # robots in the simulations that are solved exactly
+
+
+class Schedules(NamedTuple):
+    """What Step 1 found."""
+
+    slow: Schedule
+    fast: Schedule
+    table: pd.DataFrame  # a row for each factor and beta tried
+
+
+def simulated_missions(
+    scenario: Scenario, num_scenarios: int = 10, num_tasks: int | None = None, seed: int = 0
+) -> list[Scenario]:
+    """Missions like this one: its sites drawn at random, each nudged towards or away from a neighbour.
+
+    By default they have as many tasks as it has. Sites of a matrix cannot be nudged, so they are only drawn.
+    """
+    n = scenario.num_tasks
+    if not n:
+        raise InputError("The scenario has no tasks to show what its missions look like.")
+    count = n if num_tasks is None else whole_number("num_tasks", num_tasks, 1, MAX_TASKS)
+    near = np.column_stack([nearest_tasks(scenario, 5)] if n > 1 else [[0]])
+    missions = []
+    for index in range(whole_number("num_scenarios", num_scenarios, 1, MAX_SIMULATIONS)):
+        rng = np.random.default_rng([whole_number("seed", seed), index])
+        sites = np.resize(rng.permutation(n), count)
+        mission = scenario.subset(sites, range(scenario.num_robots))
+        if scenario.matrix is None:
+            gaps = scenario.tasks[near[sites, rng.integers(near.shape[1], size=count)]] - mission.tasks
+            gaps = (gaps + 180) % 360 - 180 if scenario.on_globe else gaps
+            tasks = mission.tasks + rng.uniform(-0.5, 0.5, (count, 1)) * gaps
+            tasks = np.clip(tasks, (-360, -90), (360, 90)) if scenario.on_globe else tasks
+            mission = mission.replace(tasks=tasks, task_names=None)
+        missions.append(mission)
+    return missions
+
+
+def choose_schedule(
+    scenario: Scenario,
+    num_scenarios: int = 30,
+    num_tasks: int = 12,
+    seed: int = 0,
+    *,
+    factors: Sequence[float] = (0.01, 0.1, 0.3, 1, 3, 10, 100),
+    betas: Sequence[float] = (1.001, 1.01),
+) -> Schedules:
+    """Step 1: try schedules on missions small enough to solve exactly.
+
+    T0 is tried as `factors` times the default, which follows the spacing of the tasks, so that it carries
+    over from small missions to the real one. The factor with the least mean gap to the optimum wins; in a
+    tie, the one nearer the default. The least of `betas` makes the slow schedule and the greatest the fast.
+    """
+    factors = [positive("A factor", factor) for factor in factors]
+    schedules = [Schedule(beta=beta) for beta in betas]
+    if not factors or not schedules:
+        raise InputError("Give at least one factor and one beta to try.")
+    by_speed = np.argsort(-scenario.speeds, kind="stable")
+    robots = by_speed[np.linspace(0, len(by_speed) - 1, min(len(by_speed), SMALL_FLEET)).round().astype(int)]
+    rows = []
+    missions = simulated_missions(scenario, num_scenarios, num_tasks, seed)
+    with progress_bar("Schedules", True) as update:
+        for index, mission in enumerate(missions):
+            mission = mission.subset(range(mission.num_tasks), robots)
+            optimum = solve(mission, "exact", progress=False).cost
+            for factor, schedule in itertools.product(factors, schedules):
+                result = _solve(mission, "sw2", seed + index, schedule=schedule.scaled_to(mission, factor))
+                gaps = [cost / optimum - 1 if optimum else 0.0 for cost in (result.initial_cost, result.cost)]
+                rows.append((factor, schedule.beta, result.steps, *gaps))
+            update((index + 1) / len(missions), optimum)
+    runs = pd.DataFrame(rows, columns=["factor", "beta", "steps", "start_gap", "gap"])
+    groups = runs.groupby(["factor", "beta", "steps"])
+    table = groups.mean().assign(error=groups["gap"].sem()).reset_index()
+    gap = runs.groupby("factor")["gap"].mean().round(9)
+    best = min(factors, key=lambda factor: (gap[factor], abs(math.log(factor))))
+    slow, fast = (Schedule(beta=beta).scaled_to(scenario, best) for beta in (min(betas), max(betas)))
+    return Schedules(slow, fast, table)
+
+
+def robot_types(scenario: Scenario) -> dict[float, list[int]]:
+    """The robots of each speed, fastest first."""
+    speeds = scenario.speeds.tolist()
+    return {kind: [r for r, speed in enumerate(speeds) if speed == kind] for kind in sorted({*speeds})[::-1]}
+
+
+def with_fleet(scenario: Scenario, fleet: Sequence[int]) -> Scenario:
+    """The scenario with only the first fleet[i] robots of each of its `robot_types`, names kept."""
+    types = robot_types(scenario)
+    if np.ndim(fleet) != 1 or len(fleet) != len(types):
+        speeds = ", ".join(map(number, types))
+        raise InputError(f"A fleet needs a count for each of the speeds {speeds}, not {brief(fleet)}.")
+    robots = []
+    for count, (speed, pool) in zip(fleet, types.items(), strict=True):
+        robots += pool[: whole_number(f"The number of robots of speed {number(speed)}", count, 0, len(pool))]
+    return scenario.replace(robot_names=scenario.robot_labels).subset(
+        range(scenario.num_tasks), sorted(robots)
+    )
+
+
+def fleet_table(
+    scenario: Scenario,
+    num_scenarios: int = 10,
+    num_tasks: int | None = None,
+    seed: int = 0,
+    *,
+    fleets: Sequence[Sequence[int]] | None = None,
+    algorithm: str = "sw2",
+    **options: Any,
+) -> pd.DataFrame:
+    """Step 2: the expected cost of each fleet that can be picked from the scenario's robots.
+
+    All fleets meet the same `simulated_missions`. The options are those of `solve`.
+
+    Returns
+    -------
+    A row for each `fleet` (see `with_fleet`): its number of `robots`, mean `cost` with its standard `error`,
+    and the time when its last robot is done, as a mean (`finish`) and at its worst (`latest`).
+    """
+    if fleets is None:
+        counts = [range(len(pool) + 1) for pool in robot_types(scenario).values()]
+        if math.prod(map(len, counts)) - 1 > MAX_FLEETS:
+            raise InputError(
+                f"{counted(len(counts), 'different speed')} make more than {MAX_FLEETS:,} fleets. "
+                "Round the speeds to a few types, or list the ones to try in fleets=."
+            )
+        fleets = list(itertools.product(*counts))[1:]
+    missions, rows = simulated_missions(scenario, num_scenarios, num_tasks, seed), []
+    with progress_bar("Fleets", True) as update:
+        for fleet in fleets:
+            results = [
+                _solve(with_fleet(mission, fleet), algorithm, seed + index, **options)
+                for index, mission in enumerate(missions)
+            ]
+            plans = [result.polished or result for result in results]
+            costs, ends = pd.Series([p.cost for p in plans]), [max(p.robot_costs) for p in plans]
+            rows.append((tuple(fleet), sum(fleet), costs.mean(), costs.sem(), np.mean(ends), max(ends)))
+            update(len(rows) / len(fleets), min(row[2] for row in rows))
+    table = pd.DataFrame(rows, columns=["fleet", "robots", "cost", "error", "finish", "latest"])
+    return table.sort_values(["robots", "finish"], kind="stable", ignore_index=True)
+
+
+def smallest_fleet(table: pd.DataFrame, deadline: float, *, always: bool = False) -> tuple[int, ...]:
+    """The fleet of a `fleet_table` that finishes by `deadline` with the fewest robots, and then soonest.
+
+    It must do so on average or, with `always`, in every simulation.
+    """
+    column = "latest" if flag("always", always) else "finish"
+    if table.empty:
+        raise InputError("The table has no fleets.")
+    in_time = table[table[column] <= real_number("deadline", deadline, 0)]
+    if in_time.empty:
+        best = table.loc[table[column].idxmin()]
+        raise InputError(
+            f"No fleet meets a deadline of {number(deadline)}. The quickest, {best.fleet}, needs "
+            f"{number(best[column])}: allow more time or add robots."
+        )
+    return in_time.sort_values(["robots", column], kind="stable").fleet.iloc[0]
+
+
+def allocate(
+    scenario: Scenario, fleet: Sequence[int] | None = None, algorithm: str = "sw2", **options: Any
+) -> Result:
+    """Step 3: allocate the real tasks centrally to the chosen fleet, by default with slow SW²SCA."""
+    return solve(scenario if fleet is None else with_fleet(scenario, fleet), algorithm, **options)
+
+
+def reallocate(
+    plan: Plan, network: nx.Graph | str = "radio", tournaments: int | None = None, **options: Any
+) -> Run:
+    """Step 4: set out with a plan, and keep it up to date by fast, greedy tournaments.
+
+    Report what happens with the result's events, such as `add_tasks`, and then call its `hold`. The options
+    are those of `distributed_auction`. Routes are polished, since those of a good plan beat a bare Prim bid.
+    """
+    if not isinstance(plan, Plan):
+        raise InputError(f"reallocate needs a plan, such as the result of allocate, not {brief(plan)}.")
+    start = getattr(plan, "polished", None) or plan
+    options = {"greedy": True, "polish": True, **options}
+    return distributed_auction(plan.scenario, network, tournaments, start=start, **options)
+
+
+def rounds_to_converge(
+    scenario: Scenario,
+    network: nx.Graph | str,
+    turns: int = 6,
+    within: float = 0.05,
+    seed: int = 0,
+    **options: Any,
+) -> pd.DataFrame:
+    """Taking turns against concurrent auctioneers, from one start and with `turns` tournaments a robot.
+
+    A run has converged once its cost is `within` this share of the higher final cost. Returns the
+    `rounds`, `tournaments` and `messages` that each took to get there, and its final `cost`.
+    """
+    count = whole_number("turns", turns, 1) * scenario.num_robots
+    runs = {
+        label: distributed_auction(scenario, network, count, seed, concurrent=at_once, **options)
+        for label, at_once in [("taking turns", False), ("concurrent", True)]
+    }
+    mark = (1 + real_number("within", within, 0)) * max(run.cost for run in runs.values())
+    rows = {}
+    for label, run in runs.items():
+        held = int(np.argmax(run.costs <= mark))
+        rows[label] = run.at(held).rounds, held, run.at(held).messages, run.cost
+    return pd.DataFrame.from_dict(rows, "index", columns=["rounds", "tournaments", "messages", "cost"])
+
+
+def _solve(scenario: Scenario, algorithm: str, seed: int, **options: Any) -> Result:
+    result = solve(scenario, algorithm, seed=seed, progress=False, **options)
+    if result.stopped == "interrupted":
+        raise KeyboardInterrupt
+    return result

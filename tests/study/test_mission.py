@@ -1,0 +1,98 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import scakit as sk
+from scakit.study import mission
+
+POOL = sk.Scenario.random(20, speeds=[10, 20, 10], objective="minmax").replace(robot_names=["a", "b", "c"])
+GLOBE = sk.Scenario(
+    [(179.9, 89.9), (-179.9, 89), (179, 88), (-179, 88.5)], [(180, 88)] * 2, metric="great_circle"
+)
+MATRIX = POOL.replace(matrix=np.random.default_rng(0).uniform(1, 9, (23, 23)))
+
+
+def test_simulated_missions_differ_but_cost_about_the_same():
+    real = sk.Scenario.random(100, 1)
+    missions = mission.simulated_missions(real, 8)
+    assert len(set(missions)) == 8 and missions[:3] == mission.simulated_missions(real, 3)
+    costs = [sk.solve(scenario, "ssi").cost for scenario in missions]
+    assert np.mean(costs) == pytest.approx(sk.solve(real, "ssi").cost, rel=0.1)
+    assert all((abs(m.tasks[:, 0]) > 178).all() for m in mission.simulated_missions(GLOBE, 5, 9))
+
+
+def test_step_1_measures_against_the_optimum_and_picks_the_least_gap():
+    found = mission.choose_schedule(POOL, 6, 9, factors=[1e-6, 1, 1e6], betas=[1.05, 1.005])
+    table = found.table
+    assert (table.gap >= -1e-12).all() and (table.gap <= table.start_gap).all()
+    factor = table.groupby("factor").gap.mean().idxmin()
+    assert found.slow == sk.Schedule(beta=1.005).scaled_to(POOL, factor)
+    assert found.fast == sk.Schedule(beta=1.05).scaled_to(POOL, factor)
+    small = [m.subset(range(9), [1, 0, 2]) for m in mission.simulated_missions(POOL, 6, 9)]
+    gaps = [sk.solve(m, "sw2", max_steps=1).initial_cost / sk.solve(m, "exact").cost - 1 for m in small]
+    assert table.start_gap[0] == pytest.approx(np.mean(gaps))
+
+
+def test_step_2_tabulates_every_fleet_on_the_same_missions():
+    table = mission.fleet_table(POOL, 3, 6, algorithm="exact").set_index("fleet")
+    assert set(table.index) == {(0, 1), (0, 2), (1, 0), (1, 1), (1, 2)}
+    costs = [
+        sk.solve(m.subset(range(6), [0, 1]), "exact").cost for m in mission.simulated_missions(POOL, 3, 6)
+    ]
+    row = table.loc[[(1, 1)]].iloc[0]
+    assert row.tolist() == pytest.approx(
+        [2, np.mean(costs), np.std(costs, ddof=1) / 3**0.5, np.mean(costs), max(costs)]
+    )
+
+
+def test_the_smallest_fleet_meets_the_deadline():
+    rows = [((2, 1), 3, 5, 6), ((0, 2), 2, 9, 9), ((1, 1), 2, 8, 12), ((1, 0), 1, 15, 20)]
+    table = pd.DataFrame(rows, columns=["fleet", "robots", "finish", "latest"])
+    assert [mission.smallest_fleet(table, deadline) for deadline in (15, 10, 7)] == [(1, 0), (1, 1), (2, 1)]
+    assert mission.smallest_fleet(table, 10, always=True) == (0, 2)
+    with pytest.raises(sk.InputError, match=r"quickest, \(2, 1\), needs 5"):
+        mission.smallest_fleet(table, 4)
+
+
+@pytest.mark.parametrize("scenario", [POOL, GLOBE, MATRIX], ids=["flat", "globe", "matrix"])
+def test_the_four_steps_end_in_a_plan_that_saves(scenario, tmp_path):
+    schedules = mission.choose_schedule(scenario, 2, 5, factors=[1], betas=[1.01, 1.1])
+    table = mission.fleet_table(scenario, 2, schedule=schedules.fast)
+    fleet = mission.smallest_fleet(table, table.finish.min())
+    plan = mission.allocate(scenario, fleet, schedule=schedules.slow)
+    assert plan.algorithm == "sw2" and plan.scenario.num_robots == sum(fleet)
+    run = mission.reallocate(plan, schedule=schedules.fast)
+    assert run.costs[0] == plan.cost >= run.cost and dict(run.options)["greedy"]
+    run = run.finish_tasks([0]).add_tasks(ratio=0.5).hold(3)
+    sk.save(run.plan, tmp_path / "plan.json")
+    assert sk.load_result(tmp_path / "plan.json").scenario.num_tasks == 1.5 * scenario.num_tasks - 1
+
+
+def test_a_fleet_keeps_its_robots_names_and_starts():
+    chosen = mission.with_fleet(POOL, (1, 1))
+    assert chosen.robot_names == ("a", "b") and (chosen.robots == POOL.robots[:2]).all()
+
+
+def test_concurrent_auctioneers_need_fewer_rounds_only_where_there_is_room():
+    scenario = sk.Scenario.random(60, 12, starts="circle")
+    ring = mission.rounds_to_converge(scenario, "ring", 3, within=0.02).rounds
+    assert 0 < 2 * ring["concurrent"] <= ring["taking turns"]
+    star = mission.rounds_to_converge(scenario, "star", 2).rounds
+    assert star["concurrent"] == star["taking turns"]
+
+
+@pytest.mark.parametrize(
+    ("act", "message"),
+    [
+        (lambda: mission.with_fleet(POOL, (2, 1)), "speed 20 must be at most 1"),
+        (lambda: mission.with_fleet(POOL, (1,)), "speeds 20, 10"),
+        (lambda: mission.with_fleet(POOL, (0, 0)), "at least one robot"),
+        (lambda: mission.fleet_table(sk.Scenario.random(5, speeds=range(1, 30))), "29 different speeds"),
+        (lambda: mission.choose_schedule(POOL, factors=[]), "at least one factor"),
+        (lambda: mission.choose_schedule(sk.Scenario.random(0)), "no tasks"),
+        (lambda: mission.reallocate(POOL), "needs a plan"),
+    ],
+)
+def test_bad_requests_name_their_cause(act, message):
+    with pytest.raises(sk.InputError, match=message):
+        act()
