@@ -49,6 +49,7 @@ def copy_bundled(folder: Path) -> list[str]:
     copied = _read_manifest(folder)
     before, kept = dict(copied), []
     try:
+        folder.mkdir(parents=True, exist_ok=True)
         for name, source in _bundled_files():
             target, content = folder / name, source.read_bytes()
             if target.resolve() == source.resolve():

@@ -1,7 +1,14 @@
-"""Small notebooks made on the spot."""
+"""Small notebooks and Jupyter set-ups, made on the spot."""
+
+import json
+from pathlib import Path
 
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from scakit.reports import page
+from scakit.reports.notebooks import find, read
+from scakit.reports.record import make_record
 
 
 def write_notebook(path, parameters, *cells):
@@ -14,3 +21,31 @@ def write_notebook(path, parameters, *cells):
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     nbformat.write(new_notebook(cells=head + body, metadata={"kernelspec": kernel}), path)
     return path
+
+
+def record_of(path):
+    """The record in an executed notebook."""
+    return nbformat.read(path, 4).metadata.scakit.record
+
+
+def misleading_jupyter(folder):
+    """The environment of a user whose own `python3` kernel is not ours, with Jupyter's files in `folder`."""
+    spec = folder / "data" / "kernels" / "python3"
+    spec.mkdir(parents=True)
+    argv = [str(folder / "another-python"), "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    (spec / "kernel.json").write_text(
+        json.dumps({"argv": argv, "display_name": "Other", "language": "python"})
+    )
+    return {
+        "JUPYTER_PATH": str(folder / "data"),
+        "JUPYTER_DATA_DIR": str(folder / "data"),
+        "JUPYTER_CONFIG_DIR": str(folder / "config"),
+        "IPYTHONDIR": str(folder / "ipython"),
+    }
+
+
+def page_of(path):
+    """The report of a notebook with the outputs that it already has."""
+    notebook = find(str(path))
+    record = make_record(notebook, {}, Path("reports")) | {"seconds": 1}
+    return page.report(read(notebook.path), notebook, record)

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import tempfile
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -73,7 +74,7 @@ def run_reports(
         Before anything runs, if a name, a value or the folder cannot be used.
     """
     out = Path(out).expanduser()
-    runs = _plan(names, parameters, parameter_file, out)
+    runs = plan_runs(names, parameters, parameter_file, out)
     options = {"jobs": jobs if jobs is None else whole_number("--jobs", jobs, 1), "scheduler": scheduler}
     options = {name: value for name, value in options.items() if value is not None}
     for name in options:
@@ -84,6 +85,8 @@ def run_reports(
     rows: list[dict[str, Any]] = []
     failures = []
     for count, run in enumerate(runs, 1):
+        if len(runs) > 1:
+            write_text(out / "index.html", page.index(rows, runs[count - 1 :]))
         _say(f"Running {run.name}" + (f" ({count} of {len(runs)})" if len(runs) > 1 else ""))
         began = time.monotonic()
         failure = _make(run, options)
@@ -95,15 +98,14 @@ def run_reports(
         else:
             print(run.file(".html"), flush=True)
         rows.append({"run": run, "failure": failure, "seconds": time.monotonic() - began})
-        if len(runs) > 1:
-            write_text(out / "index.html", page.index(rows, runs[count:]))
     if len(runs) > 1:
+        write_text(out / "index.html", page.index(rows, []))
         print(out / "index.html")
         _say(f"{counted(len(runs) - len(failures), 'report')} written, {len(failures)} failed.")
     return 0 if not failures else 2 if all(failure.bad_input for failure in failures) else 1
 
 
-def _plan(
+def plan_runs(
     names: Sequence[str], parameters: Sequence[tuple[str, str]], parameter_file: str | Path | None, out: Path
 ) -> list[Run]:
     """Each notebook with each set. A parameter goes to the notebooks that declare it, and one must."""
@@ -149,8 +151,9 @@ def _prepare_folder(runs: list[Run], out: Path) -> None:
             raise InputError(f"The report would overwrite your {path}. Choose another folder with --out.")
     try:
         out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
     except OSError as error:
-        raise InputError(f"Cannot make the folder {out}: {error.strerror}.") from None
+        raise InputError(f"Cannot write to the folder {out}: {error.strerror}.") from None
 
 
 def _is_users_notebook(path: Path) -> bool:
@@ -177,9 +180,8 @@ def _make(run: Run, options: dict[str, Any]) -> Failure | None:
             if failure:
                 write_text(run.file(".failed.ipynb"), nbformat.writes(executed))
                 return failure
-            html = page.report(executed, run.notebook, record)
             write_text(run.file(".ipynb"), nbformat.writes(executed))
-            write_text(run.file(".html"), html)
+            write_text(run.file(".html"), page.report(executed, run.notebook, record))
             finished = True
         finally:
             _tidy(run, finished)

@@ -16,7 +16,7 @@ from jupyter_client.kernelspec import KernelSpec
 from traitlets.config import Config
 
 from scakit.kernel import KERNEL, own_kernel
-from scakit.reports.notebooks import headings
+from scakit.reports.notebooks import headings, read
 
 MAX_SOCKET_PATH = 90  # the system's limit is about 104 bytes, and Jupyter adds a suffix
 
@@ -37,7 +37,7 @@ class _ReportKernel(AsyncKernelManager):
         spec.env["MPLBACKEND"] = (
             "module://matplotlib_inline.backend_inline"  # a user's own would hide figures
         )
-        spec.argv += ["--InlineBackend.figure_formats=retina", "--IPKernelApp.log_level=ERROR"]
+        spec.argv += ["--InlineBackend.figure_formats=retina", "--IPKernelApp.log_level=CRITICAL"]
         return spec
 
 
@@ -58,13 +58,18 @@ def execute(path: Path, parameters: dict[str, Any]) -> tuple[nbformat.NotebookNo
             if level == 2:
                 print(f"  {plain_text(heading)}", file=sys.stderr)
 
+    notebook = read(path)
+    # Values left by an earlier run would quietly win over the defaults.
+    notebook.cells = _own(notebook.cells)
+    notebook.metadata.pop("papermill", None)
     with tempfile.TemporaryDirectory(prefix="scakit-") as folder:
-        output = Path(folder) / "executed.ipynb"
+        copy = Path(folder) / "notebook.ipynb"
+        nbformat.write(notebook, copy)
         failure = None
         try:
             papermill.execute_notebook(
-                _literal(path.resolve()),
-                _literal(output),
+                _literal(copy),
+                _literal(copy),
                 parameters,
                 kernel_name=KERNEL,
                 language="python",
@@ -83,16 +88,21 @@ def execute(path: Path, parameters: dict[str, Any]) -> tuple[nbformat.NotebookNo
             failure = Failure(f"{_place(started)}\n{error.evalue if bad_input else cause}", bad_input)
         except RuntimeError as error:  # the kernel died, or never started
             failure = Failure(f"{_place(started)}\n{str(error).rstrip('.')}. It may have run out of memory.")
-        notebook = nbformat.read(output, as_version=4)
+        notebook = nbformat.read(copy, as_version=4)
     if failure is None and any(out.output_type == "error" for out in _unexpected_outputs(started)):
         failure = Failure(f"{_place(started)}\nThe notebook called exit() before its end.")
-    del notebook.metadata.papermill["output_path"]
+    notebook.metadata.papermill |= {"input_path": str(path), "output_path": None}
     return notebook, failure
 
 
 def plain_text(text: str) -> str:
     """Text without terminal colours and other control sequences."""
     return re.sub(r"\x1b\[[0-?]*[ -/]*[@-~]|\x1b", "", text)
+
+
+def _own(cells: list[nbformat.NotebookNode]) -> list[nbformat.NotebookNode]:
+    """The cells that papermill did not add."""
+    return [cell for cell in cells if "injected-parameters" not in cell.metadata.get("tags", [])]
 
 
 def _unexpected_outputs(started: list[nbformat.NotebookNode]) -> list[nbformat.NotebookNode]:
@@ -117,7 +127,7 @@ def _connection(folder: Path) -> Config:
 
 def _place(started: list[nbformat.NotebookNode]) -> str:
     """The last cell that started, counted as in the user's notebook, with its section and first line."""
-    cells = [cell for cell in started if "injected-parameters" not in cell.metadata.get("tags", [])]
+    cells = _own(started)
     if not cells:
         return "before its first cell:"
     titles = [heading for cell in cells for _, heading in headings(cell)]

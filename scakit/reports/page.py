@@ -94,13 +94,17 @@ def _output(output: NotebookNode, folder: Path) -> str:
         warnings = dict.fromkeys(re.findall(r"\bInputWarning: (.*)", plain_text(output.text)))
         return "".join(f'<p class="note">{escape(warning)}</p>\n' for warning in warnings)
     data = output.data
+    pictures = [
+        _picture(kind, data[kind], output.metadata.get(kind, {})) for kind in _PICTURES if kind in data
+    ]
     if "text/html" in data:
-        return f'<div class="output">{data["text/html"]}</div>\n'
+        html = f'<div class="output">{data["text/html"]}</div>\n'
+        # With a picture beside it, this is a replay and its still.
+        return f'<div class="screen">{html}</div><div class="print">{pictures[0]}</div>' if pictures else html
     if "text/markdown" in data:
         return prose.to_html(data["text/markdown"], folder)
-    for kind in _PICTURES:
-        if kind in data:
-            return _picture(kind, data[kind], output.metadata.get(kind, {}))
+    if pictures:
+        return pictures[0]
     if "text/latex" in data:
         return prose.to_html(data["text/latex"], folder)
     if _WIDGET in data:

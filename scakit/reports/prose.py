@@ -2,12 +2,13 @@
 
 import html
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
 from latex2mathml.converter import convert_to_element
-from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from nbconvert.filters.markdown_mistune import InvalidNotebook, IPythonRenderer, MarkdownWithMath
 
 _FUNCTIONS = {"exp", "log", "ln", "sin", "cos", "tan", "arg", "deg", "dim"}
 
@@ -71,6 +72,12 @@ class _Renderer(IPythonRenderer):
         # nbconvert embeds pictures with a parser that would also close a <details> before its content.
         embedded = super().inline_html
         return re.sub(r"<img\b[^>]*>", lambda tag: embedded(tag[0]), html)
+
+    def image(self, text: str, url: str, title: str | None = None) -> str:
+        with suppress(InvalidNotebook, OSError):
+            if 'src="data:' in (picture := super().image(text, url, title)):
+                return picture
+        return self.link(text or "picture", url, title)  # it is missing, or on the web
 
     def link(self, text: str, url: str, title: str | None = None) -> str:
         # The page travels alone, so a link to a neighbouring notebook would lead nowhere.
