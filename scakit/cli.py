@@ -17,7 +17,7 @@ BAD_INPUT, INTERRUPTED = 2, 130
 class _Commands(click.Group):
     """Turns each expected failure into one line on standard error and an exit status."""
 
-    def main(self, *args: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+    def main(self, *args: Any, **kwargs: Any) -> Any:
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
@@ -25,7 +25,8 @@ class _Commands(click.Group):
             with warnings.catch_warnings():
                 warnings.simplefilter("always", sk.InputWarning)
                 warnings.showwarning = lambda message, *_, **__: _say(f"Warning: {message}")
-                status = super().main(*args, **kwargs | {"standalone_mode": False})
+                kwargs["standalone_mode"] = False
+                status: Any = super().main(*args, **kwargs)
         except click.exceptions.NoArgsIsHelpError as error:
             error.show()
             status = BAD_INPUT
@@ -111,11 +112,23 @@ def solve(
     for path in [*out, *([plot] if plot else [])]:
         _check_output(path, [file, reading["robots"], reading["matrix"]])
 
-    scenario = sk.load(sys.stdin.buffer if file == "-" else file, **reading)
-    switches = {name: True for name, on in (("greedy", greedy), ("as_printed", as_printed)) if on}
-    result = sk.solve(
-        scenario, algorithm, seed=seed, max_steps=max_steps, time_limit=time_limit, polish=polish, **switches
-    )
+    switches: dict[str, Any] = {
+        name: True for name, on in (("greedy", greedy), ("as_printed", as_printed)) if on
+    }
+    # Warnings wait for the plan: bad input then gives one message, and no progress bar buries them.
+    with warnings.catch_warnings(record=True) as remarks:
+        scenario = sk.load(sys.stdin.buffer if file == "-" else file, **reading)
+        result = sk.solve(
+            scenario,
+            algorithm,
+            seed=seed,
+            max_steps=max_steps,
+            time_limit=time_limit,
+            polish=polish,
+            **switches,
+        )
+    for remark in remarks:
+        _say(f"Warning: {remark.message}")
     best = result.polished or result
     try:
         for path in out:
@@ -165,15 +178,13 @@ def _readable(result: sk.Result, best: sk.Plan) -> str:
 
 
 def _plot(plan: sk.Plan, path: str) -> None:
-    import matplotlib
-
-    matplotlib.use("agg")
     from scakit.files import atomic
-    from scakit.views import plot_plan
+    from scakit.views.figures import Still
 
-    figure: Any = plot_plan(plan).figure
+    figure = Still(9, 6.5)
+    sk.views.plot_plan(plan, figure.add_subplot())
     with atomic(path) as draft:
-        figure.savefig(draft, dpi=150, bbox_inches="tight")
+        figure.savefig(draft, dpi=150)
 
 
 @main.command(context_settings={"ignore_unknown_options": True, "allow_interspersed_args": False})

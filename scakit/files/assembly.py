@@ -14,6 +14,9 @@ from scakit.problem.display import counted
 from scakit.problem.distances import ON_THE_GLOBE
 from scakit.problem.limits import MAX_ROBOTS
 
+NO_ROBOTS = "No robots were given"
+_SPEED = re.compile(r"([+-]?[\d.,]+(?:e[+-]?\d+)?) *([a-z].*)?", re.I)
+
 
 @dataclasses.dataclass
 class Fleet:
@@ -29,23 +32,15 @@ def parse_speeds(speeds: Any) -> tuple[np.ndarray | None, str]:
     if speeds is None:
         return None, unit
     if isinstance(speeds, str):
-        words = re.findall(
-            r"\s*([+-]?[\d.]+(?:[eE][+-]?\d+)?)\s*([^\d\s,;][^\d,;]*)?[,;]?", text := speeds.strip("[]() ")
-        )
-        spelled = {name.strip() for _, name in words} - {""}
-        named = set(map(units.unit_of, spelled))
-        if (
-            not words
-            or text[0] not in "+-.0123456789"
-            or len(named) > 1
-            or not all("/" in name for name in named)
-        ):
+        text = speeds.strip("[]() ")
+        parts = [
+            _SPEED.fullmatch(part.strip())
+            for part in re.split(r";" if ";" in text else r", *| +(?=\d)", text)
+        ]
+        named = {units.unit_of(part[2]) for part in parts if part and part[2]}
+        if not all(parts) or len(named) > 1 or not all("/" in name for name in named):
             raise InputError(f"Give speeds as numbers, such as 20,10,1 or '36 km/h', not {brief(speeds)}.")
-        if re.search(r",\s*,|\d,\d.*;|;.*\d,\d", text):
-            raise InputError(
-                f"In the speeds {brief(speeds)}, put one comma between speeds and a point in each."
-            )
-        speeds, unit = [value for value, _ in words], "".join(named)
+        speeds, unit = [part[1].replace(",", ".") for part in parts if part], "".join(named)
     values = np.atleast_1d(checks.numbers("Speeds", speeds))
     whole_number("The number of speeds", values.size, 1, MAX_ROBOTS)
     return checks.speeds(values, values.size), unit
@@ -67,7 +62,7 @@ def sites_of(scenario: Scenario) -> Sites:
     )
 
 
-def own_fleet(sites: Sites, count: int | None, reading: Reading) -> Fleet:
+def _own_fleet(sites: Sites, count: int | None, reading: Reading) -> Fleet:
     """The robots that the file has, or `count` of them at its depots or else its first point."""
     robots, depots = sites.of_kind("robot"), sites.of_kind("depot")
     starts = sites.fleet if sites.fleet and count in (None, len(sites.fleet)) else robots or depots or [0]
@@ -75,13 +70,13 @@ def own_fleet(sites: Sites, count: int | None, reading: Reading) -> Fleet:
         sites.kinds[0] = "depot"
     if count is None and not robots and not sites.fleet:
         place = "each depot" if len(depots) > 1 else "the depot" if depots else "the first point"
-        reading.note(f"No robots were given, so one robot starts at {place}")
+        reading.note(f"{NO_ROBOTS}, so one robot starts at {place}")
     if robots and depots:
         reading.warn("The depots were left out, since each robot has a start of its own.")
     speeds = None if sites.speeds is None else sites.speeds[starts]
     if count in (None, len(starts)):
         return Fleet(starts, [sites.names[i] if robots else "" for i in starts], speeds, sites.speed_unit)
-    assert count is not None
+    count = count or len(starts)
     if robots:
         together = sites.positions is not None and not np.ptp(sites.positions[starts], axis=0).any()
         if len(starts) > 1 and not (together and (speeds is None or not np.ptp(speeds))):
@@ -99,7 +94,7 @@ def own_fleet(sites: Sites, count: int | None, reading: Reading) -> Fleet:
     )
 
 
-def given_fleet(sites: Sites, robots: Sites, reading: Reading) -> Fleet:
+def _given_fleet(sites: Sites, robots: Sites, reading: Reading) -> Fleet:
     """The robots of a second table. Those with positions of their own are added to `sites`."""
     rows = robots.of_kind("robot") or robots.of_kind("depot")
     if not rows:
@@ -110,8 +105,12 @@ def given_fleet(sites: Sites, robots: Sites, reading: Reading) -> Fleet:
     for site, name in enumerate(sites.names):
         known.setdefault(matrices.key_of(name), []).append(site)
     known.pop("", None)
-    by_name = all(matrices.key_of(name) in known for name in names)
-    if robots.starts or (by_name and (robots.positions is None or sites.matrix is not None)):
+    # A matrix may list the robots among its places. Mere numbers would match by chance.
+    in_matrix = sites.matrix is not None or sites.positions is None
+    by_name = in_matrix and all(matrices.key_of(name) in known and not name.isdecimal() for name in names)
+    if by_name and not robots.starts:
+        reading.warn(f"The places {listed(names)} have robots' names, so they are starts and not tasks.")
+    if robots.starts or by_name:
         for start in [robots.starts[row] for row in rows] if robots.starts else names:
             if len(found := known.get(matrices.key_of(start), [])) != 1:
                 raise reading.error(
@@ -121,7 +120,7 @@ def given_fleet(sites: Sites, robots: Sites, reading: Reading) -> Fleet:
             if not robots.starts or (sites.first_is_depot and found == [0]):
                 sites.kinds[found[0]] = "robot"
     elif robots.positions is None:
-        fleet.places = own_fleet(sites, len(rows), reading).places
+        fleet.places = _own_fleet(sites, len(rows), reading).places
     else:
         fleet.places = _add_starts(sites, robots, rows, reading)
     return fleet
@@ -148,13 +147,28 @@ def _add_starts(sites: Sites, robots: Sites, rows: list[int], reading: Reading) 
     return list(range(first, first + len(rows)))
 
 
-def with_speeds(fleet: Fleet, speeds: np.ndarray | None, unit: str, reading: Reading) -> Fleet:
-    """The fleet at the speeds that the options give, which are in the file's unit unless they name one."""
-    if speeds is None:
+def fleet_of(
+    sites: Sites,
+    robots: tuple[Sites, Reading] | None,
+    count: int | None,
+    speeds: tuple[np.ndarray | None, str],
+    reading: Reading,
+) -> Fleet:
+    """The robots. Speeds from the options replace the file's, and are in its unit unless they name one."""
+    values, unit = speeds
+    if values is not None:
+        sites.speeds = None
+        if count is None and len(values) > 1 and not robots and not sites.of_kind("robot"):
+            count = len(values)
+    fleet = _given_fleet(sites, *robots) if robots else _own_fleet(sites, count, reading)
+    size = len(fleet.places)
+    if count not in (None, size):
+        raise reading.error(f"The file has {counted(size, 'robot')} of its own, so it cannot take {count}.")
+    if values is None:
         return fleet
-    if len(speeds) not in (1, len(fleet.places)):
-        raise reading.error(f"Got {counted(len(speeds), 'speed')} for {counted(len(fleet.places), 'robot')}.")
-    return dataclasses.replace(fleet, speeds=np.resize(speeds, len(fleet.places)), unit=unit or fleet.unit)
+    if len(values) not in (1, size):
+        raise reading.error(f"Got {counted(len(values), 'speed')} for {counted(size, 'robot')}.")
+    return dataclasses.replace(fleet, speeds=np.resize(values, size), unit=unit or fleet.unit)
 
 
 def build(sites: Sites, fleet: Fleet, reading: Reading, **settings: Any) -> Scenario:

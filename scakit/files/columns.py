@@ -150,16 +150,15 @@ def read_speeds(
 ) -> tuple[np.ndarray | None, str]:
     """A speed for each row, NaN for the tasks, and the unit. Either every robot has one, or none."""
     if not any(text_of(column.cells[row]) for row in starts):
-        if not starts and not column.title.others and any(map(text_of, column.cells)):
-            reading.warn(f"The column {column.title.text} was left out, since no row's kind is robot.")
+        if not column.title.others and (starts or any(map(text_of, column.cells))):
+            why = "it is empty for every robot" if starts else "no row's kind is robot"
+            reading.warn(f"The column {column.title.text} was left out, since {why}.")
         return None, ""
     speeds = np.full(len(column.cells), np.nan)
-    own = Column(
-        column.title,
-        *([values[row] for row in starts] for values in (column.cells, column.numbers)),
-        column.noun,
-        [column.names[row] for row in starts],
+    cells, numbers, names = (
+        [part[row] for row in starts] for part in (column.cells, column.numbers, column.names)
     )
+    own = Column(column.title, cells, numbers, column.noun, names)  # type: ignore[arg-type]
     speeds[starts], unit = _measures(own, numerals, reading)
     for row in np.flatnonzero(speeds <= 0)[:1]:
         raise column.fault(row, f"is {speeds[row]:g}, but a speed must be above zero", reading)

@@ -84,7 +84,7 @@ def decode(data: bytes, reading: Reading) -> str:
         if encoding:
             line = data.count(b"\n", 0, error.start) + 1
             raise reading.error(f"The text is not valid {encoding}.", f"line {line}") from None
-        text = _guess(data, reading)
+        text = _mended(data, reading) or _guess(data, reading)
     except (LookupError, ValueError):
         raise InputError(f"Unknown encoding {brief(encoding)}. Try utf-8, cp1252 or cp1251.") from None
     text = text.replace("\ufeff", "").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
@@ -97,22 +97,31 @@ def decode(data: bytes, reading: Reading) -> str:
 def _wide_encoding(data: bytes) -> str | None:
     """UTF-16 or UTF-32 without a mark, which shows in where the zero bytes fall."""
     sample = data[:400]
-    zeros = tuple(sample[i::4].count(0) > len(sample) / 8 for i in range(4))
-    return {
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-    }.get(zeros)
+    zeros = "".join("0" if sample[i::4].count(0) > len(sample) / 8 else "x" for i in range(4))
+    return {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}.get(zeros)
+
+
+def _mended(data: bytes, reading: Reading) -> str | None:
+    """UTF-8 with a few bytes of Windows-1252 in it, as when two editors have had their turn."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(text) - len(text.encode("utf-8", "ignore").decode())
+    if len(text) - len(text.encode("ascii", "ignore")) < 2 * strays:
+        return None
+    line = text.count("\n", 0, re.search("[\udc80-\udcff]", text).start()) + 1  # type: ignore[union-attr]
+    reading.warn("The text is UTF-8 but for a few bytes, which were read as cp1252.", f"line {line}")
+    return text.translate({0xDC00 + i: bytes([i]).decode("cp1252", "replace") for i in range(128, 256)})
 
 
 def _guess(data: bytes, reading: Reading) -> str:
     """Decode a legacy code page. A wrong guess can only misspell names, and it is announced."""
-    pieces = islice(re.finditer(rb"[A-Za-z\x80-\xff][A-Za-z\x80-\xff ]*", data), 1_000_000)
-    words = list(islice((piece[0][:200] for piece in pieces if not piece[0].isascii()), 300))
+    pieces = islice(re.finditer(rb"(?:[A-Za-z]|[\x80-\xff][@-~]?){1,100}", data), 1_000_000)
+    words = list(islice((piece[0] for piece in pieces if not piece[0].isascii()), 300))
     sample = b"\n".join(words)
     pages = ["cp1252", "mac_roman", "cp850"]
-    if sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample))) > len(sample) / 3:  # not a Latin script
+    if (
+        sum(map(len, re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x9f][@-~\x80-\xfc]){2,}", sample)))
+        > len(sample) / 3
+    ):  # not a Latin script
         from charset_normalizer import from_bytes
 
         pages = [match.encoding for match in from_bytes(sample, cp_isolation=_OTHER_PAGES)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from scakit.errors import brief
 from scakit.files.headers import has_positions
-from scakit.files.limits import MAX_CELLS, MAX_JSON_VALUES, MAX_NESTING, MAX_SHEETS
+from scakit.files.limits import MAX_CELLS, MAX_JSON_VALUES, MAX_NESTING, MAX_ROWS, MAX_SHEETS
 from scakit.files.reading import Grid, Reading, Row
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?', re.S)
@@ -46,6 +46,8 @@ def parse(text: str, reading: Reading) -> Any:
             )
             raise reading.error(cause, f"line {error.lineno}") from None
         documents.append(document)
+        if len(documents) > MAX_ROWS:
+            raise reading.error(f"There are more records than the limit of {MAX_ROWS:,}.")
     return documents[0] if len(documents) == 1 else documents
 
 
@@ -58,7 +60,7 @@ def _check_size(text: str, reading: Reading) -> None:
     if text.count('"') > 6 * MAX_JSON_VALUES:
         raise reading.error(f"The JSON has more values than the limit of {MAX_JSON_VALUES:,}.")
     bare = _STRING.sub("", text).encode("ascii", "ignore")
-    if sum(map(bare.count, (b",", b"[", b"{", b"\n"))) > MAX_JSON_VALUES:
+    if sum(map(bare.count, (b",", b"[", b"{"))) > MAX_JSON_VALUES:
         raise reading.error(f"The JSON has more values than the limit of {MAX_JSON_VALUES:,}.")
     steps = bare.translate(bytes.maketrans(b"[{]}", b"\1\1\xff\xff"), bytes(set(range(256)) - set(b"[{]}")))
     if (
@@ -99,7 +101,7 @@ def sheets_of(document: Any, reading: Reading) -> dict[str, Grid]:
         if len(values) > 1 and values[0] and values[0].keys() <= document.keys():  # {from: {to: cost}}
             pairs = [[a, b, cost] for a, row in document.items() for b, cost in row.items()]
             return {"": _keyed(["from", "to", "cost"], pairs, "pair")}
-    sheets = {}
+    sheets: dict[str, Grid] = {}
     for key, value in _flat(document).items():
         if isinstance(value, list) and value and isinstance(value[0], dict | list):
             if len(sheets) == MAX_SHEETS:
@@ -125,7 +127,7 @@ def _list_grid(items: list[Any], reading: Reading) -> Grid:
 
 def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """{"position": {"x": 1}} as {"position.x": 1}."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, dict):
             flat |= _flat(value, f"{prefix[-100:]}{key}.")

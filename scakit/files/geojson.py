@@ -13,28 +13,15 @@ from scakit.files.reading import Reading, Sites, text_of
 from scakit.files.tables import read_table
 
 PLANE = "scakit:plane"  # the crs of an exported map that is not on the globe
-_TYPES = "featurecollection feature point multipoint geometrycollection linestring multilinestring polygon multipolygon"
+_SHAPES = "point multipoint geometrycollection linestring multilinestring polygon multipolygon"
 # EPSG codes. The datums in degrees differ from WGS 84 by metres at most, and alike for neighbouring points.
 _DEGREES = {84, 83, 4326, 4979, 4269, 4258, 4283, 7844, 4167, 4171, 4612, 6668, 4490, 4674}
 _WEB_MERCATOR = {3857, 900913, 102100, 102113}
 # UTM zones, and the national grids of Britain, Ireland, France, Belgium, the Netherlands, Switzerland,
 # Sweden, Finland, Poland and New Zealand, whose metres are true to a part in a thousand or so.
 _METRES = {*range(32601, 32661), *range(32701, 32761), *range(25828, 25839), *range(26901, 26924)}
-_METRES |= {
-    *range(28348, 28359),
-    *range(7846, 7860),
-    27700,
-    2157,
-    2154,
-    31370,
-    28992,
-    2056,
-    21781,
-    3006,
-    3067,
-    2180,
-    2193,
-}
+_METRES |= {*range(28348, 28359), *range(7846, 7860)}
+_METRES |= {27700, 2157, 2154, 31370, 28992, 2056, 21781, 3006, 3067, 2180, 2193}
 _MERCATOR_RADIUS = 6_378_137.0
 
 
@@ -55,7 +42,7 @@ def is_geojson(document: Any) -> bool:
     first = document[0] if isinstance(document, list) and document else document
     parts = ("features", "geometry", "geometries", "coordinates")
     is_esri = _get(first, "spatialreference") is not None
-    return (is_esri or _type(first) in _TYPES.split()) and any(
+    return (is_esri or _type(first) in ("featurecollection", "feature", *_SHAPES.split())) and any(
         _get(first, part) is not None for part in parts
     )
 
@@ -80,7 +67,7 @@ def read_geojson(document: Any, reading: Reading) -> Sites:
         properties = {key: value for key, value in properties.items() if str(key).strip().lower() not in axes}
         if _get(feature, "id") is not None:
             properties.setdefault("id", _get(feature, "id"))
-        is_geometry = _type(feature) in _TYPES.split()[2:]
+        is_geometry = _type(feature) in _SHAPES.split()
         for point in _points(feature if is_geometry else _get(feature, "geometry"), reading, where):
             records.append(dict(zip(axes, point, strict=False)) | properties)
             numbers.append(number)

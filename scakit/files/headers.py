@@ -17,13 +17,13 @@ _WORDS = {
     "x": "x easting eastings east rechtswert xcoord xcoordinate coordx xpos posx",
     "y": "y northing northings north hochwert ycoord ycoordinate coordy ypos posy",
     "lat": "lat latitude latitud latitudine breitengrad decimallatitude широта 纬度 緯度",
-    "lon": "lon lng long longitude longitud longitudine langengrad laengengrad decimallongitude долгота 经度 経度",
+    "lon": "lon lng long longitude longitud longitudine langengrad decimallongitude долгота 经度 経度",
     "speed": "speed velocity vel geschwindigkeit vitesse velocidad",
 }
 _ROLE_OF = {word: role for role, words in _WORDS.items() for word in words.split()}
 # Words that may stand beside a role's own without changing its meaning.
-_FILLERS = """coord coords coordinate coordinates koordinate pos position point location loc geo gps utm wgs 84
-    wgs84 decimal dd dms in of the site task stop robot vehicle start home base node"""
+_FILLERS = """coord coords coordinate coordinates koordinate pos position point location loc geo gps utm
+    wgs 84 decimal dd dms in of the site task stop robot vehicle start home base node"""
 # Whole titles, the likeliest first.
 _TITLES = {
     "name": """name taskname sitename stopname robotname label title nom nombre nome naam bezeichnung *name

@@ -12,9 +12,9 @@ import numpy as np
 
 from scakit import bundled
 from scakit.errors import InputError, InputWarning, brief, flag, one_of, whole_number
-from scakit.files import assembly, documents, matrices, saved, sources
+from scakit.files import assembly, documents, matrices, saved, sources, tsplib
 from scakit.files.headers import ROLES
-from scakit.files.reading import Reading, Sites
+from scakit.files.reading import Matrix, Reading, Sites
 from scakit.files.writing import PathLike
 from scakit.problem import Plan, Scenario, checks
 from scakit.problem.limits import MAX_ROBOTS
@@ -49,7 +49,8 @@ def load(
         A table, GeoJSON, TSPLIB file, matrix, or saved scenario or plan: as a path or an open file.
         Or a DataFrame, an array, a list of records, or the name of an `example`.
     robots
-        How many start at the depot or else the first point; or a table of robots; or their (x, y) positions.
+        How many start at the depot or else the first point; or a table of robots; or their (x, y) positions;
+        or the names of the places where they start.
     speeds
         One for each robot or one for all: numbers, or text such as "20,10,1" or "36 km/h".
     objective, closed
@@ -71,7 +72,7 @@ def load(
         raise InputError(f"Give the encoding by name, such as 'cp1252', not {brief(encoding)}.")
     settings: dict[str, Any] = {} if closed is None else {"closed": flag("closed", closed)}
     settings |= {} if objective is None else {"objective": one_of("objective", objective, OBJECTIVES)}
-    given_speeds, speed_unit = assembly.parse_speeds(speeds)
+    given_speeds = assembly.parse_speeds(speeds)
     count = _count(robots)
     reading = Reading(
         sources.name_of(source),
@@ -83,53 +84,29 @@ def load(
         flag("unrounded", unrounded),
     )
 
-    sites, listed_robots = sources.read(source, reading)
-    if isinstance(sites, Scenario):
+    found, own_robots = sources.read(source, reading)
+    if isinstance(found, Scenario):
+        settings = {"objective": found.objective, "closed": found.closed} | settings
         if unrounded:
-            sites = sites.replace(metric=_UNROUNDED.get(sites.metric, sites.metric))
-        if robots is None and speeds is None and matrix is None:
-            return sites.replace(**settings) if settings else sites
-        settings = {"objective": sites.objective, "closed": sites.closed} | settings
-        reading.notes.extend(note for note in sites.notes if not note.startswith("No robots"))
-        sites = assembly.sites_of(sites)
-        if given_speeds is not None:
-            sites.speeds = None
-    if not sites.title and isinstance(source, str | os.PathLike | sources.Upload):
-        sites.title = PurePath(reading.name).stem
-
-    second = reading.but(columns={}, sheet=None)
-    if robots is not None and count is None:
-        second = second.but(name=sources.name_of(robots, "robots"), purpose="robots")
-        listed_robots = _robots(robots, second, reading.columns)
-    if listed_robots is not None:
-        fleet = assembly.given_fleet(sites, listed_robots, second)
-        if count not in (None, len(fleet.places)):
-            raise reading.error(
-                f"The file has {len(fleet.places)} robots of its own, so it cannot take {count}."
-            )
+            settings["metric"] = tsplib.UNROUNDED.get(found.metric, found.metric)
+    if isinstance(found, Scenario) and robots is None and speeds is None and matrix is None:
+        scenario = found.replace(**settings)
     else:
-        if (
-            count is None
-            and given_speeds is not None
-            and len(given_speeds) > 1
-            and not sites.of_kind("robot")
-        ):
-            count = len(given_speeds)
-        fleet = assembly.own_fleet(sites, count, reading)
-    if matrix is not None:
-        second = second.but(name=sources.name_of(matrix, "matrix"), purpose="matrix")
-        table = sources.read_sites(matrix, second)
-        if table.matrix is None:
-            raise second.error("There is no matrix in it.")
-        sites.matrix = matrices.arranged(table.matrix, sites.names, second)
-    fleet = assembly.with_speeds(fleet, given_speeds, speed_unit, reading)
-    scenario = assembly.build(sites, fleet, reading, **settings)
+        if isinstance(found, Scenario):
+            reading.notes.extend(note for note in found.notes if not note.startswith(assembly.NO_ROBOTS))
+            found = assembly.sites_of(found)
+            found.metric = settings.pop("metric", found.metric)
+        elif not found.title and isinstance(source, str | os.PathLike | sources.Upload):
+            found.title = PurePath(reading.name).stem
+        if robots is not None and count is None:
+            own_robots = _robots(robots, reading)
+        fleet = assembly.fleet_of(found, own_robots, count, given_speeds, reading)
+        if matrix is not None:
+            found.matrix = _matrix(matrix, found.names, reading)
+        scenario = assembly.build(found, fleet, reading, **settings)
     for remark in reading.warnings:
-        warnings.warn(remark if remark.endswith((".", ",")) else f"{remark}.", InputWarning, stacklevel=2)
+        warnings.warn(remark, InputWarning, stacklevel=2)
     return scenario
-
-
-_UNROUNDED = {"euc_2d": "euclidean", "ceil_2d": "euclidean", "att": "att_unrounded", "geo": "geo_unrounded"}
 
 
 def load_bytes(data: bytes, name: str, **options: Any) -> Scenario:
@@ -159,13 +136,23 @@ def _count(robots: Any) -> int | None:
     return None
 
 
-def _robots(robots: Any, reading: Reading, columns: dict[str, str | int]) -> Sites:
-    if isinstance(robots, list | tuple | np.ndarray) and not (len(robots) and isinstance(robots[0], dict)):
-        if len(robots) and all(isinstance(start, str) for start in robots):
-            return Sites(["robot"] * len(robots), [""] * len(robots), starts=list(robots))
-        positions = checks.positions("robot", robots, MAX_ROBOTS, False)
-        return Sites(["robot"] * len(positions), [""] * len(positions), positions, metric="")
-    return sources.read_sites(robots, reading.but(columns=columns))
+def _robots(robots: Any, reading: Reading) -> tuple[Sites, Reading]:
+    reading = reading.but(name=sources.name_of(robots, "robots"), purpose="robots", sheet=None)
+    robots = robots.tolist() if isinstance(robots, np.ndarray) else robots
+    if not isinstance(robots, list | tuple) or any(isinstance(start, dict) for start in robots):
+        return sources.read_sites(robots, reading), reading
+    if len(robots) and all(isinstance(start, str) for start in robots):
+        return Sites(["robot"] * len(robots), [""] * len(robots), starts=list(robots)), reading
+    positions = checks.positions("robot", robots, MAX_ROBOTS, False)
+    return Sites(["robot"] * len(positions), [""] * len(positions), positions, metric=""), reading
+
+
+def _matrix(matrix: Any, names: list[str], reading: Reading) -> Matrix:
+    reading = reading.but(name=sources.name_of(matrix, "matrix"), purpose="matrix", columns={}, sheet=None)
+    table = sources.read_sites(matrix, reading).matrix
+    if table is None:
+        raise reading.error("There is no matrix in it.")
+    return matrices.arranged(table, names, reading)
 
 
 def _columns(columns: Any) -> dict[str, str | int]:

@@ -1,6 +1,7 @@
 """A user's own distances or times, as a square or as rows of from, to and value."""
 
 import dataclasses
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -45,11 +46,9 @@ def check_size(size: int, reading: Reading, where: str = "") -> None:
 def find_square(grid: Grid, sure: bool = False, labelled: bool = False) -> Square | None:
     """The layout, if the table is a matrix. Unless `sure`, it must look like nothing else."""
     rows = [trimmed(cells) for _, cells in grid.top]
-    first = next((i for i, cells in enumerate(rows) if sum(bool(text_of(c)) for c in cells[:300]) > 1), None)
-    if first is None or (not grid.separator and first and looks_numeric((rows[first - 1] or [""])[-1])):
+    first = _first_row(rows)
+    if first is None:
         return None
-    if len(rows[first]) == 2 and first and looks_numeric(rows[first - 1][0]):
-        first -= 1  # the tip of a lower triangle
     head, body = [text_of(cell) for cell in rows[first]], rows[first + 1 :]
     indent = min(next((i for i, cell in enumerate(cells) if text_of(cell)), 0) for cells in rows[first:])
     sides = [key_of(text_of(cells[indent])) if len(cells) > indent else "" for cells in body]
@@ -59,10 +58,10 @@ def find_square(grid: Grid, sure: bool = False, labelled: bool = False) -> Squar
         known = set(map(key_of, labels))
         matching = sum(side in known for side in dict.fromkeys(sides))
         aligned = skip or (body and len(body[0]) > len(head))
-        blank_corner = skip and not head[indent] and (sure or not labelled)
-        if len(labels) > 1 and aligned and not (numeric and skip) and sides:
-            if matching > max(1, len(sides) / 2) or (blank_corner and sure):
-                return Square(first + 1, indent + 1, len(labels), labels, True)
+        blank_corner = sure and skip and not head[indent]
+        alike = matching > max(1, len(sides) / 2) or blank_corner
+        if alike and aligned and len(labels) > 1 and not (numeric and skip):
+            return Square(first + 1, indent + 1, len(labels), labels, True)
     if labelled:
         return None
     width = max(map(len, rows[first:])) - indent
@@ -79,12 +78,34 @@ def find_square(grid: Grid, sure: bool = False, labelled: bool = False) -> Squar
         square = Square(first + 1, indent, width, head[indent:])
     else:
         square = Square(first, indent, width)
-    numbers = [cells[square.margin :] for cells in rows[square.first :]]
-    diagonal = {text_of(cells[i]) if i < len(cells) else "" for i, cells in enumerate(numbers[: square.size])}
+    return square if sure or _looks_square(rows[square.first :], square) else None
+
+
+def _first_row(rows: list[list[Any]]) -> int | None:
+    """Where titles end and the matrix, or its header, starts."""
+    width = max(map(len, rows), default=0)
+    for index, cells in enumerate(rows if width > 1 else []):
+        filled = [cell for cell in cells if text_of(cell)]
+        tip = len(filled) == 2 and text_of(filled[1]) == "0"  # of a lower triangle with labels
+        if filled and (looks_numeric(filled[0]) or tip or len(filled) >= max(2, width - 1)):
+            return index
+    return None
+
+
+def _looks_square(rows: list[list[Any]], square: Square) -> bool:
+    """Whether rows are mostly numbers, round a diagonal of nothing, zeros or one huge number."""
+    if square.size < 3 or len(rows) < 3 or (square.size == 3 and len(rows) > 3):
+        return False
+    block = [
+        [text_of(cell) for cell in cells[square.margin :][:20]] for cells in rows[: min(20, square.size)]
+    ]
+    diagonal = {"".join(cells[i : i + 1]) for i, cells in enumerate(block)}
+    others = [text for i, cells in enumerate(block) for text in cells[:i] + cells[i + 1 :] if text]
     idle = all(not looks_numeric(text) or not text.strip("0.,+-eE") for text in diagonal)
-    if not sure and not (square.size > 2 and len(numbers) > 2 and (idle or len(diagonal) == 1)):
-        return None
-    return square if sure or any(looks_numeric(cell) for cells in numbers for cell in cells[:3]) else None
+    huge = len(diagonal) == 1 and re.fullmatch(
+        r"9{3,}|10{3,}|\d{7,}|1e\+?\d+", diagonal.pop().removesuffix(".0")
+    )
+    return bool(idle or huge) and sum(map(looks_numeric, others)) > len(others) / 2
 
 
 def _is_numbering(labels: Sequence[str]) -> bool:
@@ -132,7 +153,7 @@ def read_matrix(grid: Grid, reading: Reading) -> Matrix:
                 problem = "comes twice" if key_of(label) in order else f"has no column among {listed(labels)}"
                 raise reading.error(f"The row {brief(label)} {problem}.", where)
             place = order.get(key_of(label), place)
-            if not order and place < square.size:
+            if place < square.size:
                 labels[place] = label
         entries = trimmed(cells[square.margin :])
         if place >= square.size or len(entries) > square.size:
@@ -254,7 +275,7 @@ def checked(
             values[half] = values.T[half]
         elif not values[half].any() and values.any():
             reading.note(
-                "Half of the matrix is zeros, so one direction of each pair is free. Empty it to mirror the other"
+                "Half of the matrix is zeros, so one way is free. Leave that half empty to mirror the other"
             )
     bad = ~((values >= 0) & (values <= MAX_MAGNITUDE))
     if bad.any():

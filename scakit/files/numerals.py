@@ -17,7 +17,8 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,' ])\d{3}(?:\1\d{3})*|(?:,\d\d)+,\d{3
 _EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")  # 1,234: one and a bit, or over a thousand
 _PART = r"(\d+(?:[.,]\d*)?)"
 _ANGLE = re.compile(
-    rf"([NSEW]?) ?([+-]?) ?{_PART}(?:(?: ?[°:] ?| ){_PART}(?:(?: ?[':] ?| ){_PART})?)? ?(?:°|DEG|'|''|\")? ?([NSEW]?)"
+    rf"([NSEW]?) ?([+-]?) ?{_PART}(?:(?: ?[°:] ?| ){_PART}(?:(?: ?[':] ?| ){_PART})?)?"
+    r" ?(?:°|DEG|'|''|\")? ?([NSEW]?)"
 )
 _SIGNS = str.maketrans(
     {**dict.fromkeys("−–‐‑", "-"), **dict.fromkeys("’‘′´", "'"), **dict.fromkeys("”“″", '"')}
@@ -152,13 +153,13 @@ class Numerals:
         if self._semicolons and seen <= {f"either{mark}"}:
             if mark == ".":
                 self._reading.warn(
-                    "Points were read as decimal marks. If they group thousands, give --decimal ,"
+                    "Points were read as decimal marks. For thousands, give --decimal ','."
                 )
             return mark
         digits = _pieces(cell)[1]
         raise BadNumber(
-            f"is {brief(cell)}, which could mean {digits.replace(',', '.')} or {digits.replace(mark, '')}. "
-            "Give the decimal mark: --decimal , or --decimal . (decimal= in Python)"
+            f"is {brief(cell)}, which could mean {float(digits.replace(',', '.')):g} or {digits.replace(mark, '')}. "
+            "Give the decimal mark: --decimal ',' or '.' (decimal= in Python)"
         )
 
     @cached_property

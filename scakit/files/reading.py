@@ -1,6 +1,7 @@
 """What every reader shares: the file's name and options, its rows, and the places found in it."""
 
 import dataclasses
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -38,12 +39,12 @@ class Reading:
 
     def warn(self, remark: str, where: str = "") -> None:
         """Say how something doubtful in the file's spelling was taken."""
-        if (text := self._placed(remark, where)) not in self.warnings:
+        if (text := self._placed(remark, where)) not in self.warnings and len(self.warnings) < 20:
             self.warnings.append(text)
 
     def note(self, remark: str) -> None:
         """Warn of an assumption that shapes the plan, and keep it with the scenario."""
-        self.warn(remark)
+        self.warnings.append(self._placed(f"{remark}.", ""))
         self.notes.append(remark)
 
     def _placed(self, text: object, where: str) -> str:
@@ -109,7 +110,7 @@ class Sites:
 def text_of(cell: Any) -> str:
     """A cell as the user would see it."""
     if isinstance(cell, str):
-        return cell.strip()
+        return (cell if cell.isascii() else unicodedata.normalize("NFC", cell)).strip()
     if cell is None or (isinstance(cell, float) and cell != cell):
         return ""
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 else cell)

@@ -77,7 +77,9 @@ def _plain(array: np.ndarray) -> Any:
 
 def is_saved(document: Any) -> bool:
     """Whether a JSON document claims to be in this format."""
-    return isinstance(document, dict) and document.get("format") == FORMAT
+    if not isinstance(document, dict):
+        return False
+    return document.get("format") == FORMAT or {"version", "scenario"} <= document.keys()
 
 
 def read_scenario(document: dict[str, Any]) -> Scenario:

@@ -21,7 +21,7 @@ from scakit.problem import Plan, Scenario
 
 # What a file picker should offer. The format itself is told from the contents.
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".json", ".jsonl", ".geojson", ".tsp", ".atsp", ".vrp", ".gz")
-Found = tuple[Sites | Scenario, Sites | None]  # the places, and any robots that are listed apart
+Found = tuple[Sites | Scenario, tuple[Sites, Reading] | None]  # the places, and any robots listed apart
 
 
 @dataclasses.dataclass
@@ -89,12 +89,14 @@ def text_in(data: bytes, reading: Reading) -> str:
     text = decoding.decode(data, reading)
     if re.match(r"\s*+<(\?xml|!doctype|html|kml|gpx)", text, re.I):
         raise reading.error("This is XML or HTML. Export it as CSV, .xlsx or GeoJSON.")
-    return text
+    return (
+        re.sub(r"(?m)^```\w*$", "", text) if "```" in text[:100] else text
+    )  # copied out of a page or a chat
 
 
 def read(source: Any, reading: Reading) -> Found:
     if isinstance(source, Scenario | Plan):
-        return getattr(source, "scenario", source), None
+        return source.scenario if isinstance(source, Plan) else source, None
     if hasattr(source, "itertuples"):
         return _choose({"": documents.frame_grid(source)}, reading)
     if isinstance(source, np.ndarray) and source.ndim == 2:
@@ -201,7 +203,8 @@ def _choose(sheets: dict[str, Grid], reading: Reading) -> Found:
         return sites, None
     if len(fleets) > 1:
         reading.warn(f"Of {listed(fleets)}, only the first gave the robots.")
-    return sites, _read_grid(sheets[fleets[0]], within(fleets[0], purpose="robots"))
+    apart = within(fleets[0], purpose="robots")
+    return sites, (_read_grid(sheets[fleets[0]], apart), apart)
 
 
 def _is_matrix(grid: Grid, reading: Reading) -> bool:

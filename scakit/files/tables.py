@@ -2,6 +2,7 @@
 
 import dataclasses
 import difflib
+import math
 import re
 from itertools import islice
 from typing import Any
@@ -11,7 +12,7 @@ from scakit.files import headers
 from scakit.files.columns import Column, read_positions, read_speeds
 from scakit.files.headers import HOW_TO_NAME, PAIRS, Title, title_of
 from scakit.files.limits import MAX_ROWS, MAX_TITLE_ROWS
-from scakit.files.numerals import Numerals, looks_numeric
+from scakit.files.numerals import BadNumber, Numerals, looks_numeric
 from scakit.files.reading import Grid, Reading, Sites, listed, text_of, trimmed
 from scakit.files.units import unit_of
 from scakit.files.writing import unguard
@@ -22,6 +23,7 @@ _KINDS = {
     "task": "task target site customer client stop waypoint job goal point poi t",
 }
 KINDS = {word + s: kind for kind, words in _KINDS.items() for word in words.split() for s in ("", "s")}
+_TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|average|mean)[:.]?")
 _AXES = {"x", "y", "lat", "lon", *PAIRS}
 
 
@@ -86,11 +88,20 @@ def find_layout(grid: Grid, reading: Reading) -> Layout:
     return layout
 
 
+def is_heading(cells: list[Any]) -> bool:
+    """Whether a row above data that have no header is a title or a comment."""
+    first = text_of(cells[0]) if cells else ""
+    return first == "#" or first.startswith("# ") or (len(cells) == 1 and not looks_numeric(first))
+
+
 def _headerless(grid: Grid, reading: Reading) -> Layout | None:
     """The layout of a table that starts with data, where its shape or the options leave no doubt."""
     rows = [trimmed(cells) for _, cells in grid.top]
-    first = next((i for i, cells in enumerate(rows) if not text_of((cells or [""])[0]).startswith("#")), 0)
-    shape = "".join("n" if looks_numeric(cell) else "t" for cell in rows[first][:200])
+    first = next((i for i, cells in enumerate(rows) if not is_heading(cells)), 0)
+    shapes = ["".join("n" if looks_numeric(cell) else "t" for cell in cells[:200]) for cells in rows[first:]]
+    shape = shapes[0]
+    if "n" in shape:  # the commonest shape, so that a bad first row is named like any other
+        shape = max(shapes, key=shapes.count)
     width = max(map(len, rows[first:])) if reading.columns else len(shape)
     titles = [Title(f"column {i + 1}", "") for i in range(width)]
     if reading.columns.keys() & _AXES:
@@ -111,6 +122,8 @@ def _headerless(grid: Grid, reading: Reading) -> Layout | None:
             f"{cause} Add one, or give --column x=2 --column y=3.", grid.where(grid.top[first][0])
         )
     x = shape.index("n")
+    if first and "t" in shape:
+        reading.warn("This was taken for a title.", grid.where(grid.top[first - 1][0]))
     reading.warn(
         f"There is no header, so columns {x + 1} and {x + 2} were read as x and y on a plane. "
         f"For degrees, give --column lat={x + 1} --column lon={x + 2}."
@@ -148,12 +161,20 @@ def read_table(grid: Grid, reading: Reading) -> Sites:
 
 def _collect(grid: Grid, layout: Layout, wanted: dict[str, int], reading: Reading) -> dict[str, Column]:
     """The cells of the wanted columns, after checking that each row lines up with the header."""
-    width, numbers, picked = len(layout.titles), [], []
+    width, picked = len(layout.titles), []
+    numbers: list[int] = []
     places = list(wanted.values())
     axes = [column for role, column in wanted.items() if role in _AXES]
     widths: dict[int, tuple[int, list[Any]]] = {}
     for number, cells in islice(grid.rows(), layout.first, None):
-        if not grid.keyed and _is_aside(cells, layout, axes, reading, grid.where(number)):
+        first = text_of(cells[0]) if cells and not grid.keyed else None
+        if layout.header and first == layout.header[0] and _is_repeat(cells, layout.header):
+            continue
+        if (
+            first
+            and first.startswith(("#", "//"))
+            and _is_comment(cells, width, axes, reading, grid.where(number))
+        ):
             continue
         size = len(cells)
         if size != width:
@@ -166,6 +187,8 @@ def _collect(grid: Grid, layout: Layout, wanted: dict[str, int], reading: Readin
             raise reading.error(f"The table has more rows than the limit of {MAX_ROWS:,}.")
         numbers.append(number)
         picked.append([cells[place] for place in places])
+    if len(picked) > 2 and any(_TOTAL.fullmatch(text_of(cell)) for cell in cells[:200]):
+        _refuse_totals([[row[places.index(axis)] for row in picked] for axis in axes], grid, number, reading)
     # One row with a spare empty cell and a number in a last, unused column has most likely been pushed along.
     if grid.separator == "," and width in widths and width - 1 not in places:
         for size, (number, cells) in widths.items():
@@ -186,24 +209,35 @@ def _misaligned(grid: Grid, number: int, cells: list[Any], width: int, reading: 
     return reading.error(cause + hint.get(grid.separator, ""), grid.where(number))
 
 
-def _is_aside(cells: list[Any], layout: Layout, axes: list[int], reading: Reading, where: str) -> bool:
-    """Whether a row is a comment, or the header again where two files were joined."""
-    if not cells or not isinstance(cells[0], str):
-        return False
-    first = cells[0].strip()
-    if (
-        layout.header
-        and first == layout.header[0]
-        and trimmed(list(map(text_of, cells))) == trimmed(layout.header)
-    ):
-        return True
-    if not re.match(r"#(\s|#|$)", first) and not (len(cells) == 1 and re.match("#[^\\d]|//", first) and axes):
+def _refuse_totals(axes: list[list[Any]], grid: Grid, number: int, reading: Reading) -> None:
+    """A last row of sums or means would pass for a place. One that is merely called Total is a place."""
+    numerals = Numerals(lambda: axes, grid.separator, reading)
+    for cells in axes:
+        try:
+            *values, last = (numerals.read(cell)[0] for cell in cells)
+        except BadNumber:
+            return
+        if not any(math.isclose(last, sum(values) / n, rel_tol=1e-3, abs_tol=1e-9) for n in (1, len(values))):
+            return
+    if axes:
+        raise reading.error("This row sums up the others, and is not a place. Remove it.", grid.where(number))
+
+
+def _is_repeat(cells: list[Any], header: list[str]) -> bool:
+    """Whether a row is the header again, as where two files were joined."""
+    return trimmed(list(map(text_of, cells))) == trimmed(header)
+
+
+def _is_comment(cells: list[Any], width: int, axes: list[int], reading: Reading, where: str) -> bool:
+    """Whether a row that starts with # is a comment, and not a name such as #12 or an error such as #N/A."""
+    first = text_of(cells[0])
+    if re.match(r"#\s*\d+$|#[A-Z/0]+[!?]$|#N/A", first):
         return False
     if not any(column < len(cells) and looks_numeric(cells[column]) for column in axes):
-        return len(cells) != len(layout.titles) or not re.fullmatch(r"#\s*\d*", first)
-    if first == "#" and len(cells) != len(layout.titles):
+        return len(cells) < width or bool(re.match(r"#+(\s|$)", first))
+    if first == "#" and len(cells) != width:
         return True
-    reading.warn("The row starts with #, but has a position, so it was kept.", where)
+    reading.warn("The row starts like a comment, but has a position, so it was kept.", where)
     return False
 
 

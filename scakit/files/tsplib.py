@@ -20,6 +20,7 @@ _METRICS = {
     "ATT": ("att", "att_unrounded"),
     "GEO": ("geo", "geo_unrounded"),
 }
+UNROUNDED = dict(_METRICS.values())
 _NORMS = {"EUC_3D": 2, "MAN_2D": 1, "MAN_3D": 1, "MAX_2D": np.inf, "MAX_3D": np.inf, "FLOOR_2D": 2, "GEOM": 2}
 # A triangle by columns lists the same pairs as the opposite triangle by rows.
 _TRIANGLES = {
@@ -61,7 +62,7 @@ class _Entry:
 
     def rows(self) -> Iterator[tuple[str, list[str]]]:
         for number, line in enumerate(re.finditer(r"(?m)^.*", self.body), self.line):
-            if words := line[0].split():
+            if words := line[0].split(maxsplit=100_000):
                 yield f"line {number}", words
 
 
@@ -111,7 +112,7 @@ def read_tsplib(text: str, reading: Reading) -> Sites:
             _tabulated(kind, points, reading.unrounded), None, "m" if kind == "GEOM" else ""
         )
         if kind == "GEOM":
-            sites.positions = points[:, 1::-1]
+            sites.positions, sites.metric = points[:, 1::-1], "great_circle"
     sites.title = entries["NAME"].value if "NAME" in entries else ""
     _place_depots(sites, entries, {number: site for site, number in enumerate(numbers)}, reading)
     if ignored := dict.fromkeys(_LEFT_OUT.get(key, key) for key in entries if key not in _READ.split()):
@@ -141,11 +142,11 @@ def _entries(text: str, reading: Reading) -> dict[str, _Entry]:
             continue
         if key in entries and key != "COMMENT" and (section or entries[key].value != value):
             raise reading.error(f"{key} comes twice.", f"line {line}")
-        if section is not None and not key.endswith("_SECTION") and key not in _READ.split() + [*_LEFT_OUT]:
-            if not re.search("[:=]", match[0]):
-                raise reading.error(
-                    f"Expected numbers or a keyword, not {brief(match[0].strip())}.", f"line {line}"
-                )
+        known = key.endswith("_SECTION") or key in _READ.split() or key in _LEFT_OUT
+        if section is not None and not known and not re.search("[:=]", match[0]):
+            raise reading.error(
+                f"Expected numbers or a keyword, not {brief(match[0].strip())}.", f"line {line}"
+            )
         entries[key] = _Entry(line, value.strip('"'), value)
         section = entries[key] if key.endswith("_SECTION") else None
     return entries
@@ -220,14 +221,14 @@ def _explicit(entries: dict[str, _Entry], names: list[str], reading: Reading) ->
         raise reading.error(cause, section.where)
     values = flat.reshape(size, size) if form == "FULL_MATRIX" else _mirrored(flat, size, lower, diagonal)
     values = matrices.checked(values, names, [f"EDGE_WEIGHT_SECTION at {section.where}"] * size, reading)
-    if form in _TRIANGLES and size >= 10 and _detours(values) > 0.05:
-        # Some published files are labelled with the wrong triangle, which scrambles every distance.
-        if _detours(_mirrored(flat, size, not lower, diagonal)) < 0.005:
-            other = form.replace("LOWER", "UPPER") if "LOWER" in form else form.replace("UPPER", "LOWER")
-            reading.note(
-                f"The matrix was read as {form}, as the file says, but only as {other} do its distances "
-                "obey the triangle inequality. EDGE_WEIGHT_FORMAT may be wrong"
-            )
+    # Some published files are labelled with the wrong triangle, which scrambles every distance.
+    suspect = form in _TRIANGLES and size >= 10 and _detours(values) > 0.05
+    if suspect and _detours(_mirrored(flat, size, not lower, diagonal)) < 0.005:
+        other = form.replace("LOWER", "UPPER") if "LOWER" in form else form.replace("UPPER", "LOWER")
+        reading.note(
+            f"The matrix was read as {form}, as the file says, but only as {other} do its distances "
+            "obey the triangle inequality. EDGE_WEIGHT_FORMAT may be wrong"
+        )
     return values
 
 
