@@ -97,7 +97,7 @@ class Team(Frozen):
         """An earlier moment, from which to look or to go on differently. 0 is the start, and -1 is now."""
         moments = self.moments
         moment = whole_number("moment", moment, -len(moments), len(self.past)) % len(moments)
-        return dataclasses.replace(moments[moment], past=moments[:moment])
+        return dataclasses.replace(moments[moment], past=self.past[:moment])
 
     def add_robot(
         self,
@@ -209,10 +209,11 @@ class Team(Frozen):
             times = scenario.distances(scenario.num_tasks + order, task) / scenario.speeds[order]
             offers = []
             for robot in bidders[order[times.argmin()]]:
-                route, cost = quote(scenario, robot, [*routes[robot], task])
+                stops, cost = quote(scenario, robot, [*routes[robot], task])
+                route = tuple(stops.tolist())
                 cost = route_cost(scenario, robot, route, self.bid) if self.bid else cost
                 price = cost if scenario.objective == "minmax" else cost - costs[robot]
-                offers.append((price, robot, tuple(route.tolist()), cost))
+                offers.append((price, robot, route, cost))
             _, winner, routes[winner], costs[winner] = min(offers)
             bids += len(offers)
         messages = self.messages + 3 * (bids - len(tasks))  # a call, a bid and a verdict for each neighbour

@@ -60,12 +60,13 @@ def simulated_missions(
 
 def choose_schedule(
     scenario: Scenario,
-    num_scenarios: int = 30,
+    num_scenarios: int = 20,
     num_tasks: int = 12,
     seed: int = 0,
     *,
-    factors: Sequence[float] = (0.01, 0.1, 0.3, 1, 3, 10, 100),
+    factors: Sequence[float] = (0.03, 0.1, 0.3, 1, 3, 10, 100),
     betas: Sequence[float] = (1.001, 1.01),
+    progress: bool = True,
 ) -> Schedules:
     """Step 1: try schedules on missions small enough to solve exactly.
 
@@ -81,7 +82,7 @@ def choose_schedule(
     robots = by_speed[np.linspace(0, len(by_speed) - 1, min(len(by_speed), SMALL_FLEET)).round().astype(int)]
     rows = []
     missions = simulated_missions(scenario, num_scenarios, num_tasks, seed)
-    with progress_bar("Schedules", True) as update:
+    with progress_bar("Schedules", flag("progress", progress)) as update:
         for index, mission in enumerate(missions):
             mission = mission.subset(range(mission.num_tasks), robots)
             optimum = solve(mission, "exact", progress=False).cost
@@ -89,7 +90,7 @@ def choose_schedule(
                 result = _solve(mission, "sw2", seed + index, schedule=schedule.scaled_to(mission, factor))
                 gaps = [cost / optimum - 1 if optimum else 0.0 for cost in (result.initial_cost, result.cost)]
                 rows.append((factor, schedule.beta, result.steps, *gaps))
-            update((index + 1) / len(missions), optimum)
+            update((index + 1) / len(missions), np.nan)
     runs = pd.DataFrame(rows, columns=["factor", "beta", "steps", "start_gap", "gap"])
     groups = runs.groupby(["factor", "beta", "steps"])
     table = groups.mean().assign(error=groups["gap"].sem()).reset_index()
@@ -127,6 +128,7 @@ def fleet_table(
     *,
     fleets: Sequence[Sequence[int]] | None = None,
     algorithm: str = "sw2",
+    progress: bool = True,
     **options: Any,
 ) -> pd.DataFrame:
     """Step 2: the expected cost of each fleet that can be picked from the scenario's robots.
@@ -147,7 +149,7 @@ def fleet_table(
             )
         fleets = list(itertools.product(*counts))[1:]
     missions, rows = simulated_missions(scenario, num_scenarios, num_tasks, seed), []
-    with progress_bar("Fleets", True) as update:
+    with progress_bar("Fleets", flag("progress", progress)) as update:
         for fleet in fleets:
             results = [
                 _solve(with_fleet(mission, fleet), algorithm, seed + index, **options)

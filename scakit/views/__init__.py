@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import Any
 
 _NAMES = {
+    "distributed": ("Distributed",),
+    "mission": ("Upload", "download_links", "plot_fleets", "plot_schedules"),
     "network": ("plot_efficiency", "plot_network", "plot_team"),
     "plots": ("plot_history", "plot_plan", "plot_scenario"),
     "studies": ("plot_curves", "plot_heat_map", "plot_intervals"),

@@ -1,6 +1,5 @@
 """Figures of a distributed run: who hears whom, who holds what, and how efficient that is."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -61,7 +60,7 @@ def plot_team(run: Run, ax: Axes | None = None) -> Axes:
     return paper.ax
 
 
-def plot_efficiency(run: Run, ax: Axes | None = None, *, values: Sequence[float] | None = None) -> Axes:
+def plot_efficiency(run: Run, ax: Axes | None = None, *, values: np.ndarray | None = None) -> Axes:
     """`run.efficiency()`, or other `values` of it, against the tournament. Dotted lines mark events."""
     curve, ax = _checked(run).efficiency() if values is None else values, axes(ax, 7.0, 3.2)
     ax.axhline(1, color=style.MUTED, lw=1)
