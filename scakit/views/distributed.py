@@ -22,7 +22,7 @@ from scakit.views.figures import Still
 from scakit.views.live import LiveChart, LiveMap, Part
 from scakit.views.network import network_summary, plot_efficiency, plot_network, plot_team, seats
 
-HEIGHT = 350
+HEIGHT = 325
 # What C* in Eq. 13 may come from.
 REFERENCES: dict[str, dict[str, Any]] = {
     "slow SW²SCA": {"algorithm": "sw2", "schedule": Schedule()},
@@ -66,7 +66,7 @@ class Distributed(View):
         self._ratio = ipywidgets.BoundedFloatText(0.2, min=0, max=5, step=0.1, description="L", **sized(80))
         self._news = ipywidgets.HTML(layout={"min_height": "42px"})
         self._graph = LiveNetwork(HEIGHT, graph=_graph(source))
-        self._map, self._chart = LiveMap(source.scenario, height=HEIGHT), LiveChart(height=135)
+        self._map, self._chart = LiveMap(source.scenario, height=HEIGHT), LiveChart(height=120)
 
         self.arrange(
             row(self._network, self._concurrent, self._greedy, self._seed, self._reference),
@@ -261,12 +261,14 @@ def _scene(run: Run) -> scenes.Scene:
         "routes": run.routes,
         "focus": focus,
         "chosen": [tasks for tasks in chosen if tasks],
-        "tags": [[task, -1, "stranded"] for task in run.stranded[:3]],
+        "tags": [[task, -1, "stranded"] for task in run.stranded[:1]],
     }
 
 
 def _news(run: Run, percent: float) -> str:
     event, unit = style.shorten(run.event, 300), run.cost_unit
+    if not run.scenario.robot_names:
+        event = event[0].upper() + event[1:]
     if (held := run.tournament) and held.after < held.before:
         event += f" Their cost falls from {number(held.before)} to {number(held.after, unit)}."
     state = (

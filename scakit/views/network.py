@@ -40,8 +40,8 @@ def plot_network(run: Run, ax: Axes | None = None) -> Axes:
         ax.text(x, y, str(robot), color=style.INK, fontweight="bold", **text)
         if np.ptp(scenario.speeds) and size > 15:
             speed = style.plain(number(scenario.speeds[robot], scenario.speed_unit))
-            ax.text(1.33 * x, 1.22 * y, speed, color=style.MUTED, **text)
-    ax.set(xlim=(-1.55, 1.55), ylim=(-1.35, 1.35), aspect="equal")
+            ax.text(1.4 * x, 1.24 * y, speed, color=style.MUTED, **text)
+    ax.set(xlim=(-1.65, 1.65), ylim=(-1.35, 1.35), aspect="equal")
     ax.set_axis_off()
     title(ax, network_summary(run))
     return ax
