@@ -49,7 +49,8 @@ def execute(path: Path, parameters: dict[str, Any]) -> tuple[nbformat.NotebookNo
     tuple
         The notebook as far as it ran, and the failure that stopped it, if any.
     """
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)  # the failure below says it better
+    for library in ("papermill", "asyncio"):  # they log a failure or an interrupt as a long traceback
+        logging.getLogger(library).setLevel(logging.CRITICAL)
     started: list[nbformat.NotebookNode] = []
 
     def on_cell_start(cell: nbformat.NotebookNode, cell_index: int) -> None:
