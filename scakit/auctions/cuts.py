@@ -10,25 +10,25 @@ from typing import NamedTuple
 import numpy as np
 
 from scakit.auctions.dice import uniform
-from scakit.auctions.graph import Graph
+from scakit.auctions.graph import INDEX, Graph
 from scakit.compiled import compilable, inlined
 
 NONE = -1
 
 
 class Edges(NamedTuple):
-    """The edges inside the two negotiating robots' clusters. A count says how many rows are in use."""
+    """The edges among the two negotiating robots' tasks. A count says how many rows are in use."""
 
     ends: np.ndarray
     ids: np.ndarray  # their numbers in the graph
-    p: np.ndarray  # under their owner's table
+    p: np.ndarray  # under their owner's table; 0 between the clusters
     on: np.ndarray
 
 
 def room_for_edges(most: int) -> Edges:
     rows = most + 1
     return Edges(
-        np.zeros((rows, 2), np.int64), np.zeros(rows, np.int64), np.zeros(rows), np.zeros(rows, bool)
+        np.zeros((rows, 2), INDEX), np.zeros(rows, INDEX), np.zeros(rows), np.zeros(rows, bool)
     )
 
 
@@ -41,16 +41,17 @@ def pick_pair(num_robots: int, u: float, v: float) -> tuple[int, int]:
 
 @compilable
 def list_edges(graph: Graph, owners: np.ndarray, s: int, t: int, edges: Edges) -> int:
-    """Step 4: list the edges inside robot s's cluster and inside robot t's. Returns their count."""
+    """Step 4: list the edges among the tasks of robots s and t. Returns their count."""
     count = 0
     for e in range(len(graph.ends)):
-        robot, other = owners[np.uint64(graph.ends[e, 0])], owners[np.uint64(graph.ends[e, 1])]
+        robot, other = owners[graph.ends[e, 0]], owners[graph.ends[e, 1]]
         edges.ids[np.uint64(count)] = e  # kept only if the count moves on: this spares a branch
-        count += (robot == other) & ((robot == s) | (robot == t))
+        count += ((robot == s) | (robot == t)) & ((other == s) | (other == t))
     for i in range(count):
         e = edges.ids[i]
-        edges.ends[i, 0], edges.ends[i, 1] = graph.ends[e, 0], graph.ends[e, 1]
-        edges.p[i] = graph.p[owners[graph.ends[e, 0]], e]
+        a, b = graph.ends[e, 0], graph.ends[e, 1]
+        edges.ends[i, 0], edges.ends[i, 1] = a, b
+        edges.p[i] = graph.p[np.uint64(owners[a]), e] * (owners[a] == owners[b])
     return count
 
 
@@ -68,7 +69,7 @@ def find_components(edges: Edges, count: int, labels: np.ndarray) -> None:
         labels[task] = task
     for i in range(count):
         if edges.on[i]:
-            a, b = edges.ends[i, 0], edges.ends[i, 1]
+            a, b = np.int64(edges.ends[i, 0]), np.int64(edges.ends[i, 1])
             while labels[a] != labels[b]:  # Rem's union: climb from both ends, pointing down as we go
                 if labels[a] < labels[b]:
                     a, b = b, a
@@ -136,15 +137,16 @@ def cut_ratio(
     joined = cut = inside = 0.0
     for i in range(count):
         a, b = edges.ends[i, 0], edges.ends[i, 1]
-        if proposed[a] != proposed[b]:
-            cut += math.log1p(-edges.p[i])
-        elif proposed[a] != owners[a]:
-            before, after = edges.p[i], graph.p[proposed[a], edges.ids[i]]
+        if (proposed[a] == owners[a]) & (proposed[b] == owners[b]):
+            continue
+        was_inside, is_inside = owners[a] == owners[b], proposed[a] == proposed[b]
+        before, after = edges.p[i], graph.p[proposed[a], edges.ids[i]]
+        if was_inside and is_inside:
             inside += math.log(after / before if edges.on[i] else (1 - after) / (1 - before))
-    for e in range(len(graph.ends)):
-        a, b = np.uint64(graph.ends[e, 0]), np.uint64(graph.ends[e, 1])
-        if (proposed[a] == proposed[b]) & (owners[a] != owners[b]):
-            joined += math.log1p(-graph.p[proposed[a], e])
+        elif was_inside:
+            cut += math.log1p(-before)
+        elif is_inside:
+            joined += math.log1p(-after)
     return joined, cut, inside
 
 

@@ -47,9 +47,9 @@ class Desk:
                 count = self._list(robot, robot) // 2  # paired with itself, a robot lists its edges twice
                 ends.append(sca.work.edges.ends[:count].copy())
                 chances.append(sca.work.edges.p[:count].copy())
-            self.edges, self.probabilities = np.concatenate(ends), np.concatenate(chances)
+            self.edges, self.probabilities = np.concatenate(ends).astype(np.int64), np.concatenate(chances)
         else:
-            self.edges, p = sca.rules.graph
+            self.edges, p = sca.rules.graph.ends.astype(np.int64), sca.rules.graph.p
             self.probabilities = p[self.plan.owners[self.edges[:, 0]], np.arange(len(self.edges))]
         a, b = self.edges.T
         self.lengths, self.inside = two_way(scenario, a, b), self.plan.owners[a] == self.plan.owners[b]

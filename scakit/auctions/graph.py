@@ -7,6 +7,7 @@ import numpy as np
 from scakit.problem import Scenario
 from scakit.problem.neighbours import nearest_tasks, spacing, two_way
 
+INDEX = np.uint32  # unsigned, which spares compiled code the test for Python's negative indices
 MAX_P = 0.9  # below 1, so that any two tasks can part
 
 
@@ -17,7 +18,7 @@ class Graph(NamedTuple):
 
 def no_graph(scenario: Scenario) -> Graph:
     """Without edges every component is one task, as in GSSCA."""
-    return Graph(np.empty((0, 2), dtype=np.int64), np.empty((scenario.num_robots, 0)))
+    return Graph(np.empty((0, 2), dtype=INDEX), np.empty((scenario.num_robots, 0)))
 
 
 def neighbour_graph(scenario: Scenario, num_neighbours: int, edge_strength: float, per_robot: bool) -> Graph:
@@ -34,4 +35,4 @@ def neighbour_graph(scenario: Scenario, num_neighbours: int, edge_strength: floa
     pace = scenario.speeds / scenario.speeds.max() if per_robot else np.ones(scenario.num_robots)
     reach = edge_strength * spacing(scenario) * pace[:, None]
     p = reach / np.maximum(lengths, np.maximum(reach, np.finfo(float).tiny))
-    return Graph(ends, np.minimum(p, MAX_P))
+    return Graph(ends.astype(INDEX), np.minimum(p, MAX_P))

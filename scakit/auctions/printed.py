@@ -13,13 +13,14 @@ import numpy as np
 
 from scakit.auctions.cuts import Edges
 from scakit.compiled import compilable, inlined
-from scakit.problem.distances import Travel, distance
+from scakit.problem.distances import MATRIX, Travel, distance
 from scakit.problem.prim import global_cost, prim_bid
 
 
 @inlined
 def edge_length(travel: Travel, a: int, b: int) -> float:
-    return (distance(travel, a, b) + distance(travel, b, a)) / 2
+    there = distance(travel, a, b)
+    return (there + distance(travel, b, a)) / 2 if travel.metric == MATRIX else there
 
 
 @inlined
@@ -41,7 +42,7 @@ def list_all_edges(
         for b in range(len(owners)):
             if owners[b] == robot:
                 for j in range(size):
-                    i, length = np.uint64(count + j), edge_length(travel, members[j], b)
+                    i, length = np.uint64(count + j), edge_length(travel, b, np.int64(members[j]))
                     edges.ends[i, 0], edges.ends[i, 1], edges.p[i] = members[j], b, length
                     shortest = min(shortest, length)
                 members[size] = b
@@ -50,7 +51,7 @@ def list_all_edges(
     if shared:
         l_min[s] = l_min[t] = min(l_min[s], l_min[t])
     for e in range(count):
-        edges.p[e] = edge_probability(l_min[owners[np.uint64(edges.ends[e, 0])]], edges.p[e])
+        edges.p[e] = edge_probability(l_min[np.uint64(owners[edges.ends[e, 0]])], edges.p[e])
     return count
 
 

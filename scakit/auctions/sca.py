@@ -121,6 +121,7 @@ class Sca(Chain):
         """The step that was just weighed, from its row of the log and the arrays that it left."""
         s, t, first, second, count = (int(row[name]) for name in ("s", "t", "first", "second", "num_edges"))
         owners, edges = before.owners, self.work.edges
+        inside = np.flatnonzero(owners[edges.ends[:count, 0]] == owners[edges.ends[:count, 1]])
         components: dict[int, list[int]] = {}
         labels = self.work.labels.tolist()
         for task in np.flatnonzero((owners == s) | (owners == t)).tolist():
@@ -146,9 +147,9 @@ class Sca(Chain):
             proposed=proposed,
             moves=moves,
             components=tuple(map(tuple, components.values())),
-            edges=edges.ends[:count],
-            probabilities=edges.p[:count],
-            on=edges.on[:count],
+            edges=edges.ends[inside].astype(np.int64),
+            probabilities=edges.p[inside],
+            on=edges.on[inside],
             cut=cut,
             joined=joined,
             cut_factor=_exp(row["cut"]),
@@ -170,7 +171,7 @@ class Sca(Chain):
                 [np.repeat(moved, len(owners)), np.tile(np.arange(len(owners)), len(moved))]
             )
         else:
-            ends = self.rules.graph.ends
+            ends = self.rules.graph.ends.astype(np.int64)
         a, b = ends.T
         together, will_be = owners[a] == owners[b], proposed[a] == proposed[b]
         joins = proposed[a] == owners[b] if self.rules.complete_graph else will_be & ~together

@@ -73,6 +73,7 @@ def matrix(values: Any, labels: Sequence[str]) -> np.ndarray:
             f"The matrix has shape {array.shape}, but needs {size} rows and columns: tasks, then robots."
         )
     np.fill_diagonal(array, 0.0)
+    array += 0.0  # turns -0.0, whose bits would rank below every length, into 0.0
     bad = ~((array >= 0) & (array <= MAX_MAGNITUDE))
     if bad.any():
         a, b = divmod(int(bad.argmax()), size)

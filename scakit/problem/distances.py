@@ -24,6 +24,7 @@ class Travel(NamedTuple):
     """All that is needed to price a route."""
 
     matrix: np.ndarray  # every distance, or empty where they are worked out on demand
+    ranks: np.ndarray  # the `rank` of every distance, or empty likewise
     points: np.ndarray  # three coordinates each
     metric: int
     speeds: np.ndarray
@@ -82,7 +83,7 @@ def leg(travel: Travel, a: int, b: int) -> float:
 
 def between(points: np.ndarray, metric: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """`distance` for whole arrays of point numbers, which broadcast."""
-    squared = sum((points[a, axis] - points[b, axis]) ** 2 for axis in range(3))
+    squared = sum((points[a, axis] - points[b, axis]) ** 2 for axis in range(3 if metric >= GREAT_CIRCLE else 2))
     return np.where(a == b, 0.0, from_squared(metric, squared))
 
 

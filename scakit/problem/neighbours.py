@@ -5,7 +5,7 @@ import numpy as np
 from scakit.problem.distances import ranks
 from scakit.problem.scenario import Scenario
 
-SORT_UP_TO = 400  # tasks; past this a k-d tree is worth its import
+SORT_UP_TO = 500  # points; past this a k-d tree is worth its import
 
 
 def two_way(scenario: Scenario, a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -17,24 +17,14 @@ def two_way(scenario: Scenario, a: np.ndarray, b: np.ndarray) -> np.ndarray:
 def nearest_tasks(scenario: Scenario, count: int) -> np.ndarray:
     """Each task's `count` nearest other tasks, or all that there are. Ties go to the lower index."""
     n = scenario.num_tasks
-    count, every = min(count, max(n - 1, 0)), np.arange(n)
+    count = min(count, max(n - 1, 0))
     if count == 0:
         return np.empty((n, 0), dtype=np.int64)
-    if n <= SORT_UP_TO or scenario.matrix is not None:
-        candidates = np.broadcast_to(every, (n, n))
-    else:
-        from scipy.spatial import KDTree
-
-        # A few more than needed, so that ties at the rim are among them.
-        candidates = KDTree(scenario.points[:n]).query(scenario.points[:n], k=min(count + 9, n))[1]
-    nearest = np.empty((n, count), dtype=np.int64)
-    for rows in np.array_split(every, 1 + candidates.size // 2**20):
-        tasks, others = rows[:, None], candidates[rows]
-        lengths = np.where(others == tasks, np.inf, two_way(scenario, tasks, others))
-        keys = ranks(lengths, scenario.travel.per_length).view(np.int32).astype(np.int64) << 32 | others
-        keys = np.partition(keys, count - 1, axis=1)[:, :count]
-        nearest[rows] = np.sort(keys, axis=1) & 0xFFFFFFFF
-    return nearest
+    # A few more than needed, so that ties at the rim are among them.
+    others, lengths = _candidates(scenario, count + 5, distinct=False)
+    keys = ranks(lengths, scenario.travel.per_length).view(np.int32).astype(np.int64) << 32 | others
+    keys[others == np.arange(n)[:, None]] = np.iinfo(np.int64).max
+    return np.sort(np.partition(keys, count - 1, axis=1)[:, :count], axis=1) & 0xFFFFFFFF
 
 
 def spacing(scenario: Scenario) -> float:
@@ -42,19 +32,24 @@ def spacing(scenario: Scenario) -> float:
 
     Where all tasks share one point, the distance from the starts stands in, and then 1.
     """
-    n = scenario.num_tasks
-    every = np.arange(n)
-    if n <= SORT_UP_TO or scenario.matrix is not None:
-        lengths = two_way(scenario, every[:, None], every)
-    else:
-        from scipy.spatial import KDTree
-
-        _, distinct = np.unique(scenario.points[:n], axis=0, return_index=True)
-        tree = KDTree(scenario.points[distinct])
-        found = tree.query(scenario.points[:n], k=list(range(1, min(4, len(distinct)) + 1)))[1]
-        lengths = two_way(scenario, every[:, None], distinct[found])
+    lengths = _candidates(scenario, 4, distinct=True)[1]
     gaps = np.where(lengths > 0, lengths, np.inf).min(axis=1, initial=np.inf)
     if not np.isfinite(gaps).any():
-        gaps = scenario.distances(n + np.arange(scenario.num_robots), 0)
+        gaps = scenario.distances(scenario.num_tasks + np.arange(scenario.num_robots), 0)
     gaps = gaps[np.isfinite(gaps) & (gaps > 0)]
     return float(np.median(gaps)) if len(gaps) else 1.0
+
+
+def _candidates(scenario: Scenario, count: int, distinct: bool) -> tuple[np.ndarray, np.ndarray]:
+    """For each task, tasks that include its `count` nearest (itself too), and the edges' lengths."""
+    n = scenario.num_tasks
+    every = np.arange(n)
+    if n == 0 or len(scenario.points) <= SORT_UP_TO or scenario.matrix is not None:
+        table = scenario.travel.matrix[:n, :n]
+        return every, table if scenario.matrix is None else (table + table.T) / 2
+    from scipy.spatial import KDTree
+
+    points = scenario.points[:n]
+    kept = np.unique(points, axis=0, return_index=True)[1] if distinct else every
+    others = kept[KDTree(points[kept]).query(points, k=list(range(1, min(count, len(kept)) + 1)))[1]]
+    return others, scenario.distances(every[:, None], others)

@@ -21,10 +21,10 @@ FAR = 2**63 - 1
 
 def prim_scratch(num_tasks: int) -> np.ndarray:
     """Working space for `prim_route`. Row 0 takes the tasks in, and row 1 gives the route back."""
-    return np.zeros((7, num_tasks + 1), dtype=np.int64)
+    return np.zeros((8, num_tasks + 1), dtype=np.int64)
 
 
-@compilable
+@compiled
 def prim_route(travel: Travel, robot: int, count: int, scratch: np.ndarray) -> float:
     """Order the tasks in scratch[0, :count], given by rising index, into scratch[1]. Returns the cost.
 
@@ -34,27 +34,31 @@ def prim_route(travel: Travel, robot: int, count: int, scratch: np.ndarray) -> f
     if count == 0:
         return 0.0
     tasks, route, outside, keys = scratch[0], scratch[1], scratch[2], scratch[3]
-    joined, size, place = scratch[4], scratch[5], scratch[6]
+    joined, size, place, near = scratch[4], scratch[5], scratch[6], scratch[7]
     start = travel.num_tasks + robot
 
     # A key packs (rank of an edge, its end outside the tree, its end inside) into one number. Then a plain
     # minimum finds the next edge and breaks ties, with no branch, and the processor takes several at once.
-    best = FAR
     for i in range(count):
         outside[i], keys[i], place[i], size[i] = tasks[i], FAR >> 32 << 32 | i << 16, i, 1
-        best = min(best, rank(distance(travel, start, tasks[i]), travel.per_length) << 32 | i << 16)
-    for left in range(count - 1, -1, -1):
-        joined[count - 1 - left] = best
-        new = best >> 16 & 0xFFFF
-        gap = place[new]
-        outside[gap], keys[gap] = outside[left], keys[left]
-        place[keys[gap] >> 16 & 0xFFFF] = gap
-        here, best = tasks[new], FAR
+    here, new = start, 0
+    for left in range(count, 0, -1):
+        if len(travel.ranks):
+            row = travel.ranks[here]
+            for i in range(left):
+                near[i] = row[np.uint64(outside[i])]
+        else:
+            for i in range(left):
+                near[i] = rank(distance(travel, here, outside[i]), travel.per_length)
+        best = FAR
         for i in range(left):
-            edge = rank(distance(travel, here, outside[i]), travel.per_length) << 32
-            key = min(keys[i], edge | keys[i] & 0xFFFF0000 | new)
-            keys[i] = key
+            key = min(keys[i], near[i] << 32 | keys[i] & 0xFFFF0000 | new)
             best = min(best, key)
+            keys[i] = key if left < count else key | FAR >> 32 << 32  # the start gets only one edge
+        joined[count - left], new = best, best >> 16 & 0xFFFF
+        here, gap = tasks[new], place[new]
+        outside[gap], keys[gap] = outside[left - 1], keys[left - 1]
+        place[keys[gap] >> 16 & 0xFFFF] = gap
 
     # In preorder a task comes just after its parent and the subtrees of its elder siblings.
     for i in range(count - 1, 0, -1):
@@ -102,9 +106,6 @@ def lower(cost: float, than: float) -> bool:
     return cost < than - TOLERANCE * abs(than)
 
 
-_route = compiled(prim_route)
-
-
 def prim_order(scenario: Scenario, robot: int, owners: np.ndarray) -> tuple[int, ...]:
     """The robot's constrained Prim route through the tasks that `owners` gives it."""
     tasks = np.flatnonzero(owners == robot)
@@ -112,7 +113,7 @@ def prim_order(scenario: Scenario, robot: int, owners: np.ndarray) -> tuple[int,
         raise InputError(f"Robot {robot} has {len(tasks):,} tasks; a bid covers at most {MAX_CLUSTER:,}.")
     scratch = prim_scratch(len(tasks))
     scratch[0, :-1] = tasks
-    _route(scenario.travel, robot, len(tasks), scratch)
+    prim_route(scenario.travel, robot, len(tasks), scratch)
     return tuple(scratch[1, :-1].tolist())
 
 

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from scakit.errors import InputError, flag, one_of, positive, whole_number
 from scakit.problem import checks
 from scakit.problem.display import counted, html_table, number
-from scakit.problem.distances import METRICS, ON_THE_GLOBE, Travel, between, embed
+from scakit.problem.distances import METRICS, ON_THE_GLOBE, Travel, between, embed, ranks
 from scakit.problem.fleets import fleet_speeds, start_positions
-from scakit.problem.frozen import Frozen
+from scakit.problem.frozen import Frozen, read_only
 from scakit.problem.limits import MAX_ROBOTS, MAX_TASKS
 
 OBJECTIVES = ("minsum", "minmax")
-TABULATE_UP_TO = 1_300  # points; past this a table of distances is slower to read than a root is to take
+TABULATE_UP_TO = 1_200  # points; past this a table of distances is slower to read than a root is to take
 
 
 @dataclasses.dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -188,32 +188,39 @@ class Scenario(Frozen):
     @cached_property
     def points(self) -> np.ndarray:
         """The tasks and then the starts, as points in space."""
-        points = embed(np.concatenate([self.tasks, self.robots]), self.metric)
-        points.flags.writeable = False
-        return points
+        return read_only(embed(np.concatenate([self.tasks, self.robots]), self.metric))
 
     def distances(self, a: ArrayLike, b: ArrayLike) -> np.ndarray:
         """Distances from points a to points b. Task i is point i; robot r starts at point num_tasks + r."""
         a, b = np.asarray(a, dtype=np.int64), np.asarray(b, dtype=np.int64)
-        if self.matrix is not None:
-            return self.matrix[a, b]
+        if len(self._table):
+            return self._table[a, b]
         return between(self.points, METRICS.index(self.metric), a, b)
+
+    @cached_property
+    def _table(self) -> np.ndarray:
+        """Every distance, or none where there are too many."""
+        if self.matrix is not None:
+            return self.matrix
+        every = np.arange(len(self.points) if len(self.points) <= TABULATE_UP_TO else 0)
+        return read_only(between(self.points, METRICS.index(self.metric), every[:, None], every))
 
     @cached_property
     def travel(self) -> Travel:
         """The form that compiled code reads."""
         every = np.arange(len(self.points))
-        matrix = self.matrix
-        if matrix is None:
-            matrix = (
-                self.distances(every[:, None], every) if len(every) <= TABULATE_UP_TO else np.empty((0, 0))
-            )
         # Dividing by pi keeps the round distances of a hand-made map away from rounding boundaries.
         per_length = 1 / np.pi / (float(self.distances(every[-1], every).mean()) or 1.0)
-        matrix.flags.writeable = False
-        metric, minmax = METRICS.index(self.metric), self.objective == "minmax"
         return Travel(
-            matrix, self.points, metric, self.speeds, self.num_tasks, self.closed, minmax, per_length
+            matrix=self._table,
+            ranks=ranks(self._table, per_length).view(np.int32),
+            points=self.points,
+            metric=METRICS.index(self.metric),
+            speeds=self.speeds,
+            num_tasks=self.num_tasks,
+            closed=self.closed,
+            minmax=self.objective == "minmax",
+            per_length=per_length,
         )
 
     def __repr__(self) -> str:
