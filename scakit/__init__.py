@@ -1,19 +1,17 @@
 """A study kit for Stochastic Clustering Auctions."""
 
 from importlib import import_module
-from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
-from scakit.auctions import ALGORITHMS, Result, Schedule, polish, solve, steps, trace
-from scakit.errors import InputError, InputWarning
-from scakit.problem import Plan, Scenario, evaluate, price
-
 if TYPE_CHECKING:
+    from scakit.auctions import ALGORITHMS, Result, Schedule, polish, solve, steps, trace
     from scakit.auctions.distributed import distributed_auction
     from scakit.auctions.networks import participation_index
+    from scakit.errors import InputError, InputWarning
     from scakit.files import example, load, load_result, save
+    from scakit.problem import Plan, Scenario, evaluate, price
 
-__version__ = version("scakit")
+__version__ = "0.1.0"
 __all__ = [
     "ALGORITHMS",
     "InputError",
@@ -36,22 +34,23 @@ __all__ = [
     "trace",
 ]
 
-# These bring in networkx, pandas or matplotlib, so they load on first use.
-_LATER = {
-    "distributed_auction": "auctions.distributed",
-    "participation_index": "auctions.networks",
-    "example": "files",
-    "load": "files",
-    "load_result": "files",
-    "save": "files",
+# Names load on first use, so that a command pays only for the libraries that it needs.
+_HOMES = {
+    "auctions": ("ALGORITHMS", "Result", "Schedule", "polish", "solve", "steps", "trace"),
+    "auctions.distributed": ("distributed_auction",),
+    "auctions.networks": ("participation_index",),
+    "errors": ("InputError", "InputWarning"),
+    "files": ("example", "load", "load_result", "save"),
+    "problem": ("Plan", "Scenario", "evaluate", "price"),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in _LATER:
-        return getattr(import_module(f"scakit.{_LATER[name]}"), name)
-    if name in ("files", "study", "views"):
+    if name in ("problem", "auctions", "files", "study", "views"):
         return import_module(f"scakit.{name}")
+    for home, names in _HOMES.items():
+        if name in names:
+            return globals().setdefault(name, getattr(import_module(f"scakit.{home}"), name))
     raise AttributeError(f"module 'scakit' has no attribute {name!r}")
 
 

@@ -2,6 +2,10 @@ from pathlib import Path
 
 import pytest
 
+from scakit.kernel import skip_slow_import
+
+skip_slow_import()
+
 
 @pytest.fixture(scope="session")
 def outside_data():

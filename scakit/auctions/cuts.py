@@ -27,9 +27,7 @@ class Edges(NamedTuple):
 
 def room_for_edges(most: int) -> Edges:
     rows = most + 1
-    return Edges(
-        np.zeros((rows, 2), INDEX), np.zeros(rows, INDEX), np.zeros(rows), np.zeros(rows, bool)
-    )
+    return Edges(np.zeros((rows, 2), INDEX), np.zeros(rows, INDEX), np.zeros(rows), np.zeros(rows, bool))
 
 
 @inlined

@@ -42,7 +42,7 @@ def list_all_edges(
         for b in range(len(owners)):
             if owners[b] == robot:
                 for j in range(size):
-                    i, length = np.uint64(count + j), edge_length(travel, b, np.int64(members[j]))
+                    i, length = np.uint64(count + j), edge_length(travel, b, members[j])
                     edges.ends[i, 0], edges.ends[i, 1], edges.p[i] = members[j], b, length
                     shortest = min(shortest, length)
                 members[size] = b

@@ -12,13 +12,15 @@ from scakit.auctions.dice import new_dice
 from scakit.auctions.graph import neighbour_graph, no_graph
 from scakit.auctions.greedy import starting_plan
 from scakit.auctions.loop import LOG, Rules, State, Work, anneal
+from scakit.auctions.printed import edge_probability
 from scakit.auctions.schedule import Schedule, checked_schedule
 from scakit.auctions.step import Move, Step
 from scakit.compiled import uncompiled
 from scakit.errors import InputError, flag, real_number, whole_number
 from scakit.problem import Plan, Scenario, evaluate
+from scakit.problem.neighbours import two_way
 from scakit.problem.plan import Bid
-from scakit.problem.prim import bid_hook, prim_order, prim_scratch
+from scakit.problem.prim import bid_hook, prim_scratch, quote
 
 MAX_TASKS_AS_PRINTED = 2_000  # its graph is complete
 NO_PATH = np.empty((0, 0), dtype=np.int64)
@@ -135,9 +137,8 @@ class Sca(Chain):
         if moves:
             routes = list(before.routes)
             for robot in (s, t):
-                routes[robot] = prim_order(self.scenario, robot, self.work.proposed)
+                routes[robot] = quote(self.scenario, robot, np.flatnonzero(self.work.proposed == robot))[0]
             proposed = Plan(self.scenario, tuple(routes), tuple(self.work.proposed_costs.tolist()))
-        cut, joined = self._cuts(owners, self.work.proposed if moves else owners)
         return Step(
             index=index,
             temperature=float(row["temperature"]),
@@ -150,8 +151,6 @@ class Sca(Chain):
             edges=edges.ends[inside].astype(np.int64),
             probabilities=edges.p[inside],
             on=edges.on[inside],
-            cut=cut,
-            joined=joined,
             cut_factor=_exp(row["cut"]),
             joined_factor=_exp(row["joined"]),
             inside_factor=_exp(row["inside"]),
@@ -161,21 +160,28 @@ class Sca(Chain):
             draw=float(row["draw"]),
             accepted=bool(row["accepted"]),
             best_cost=float(row["best"]),
+            **self._cuts(owners, self.work.proposed if moves else owners),
         )
 
-    def _cuts(self, owners: np.ndarray, proposed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The edges of the cut that the move leaves, and of the cut that it joins."""
+    def _cuts(self, owners: np.ndarray, proposed: np.ndarray) -> dict[str, np.ndarray]:
+        """The edges of the cut that the move leaves and of the cut that it joins, with their p_e."""
         if self.rules.complete_graph:
-            moved = np.flatnonzero(owners != proposed)
-            ends = np.column_stack(
-                [np.repeat(moved, len(owners)), np.tile(np.arange(len(owners)), len(moved))]
-            )
+            moved, every = np.flatnonzero(owners != proposed), np.arange(len(owners))
+            a, b = np.repeat(moved, len(every)), np.tile(every, len(moved))
+            lengths = two_way(self.scenario, a, b)
+            before = after = np.fromiter(map(edge_probability, self.work.l_min[owners[b]], lengths), float)
+            joins = proposed[a] == owners[b]
         else:
-            ends = self.rules.graph.ends.astype(np.int64)
-        a, b = ends.T
-        together, will_be = owners[a] == owners[b], proposed[a] == proposed[b]
-        joins = proposed[a] == owners[b] if self.rules.complete_graph else will_be & ~together
-        return ends[together & ~will_be], ends[joins]
+            a, b = self.rules.graph.ends.T.astype(np.int64)
+            before, after = self.rules.graph.p[[owners[a], proposed[a]], np.arange(len(a))]
+            joins = (proposed[a] == proposed[b]) & (owners[a] != owners[b])
+        leaves, ends = (owners[a] == owners[b]) & (proposed[a] != proposed[b]), np.column_stack([a, b])
+        return {
+            "cut": ends[leaves],
+            "cut_probabilities": before[leaves],
+            "joined": ends[joins],
+            "joined_probabilities": after[joins],
+        }
 
 
 def _exp(log: float) -> float:

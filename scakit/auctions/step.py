@@ -48,6 +48,8 @@ class Step(Frozen):
     on: np.ndarray = dataclasses.field(default_factory=lambda: np.empty(0, dtype=bool))  # which are on
     cut: np.ndarray = dataclasses.field(default_factory=_no_edges)  # to the cluster that is left
     joined: np.ndarray = dataclasses.field(default_factory=_no_edges)  # to the cluster that is joined
+    cut_probabilities: np.ndarray = dataclasses.field(default_factory=_no_numbers)  # for the giver
+    joined_probabilities: np.ndarray = dataclasses.field(default_factory=_no_numbers)  # for the receiver
     cut_factor: float = 1.0  # the product of 1 - p_e over `cut`
     joined_factor: float = 1.0  # the same over `joined`
     inside_factor: float = 1.0  # from edges inside a component, where two robots' tables differ

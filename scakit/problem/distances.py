@@ -83,7 +83,9 @@ def leg(travel: Travel, a: int, b: int) -> float:
 
 def between(points: np.ndarray, metric: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """`distance` for whole arrays of point numbers, which broadcast."""
-    squared = sum((points[a, axis] - points[b, axis]) ** 2 for axis in range(3 if metric >= GREAT_CIRCLE else 2))
+    squared = sum(
+        (points[a, axis] - points[b, axis]) ** 2 for axis in range(3 if metric >= GREAT_CIRCLE else 2)
+    )
     return np.where(a == b, 0.0, from_squared(metric, squared))
 
 

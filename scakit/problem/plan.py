@@ -75,14 +75,16 @@ class Plan(Frozen):
         return html_table(self._summary(), ["Robot", "Tasks", "Cost", "Route"], self._rows())
 
 
-def arrivals(scenario: Scenario, robot: int, route: Sequence[int]) -> np.ndarray:
+def arrivals(scenario: Scenario, robot: int, route: Sequence[int] | np.ndarray) -> np.ndarray:
     """The time at the end of each leg, in the direction driven. An idle robot has no legs."""
     start = scenario.num_tasks + robot
     stops = np.array([start, *route, *([start] if scenario.closed and len(route) else [])])
     return np.cumsum(scenario.distances(stops[:-1], stops[1:])) / scenario.speeds[robot]
 
 
-def route_cost(scenario: Scenario, robot: int, route: Sequence[int], bid: Bid | None = None) -> float:
+def route_cost(
+    scenario: Scenario, robot: int, route: Sequence[int] | np.ndarray, bid: Bid | None = None
+) -> float:
     """One robot's cost for one route. An idle robot costs 0, and is not asked for a bid."""
     if not len(route):
         return 0.0
@@ -107,3 +109,14 @@ def price(scenario: Scenario, routes: Iterable[Any], bid: Bid | None = None) -> 
         raise InputError(f"The routes visit {scenario.task_labels[task]!r} {visits[task]} times, not once.")
     clean = tuple(tuple(route.tolist()) for route in lists)
     return Plan(scenario, clean, tuple(route_cost(scenario, r, route, bid) for r, route in enumerate(clean)))
+
+
+def follow(following: np.ndarray, num_tasks: int) -> list[list[int]]:
+    """Routes from a table of each point's next stop, in which a route leads back to its start."""
+    after, routes = following.tolist(), list[list[int]]()
+    for stop in after[num_tasks:]:
+        routes.append([])
+        while stop < num_tasks:
+            routes[-1].append(stop)
+            stop = after[stop]
+    return routes

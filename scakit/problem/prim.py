@@ -1,6 +1,5 @@
 """The constrained Prim bid (Step 2): what a robot says that a set of tasks would cost it."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -106,15 +105,19 @@ def lower(cost: float, than: float) -> bool:
     return cost < than - TOLERANCE * abs(than)
 
 
-def prim_order(scenario: Scenario, robot: int, owners: np.ndarray) -> tuple[int, ...]:
-    """The robot's constrained Prim route through the tasks that `owners` gives it."""
-    tasks = np.flatnonzero(owners == robot)
-    if len(tasks) > MAX_CLUSTER:
-        raise InputError(f"Robot {robot} has {len(tasks):,} tasks; a bid covers at most {MAX_CLUSTER:,}.")
-    scratch = prim_scratch(len(tasks))
-    scratch[0, :-1] = tasks
-    prim_route(scenario.travel, robot, len(tasks), scratch)
-    return tuple(scratch[1, :-1].tolist())
+def quote(scenario: Scenario, robot: int, tasks: ArrayLike) -> tuple[tuple[int, ...], float]:
+    """One robot's constrained Prim route through some tasks, given in any order, and its cost."""
+    members = np.sort(np.asarray(tasks, dtype=np.int64))
+    if len(members) > MAX_CLUSTER:
+        raise InputError(f"Robot {robot} has {len(members):,} tasks; a bid covers at most {MAX_CLUSTER:,}.")
+    if not 0 <= robot < scenario.num_robots or (
+        len(members) and not 0 <= members[0] <= members[-1] < scenario.num_tasks
+    ):
+        raise InputError(f"The scenario has no robot {robot}, or not all of the tasks {brief(tasks)}.")
+    scratch = prim_scratch(len(members))
+    scratch[0, :-1] = members
+    cost = prim_route(scenario.travel, int(robot), len(members), scratch)
+    return tuple(scratch[1, :-1].tolist()), float(cost)
 
 
 def bid_hook(scenario: Scenario, bid: Bid | None) -> Any:
@@ -136,6 +139,13 @@ def evaluate(scenario: Scenario, owners: ArrayLike, bid: Bid | None = None) -> P
         raise InputError(
             f"Got {counted(len(allocation), 'owner')} for {counted(scenario.num_tasks, 'task')}."
         )
-    routes = tuple(prim_order(scenario, robot, allocation) for robot in range(scenario.num_robots))
-    cost = bid_hook(scenario, bid) or partial(route_cost, scenario)
-    return Plan(scenario, routes, tuple(cost(robot, route) for robot, route in enumerate(routes)))
+    quotes = (
+        quote(scenario, robot, np.flatnonzero(allocation == robot)) for robot in range(scenario.num_robots)
+    )
+    routes, costs = zip(*quotes, strict=True)
+    if own_bid := bid_hook(scenario, bid):
+        costs = tuple(own_bid(robot, route) for robot, route in enumerate(routes))
+    return Plan(scenario, routes, costs)
+
+
+_route = prim_route

@@ -38,7 +38,7 @@ class Scenario(Frozen):
         "euclidean", "great_circle" (metres), or one of TSPLIB's: see `distances.METRICS`.
     matrix
         Distances or times from row to column, over the tasks and then the robots. It may be asymmetric.
-        The positions then serve only for drawing.
+        The positions then serve only for drawing, and `metric` only says whether they are on the globe.
     task_names, robot_names, name
         Text to show.
     unit, speed_unit
@@ -81,7 +81,7 @@ class Scenario(Frozen):
         one_of("metric", metric, METRICS)
         if metric == "matrix" and matrix is None:
             raise InputError("The metric 'matrix' needs a matrix.")
-        self._set("metric", metric if matrix is None else "matrix")
+        self._set("metric", metric if matrix is None or metric in ON_THE_GLOBE else "matrix")
         self._set("tasks", checks.positions("task", tasks, MAX_TASKS, self.on_globe))
         self._set("robots", checks.positions("robot", robots, MAX_ROBOTS, self.on_globe))
         if not self.num_robots:
@@ -95,7 +95,7 @@ class Scenario(Frozen):
             matrix = checks.matrix(matrix, self.task_labels + self.robot_labels)
         self._set("matrix", matrix)
         self._set("name", str(name))
-        self._set("unit", str(unit) or ("m" if self.metric == "great_circle" else ""))
+        self._set("unit", str(unit) or ("m" if metric == "great_circle" and matrix is None else ""))
         self._set("speed_unit", str(speed_unit))
         self._set("notes", (notes,) if isinstance(notes, str) else tuple(map(str, notes)))
 
@@ -215,7 +215,7 @@ class Scenario(Frozen):
             matrix=self._table,
             ranks=ranks(self._table, per_length).view(np.int32),
             points=self.points,
-            metric=METRICS.index(self.metric),
+            metric=METRICS.index(self.metric if self.matrix is None else "matrix"),
             speeds=self.speeds,
             num_tasks=self.num_tasks,
             closed=self.closed,
