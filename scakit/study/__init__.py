@@ -3,6 +3,7 @@
 from scakit.study.design import Study, grid
 from scakit.study.metrics import estimates, mci, mean_interval, paired, paired_difference, summary
 from scakit.study.runner import run, stream
+from scakit.study.table import save_table
 
 __all__ = [
     "Study",
@@ -13,6 +14,7 @@ __all__ = [
     "paired",
     "paired_difference",
     "run",
+    "save_table",
     "stream",
     "summary",
 ]

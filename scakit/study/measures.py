@@ -2,14 +2,16 @@
 
 import time
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from scakit.auctions import ALGORITHMS, SCAS, polish, solve
+from scakit.auctions import ALGORITHMS, SCAS, Schedule, polish, solve
+from scakit.auctions.changing import changing_mission, paper_team
+from scakit.auctions.distributed import Run, distributed_auction, efficiency
 from scakit.auctions.greedy import cheapest_greedy
-from scakit.errors import flag, one_of
+from scakit.errors import InputError, flag, one_of
 from scakit.problem import Plan, Scenario
 from scakit.study.design import Case, Method
 
@@ -57,10 +59,12 @@ def measure(instance: Instance, method: Method, seed: int) -> Measures:
 def rehearse(method: Method) -> None:
     """Check a method's options and load its machine code, so that no run is timed with that wait in it."""
     one_of("algorithm", method.algorithm, [*ALGORITHMS, *OTHERS])
-    options = {name: value for name, value in method.options.items() if name not in ("start", "bid")}
+    tiny = Instance(Case.of({"num_tasks": 6, "num_robots": 2}), 0)
     if method.algorithm in ALGORITHMS:
-        options["max_steps"] = 2
-    measure(Instance(Case.of({"num_tasks": 6, "num_robots": 2}), 0), Method(method.algorithm, options, {}), 0)
+        options = {name: value for name, value in method.options.items() if name not in ("start", "bid")}
+        measure(tiny, Method(method.algorithm, options | {"max_steps": 2}, {}), 0)
+    elif method.algorithm != "bound":
+        rehearse(Method("sw2", {}, {}))
 
 
 def lower_bound(scenario: Scenario) -> float:
@@ -89,5 +93,35 @@ def _bound(instance: Instance, seed: int, **options: Any) -> Measures:
     return {"cost": lower_bound(instance.scenario), "greedy_cost": instance.greedy[0].cost}
 
 
+def _distributed(instance: Instance, seed: int, network: Any = "scale_free", **options: Any) -> Measures:
+    start = partial(distributed_auction, instance.scenario, network, seed=seed, progress=False)
+    return _tournaments(start, **options)
+
+
+def _changing(instance: Instance, seed: int, **options: Any) -> Measures:
+    """Fig. 5's mission. Its tasks and its dice both come from the scenario's seed."""
+    num_tasks = instance.scenario.num_tasks
+    if instance.scenario != paper_team(num_tasks, instance.seed):
+        raise InputError("changing_mission is defined for the paper's team of 11 robots alone.")
+    return _tournaments(partial(changing_mission, instance.seed, num_tasks=num_tasks), **options)
+
+
+def _tournaments(start: Callable[..., Run], reference: Schedule | None = None, **options: Any) -> Measures:
+    """`reference` is a schedule for one more central run, against which the last cost is measured too."""
+    started = time.thread_time()
+    run = start(**options)
+    seconds = time.thread_time() - started
+    efficiencies = run.efficiency().tolist()
+    found = {"cost": run.cost, "bids": int(run.bids), "messages": int(run.messages)}
+    found |= {"efficiency": efficiencies[-1], "efficiencies": efficiencies, "costs": run.costs.tolist()}
+    if reference is not None:
+        found["reference_efficiency"] = efficiency(run.central(schedule=reference).cost, run.cost)
+    return found | {"seconds": seconds}
+
+
 # What a study can run besides the algorithms of `solve`.
-OTHERS: dict[str, Callable[..., Measures]] = {"bound": _bound}
+OTHERS: dict[str, Callable[..., Measures]] = {
+    "bound": _bound,
+    "distributed": _distributed,
+    "changing_mission": _changing,
+}

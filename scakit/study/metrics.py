@@ -107,7 +107,7 @@ def summary(table: pd.DataFrame, by: str | Sequence[str] = "method") -> pd.DataF
 
 
 def differences(table: pd.DataFrame, reference: str, column: str = "improvement") -> pd.DataFrame:
-    """The table with a column `difference`: each run's value less the `reference` method's on its scenario."""
+    """Add the column `difference`: each run's value less the `reference` method's on the same scenario."""
     one_of("column", column, table.columns)
     keys = [name for name in ("study", "scenario", "replicate") if name in table]
     theirs = table.loc[table["method"] == reference, [*keys, column]]
@@ -120,7 +120,7 @@ def differences(table: pd.DataFrame, reference: str, column: str = "improvement"
 def paired(
     table: pd.DataFrame, reference: str, column: str = "improvement", by: str | Sequence[str] = "method"
 ) -> pd.DataFrame:
-    """`mean`, `low` and `high` of each group's difference from the `reference` method, scenario by scenario."""
+    """`mean`, `low` and `high` of each group's paired difference from the `reference` method."""
     return estimates(differences(table, reference, column), "difference", by)
 
 

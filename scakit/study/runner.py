@@ -43,7 +43,8 @@ def run(
     progress
         Whether to show progress and the time left.
     timed
-        Whether to add the column `seconds`, each run's CPU time, which no two studies share.
+        Whether to add CPU times, which differ each time: `seconds` for the algorithm, and `worker_seconds`
+        for all that was done for the run, such as a polish.
     """
     with _filled(studies, store, jobs, scheduler, progress) as saved:
         return table.whole(studies, saved, flag("timed", timed))
@@ -87,8 +88,8 @@ def _filled(
                 finished = workers.on_this_machine(batches, min(count, left))
             with closing(finished):
                 for batch in finished:
-                    store.save((done.key, done.replicate, done.measures) for done in batch)
-                    durations.update((done.key, done.seconds) for done in batch)
+                    store.save(batch)
+                    durations.update((done.key, done.measures["worker_seconds"]) for done in batch)
                     progress.advance(len(batch))
         yield store
 

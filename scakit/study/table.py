@@ -1,17 +1,20 @@
 """From a store's runs to a tidy table."""
 
+import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from scakit.files.writing import PathLike, write_csv
 from scakit.study.design import Study, canonical
 from scakit.study.fingerprint import CODE
 from scakit.study.metrics import improvements
 from scakit.study.store import Store
 
 PART_ROWS = 5_000
+TIMES = ("seconds", "worker_seconds")
 
 
 def parts(studies: Sequence[Study], store: Store, timed: bool) -> Iterator[pd.DataFrame]:
@@ -26,6 +29,16 @@ def whole(studies: Sequence[Study], store: Store, timed: bool) -> pd.DataFrame:
     rows, runs = zip(*_runs(studies, store, timed), strict=True)
     measured = pd.concat(runs, ignore_index=True)
     return _joined(_described(studies), np.repeat(rows, [len(part) for part in runs]), measured)
+
+
+def save_table(table: pd.DataFrame, path: PathLike) -> None:
+    """Write a table as CSV, without its CPU times, so that the same study always gives the same bytes."""
+    write_csv(table.drop(columns=list(TIMES), errors="ignore"), path)
+
+
+def series(runs: pd.DataFrame, column: str) -> np.ndarray:
+    """A column that holds a list for each run, such as `efficiencies`, as an array [run, position]."""
+    return np.array([json.loads(text) for text in runs[column]])
 
 
 def _joined(described: pd.DataFrame, rows: np.ndarray, measured: pd.DataFrame) -> pd.DataFrame:
@@ -61,13 +74,11 @@ def _runs(studies: Sequence[Study], store: Store, timed: bool) -> Iterator[tuple
                 "scenario_seed": [cell.scenario_seed(replicate) for replicate in replicates],
                 "seed": [cell.run_seed(replicate) for replicate in replicates],
             }
-            for name in saved[0]:
+            for name in (name for name in saved[0] if timed or name not in TIMES):
                 values = [measures[name] for measures in saved]
                 columns[name] = list(map(canonical, values)) if isinstance(values[0], list) else values
                 if name == "greedy_cost":
                     columns["improvement"] = improvements(columns["cost"], values)
                 if name == "polished_cost":
                     columns["polished_improvement"] = improvements(values, columns["greedy_cost"])
-            if not timed:
-                columns.pop("seconds", None)
             yield row, pd.DataFrame(columns)

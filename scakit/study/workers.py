@@ -28,12 +28,11 @@ class Run(NamedTuple):
 
 
 class Done(NamedTuple):
-    """A finished run, and how long it kept a worker busy."""
+    """A finished run."""
 
     key: int
     replicate: int
     measures: Measures
-    seconds: float
 
 
 Finished = Generator[list[Done], None, None]
@@ -63,13 +62,13 @@ def do_batch(batch: list[Run], code: str, parent: int | None = None) -> list[Don
         instance = Instance(case, seed)
         for key, replicate, cell in runs:
             prepare(cell.method)
-            started = time.perf_counter()
+            started = time.thread_time()
             try:
                 measures = measure(instance, cell.method, cell.run_seed(replicate))
             except InputError as error:
                 names = brief(cell.method.columns["method"]), brief(case.columns["scenario"])
                 raise InputError(f"Method {names[0]} cannot run on scenario {names[1]}. {error}") from None
-            done.append(Done(key, replicate, measures, time.perf_counter() - started))
+            done.append(Done(key, replicate, measures | {"worker_seconds": time.thread_time() - started}))
     return done
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
@@ -34,6 +35,15 @@ def format_axis(axis: Any, label: str, percent: bool = False) -> None:
         low, high = axis.get_view_interval()
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
         axis.set_minor_formatter(NullFormatter())
+
+
+def legend_below(figure: Figure, ax: Axes, columns: int) -> None:
+    """One legend under the whole figure, with the entries of one panel, in place of the panels' own."""
+    for panel in figure.axes:
+        if own := panel.get_legend():
+            own.remove()
+    entries = ax.get_legend_handles_labels()
+    figure.legend(*entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9.5)
 
 
 def plot_intervals(
@@ -98,6 +108,7 @@ def plot_curves(
         x, dots = part.index.to_numpy(float), {"marker": marker(look), "markevery": 1 + len(part) // 14}
         ax.fill_between(x, part["low"], part["high"], color=colour(look), alpha=0.14, linewidth=0)
         ax.plot(x, part["mean"], **line_style(look), **dots, markersize=4.5, label=plain(str(name), 48))
+    ax.legend(frameon=False, fontsize=9)
     ax.set(**{f"{axis}scale": "log" for axis in log})
     format_axis(ax.xaxis, xlabel)
     format_axis(ax.yaxis, ylabel, percent)

@@ -1,0 +1,56 @@
+"""How a claim is judged: by where the 95% intervals of our figures lie."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from scakit.study.metrics import Estimate
+
+HOLDS, FAILS, UNDECIDED, UNTESTED = "holds", "does not hold", "undecided", "not tested"
+
+
+class Finding(NamedTuple):
+    """A verdict, and the figure that it rests on."""
+
+    verdict: str
+    figure: str
+
+
+def within(estimates: Iterable[Estimate], low: float = -math.inf, high: float = math.inf) -> str:
+    """Whether every true mean lies strictly between two limits.
+
+    It holds if every interval is inside them, and fails if some interval is wholly outside.
+    """
+    return together(
+        HOLDS if low < e.low and e.high < high else FAILS if e.high <= low or e.low >= high else UNDECIDED
+        for e in estimates
+    )
+
+
+def together(verdicts: Iterable[str]) -> str:
+    """The verdict on a claim that needs all of its parts."""
+    found = set(verdicts)
+    return next((verdict for verdict in (FAILS, UNDECIDED, HOLDS) if verdict in found), UNTESTED)
+
+
+def span(values: Iterable[Estimate | float], spec: str) -> str:
+    """The least and the greatest of some means. A single estimate comes with its interval."""
+    given = list(values)
+    if len(given) == 1:
+        return format(given[0], spec).replace("-", "−")
+    means = [value.mean if isinstance(value, Estimate) else value for value in given]
+    ends = dict.fromkeys(format(end, spec).replace("-", "−") for end in (min(means), max(means)))
+    return " to ".join(ends)
+
+
+def judged(
+    estimates: Iterable[Estimate],
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    spec: str,
+    unit: str = "",
+) -> Finding:
+    """`within`, with the `span` of the estimates as its figure."""
+    given = list(estimates)
+    return Finding(within(given, low, high), f"{span(given, spec)}{unit}")

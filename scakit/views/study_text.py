@@ -1,0 +1,116 @@
+"""The computed prose and tables of the study reports."""
+
+import platform
+import re
+from collections.abc import Mapping, Sequence
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import joblib
+import numpy as np
+import pandas as pd
+from IPython.display import HTML, Markdown, display
+
+from scakit.problem.display import counted, html_table
+from scakit.study.claims import Claim
+from scakit.study.evidence import Evidence
+from scakit.study.metrics import summary
+from scakit.study.verdicts import FAILS, HOLDS, UNDECIDED, UNTESTED, Finding
+
+SIGNS = {HOLDS: "✓", FAILS: "✗", UNDECIDED: "?", UNTESTED: "–"}
+
+
+def say(*sentences: str) -> None:
+    """Show a paragraph of Markdown. Empty sentences are left out."""
+    display(Markdown(" ".join(filter(None, sentences))))
+
+
+def literal(text: object) -> str:
+    """A user's text, safe to put in Markdown."""
+    signs = re.sub(
+        r"[\\`*_\[\]|~]|\s", lambda m: " " if m[0].isspace() else f"&#{ord(m[0])};", escape(str(text))
+    )
+    return signs.replace("$", "<span>&#36;</span>")
+
+
+def listed(items: Sequence[object], last: str = "and") -> str:
+    """'a, b and c'."""
+    words = [literal(item) for item in items]
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def show_table(caption: str, cells: pd.DataFrame) -> None:
+    """Show a table of ready text, with its index as the first column."""
+    header = [cells.index.name or "", *cells.columns]
+    display(HTML(html_table(caption, header, list(cells.itertuples(name=None)), most=200)))
+
+
+def mci_table(runs: pd.DataFrame, most: int = 5) -> pd.DataFrame:
+    """Eq. 12 and the count of unimproved scenarios for each method, at no more than `most` task counts."""
+    found = summary(runs, ["method", "num_tasks"])
+    counts = found.index.unique("num_tasks")
+    shown = counts[np.unique(np.linspace(0, len(counts) - 1, most).round().astype(int))]
+    cells = found["mci"].map("{:.1%}".format) + found["unimproved"].map(lambda n: f" ({n:,})" * bool(n))
+    table = cells.unstack().loc[found.index.unique("method"), shown].rename_axis("Method")
+    return table.rename(columns=lambda count: counted(count, "task"))
+
+
+def tally(claims: Sequence[Claim]) -> str:
+    """How many claims hold in each form, as a sentence."""
+
+    def count(findings: Sequence[Finding]) -> str:
+        verdicts = [finding.verdict for finding in findings]
+        words = {HOLDS: "holding", FAILS: "failing", UNDECIDED: "undecided", UNTESTED: "not tested"}
+        return listed([f"{verdicts.count(v)} {word}" for v, word in words.items() if v in verdicts])
+
+    printed, corrected = count([c.printed for c in claims]), count([c.corrected for c in claims])
+    return f"Of {len(claims)} claims, we find {printed} as printed, and {corrected} once corrected."
+
+
+def claims_table(claims: Sequence[Claim]) -> str:
+    """The claims as a Markdown table."""
+
+    def cell(finding: Finding) -> str:
+        return f"**{SIGNS[finding.verdict]} {finding.verdict}**<br>{finding.figure}"
+
+    rows = [
+        f"| {c.text} (§{c.section}) | {cell(c.printed)} | {cell(c.corrected)} | {c.why} |" for c in claims
+    ]
+    return "\n".join(["| The paper's claim | As printed | Corrected | Why not |", "|:--|:--|:--|:--|", *rows])
+
+
+def claims_page(evidence: Evidence, claims: Sequence[Claim], parameters: Mapping[str, Any]) -> str:
+    """The claims with the run that produced them, as a Markdown page that stands alone."""
+    flags = (f"-p {name} {','.join(map(str, np.atleast_1d(value)))}" for name, value in parameters.items())
+    command = " \\\n    ".join(["scakit report paper", *flags])
+    return f"""# The paper's claims, tested
+
+Each claim of Zhang, Collins and Barbu's *An Efficient Stochastic Clustering Auction for Heterogeneous Robotic
+Collaborative Teams*, beside our figure from {counted(parameters["num_scenarios"], "scenario")} at each point.
+{tally(claims)}
+
+**As printed** is the paper's rules at its temperatures. **Corrected** is the kit's default: rules that sample the
+Boltzmann law, at temperatures scaled to the scenario. A claim holds if each of its 95% intervals lies inside the
+claimed range, and fails if one lies wholly outside. "a to b" gives the least and greatest mean over the grid.
+
+{claims_table(claims)}
+
+## The run
+
+This page is the file `paper.claims.md` that this command writes. The parameters are the grid.
+
+```
+{command}
+```
+
+It took {counted(len(evidence.table), "run")} and {evidence.cpu_minutes():,.1f} CPU-minutes, and was reported on {_machine()}.
+Proposition 1 was timed on {counted(evidence.runs("growth of tasks")["replicate"].nunique(), "scenario")} at each point.
+"""
+
+
+def _machine() -> str:
+    facts = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.+)", facts.read_text() if facts.exists() else "")
+    processor = model[1] if model else platform.processor() or platform.machine()
+    return f"{processor}, {counted(joblib.cpu_count(), 'core')}, {platform.system()}, Python {platform.python_version()}"
