@@ -1,11 +1,12 @@
 """Grids of runs, their store and their metrics."""
 
 from scakit.study.design import Study, grid
-from scakit.study.metrics import estimates, mci, mean_interval, paired, paired_difference, summary
+from scakit.study.metrics import Estimate, estimates, mci, mean_interval, paired, paired_difference, summary
 from scakit.study.runner import run, stream
 from scakit.study.table import save_table
 
 __all__ = [
+    "Estimate",
     "Study",
     "estimates",
     "grid",

@@ -23,7 +23,10 @@ SIGNS = {HOLDS: "✓", FAILS: "✗", UNDECIDED: "?", UNTESTED: "–"}
 
 def say(*sentences: str) -> None:
     """Show a paragraph of Markdown. Empty sentences are left out."""
-    display(Markdown(" ".join(filter(None, sentences))))
+    text = " ".join(filter(None, sentences))
+    display(
+        Markdown(re.sub(r" \[(\S+), (\S+)\]", "\u00a0[\\1,\u00a0\\2]", text))
+    )  # an interval stays in one piece
 
 
 def literal(text: object) -> str:
@@ -38,6 +41,31 @@ def listed(items: Sequence[object], last: str = "and") -> str:
     """'a, b and c'."""
     words = [literal(item) for item in items]
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def described(table: pd.DataFrame, num_scenarios: int, drawn: bool) -> str:
+    """What a study ran on: scenarios `drawn` at random, or files."""
+    aims = {"minsum": "the robots' total cost", "minmax": "the largest cost of any robot"}
+    cases = table.drop_duplicates("scenario")
+    sizes = [
+        f"{counted(c.num_tasks, 'task')} and {counted(c.num_robots, 'robot')}" for c in cases.itertuples()
+    ]
+    aim = f"The aim is to minimise {' or '.join(aims[name] for name in cases['objective'].unique())}."
+    if drawn:
+        speeds = (
+            f" Their speeds are {literal(cases['speeds'].iloc[0].strip('[]'))} m/s."
+            if "speeds" in cases
+            else ""
+        )
+        return (
+            f"All runs share {counted(num_scenarios, 'random scenario')} of {sizes[0]} in a square 10 km wide. "
+            f"The robots start along one edge.{speeds.replace(',', ', ')} {aim}"
+        )
+    names = listed([f"{name} ({size})" for name, size in zip(cases["scenario"], sizes, strict=True)])
+    return (
+        f"Everything runs on {names}, with {counted(num_scenarios, 'seed')}. {aim} The intervals show how "
+        "results vary with the seed on these very scenarios, and say nothing of others."
+    )
 
 
 def show_table(caption: str, cells: pd.DataFrame) -> None:

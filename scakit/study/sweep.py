@@ -1,0 +1,97 @@
+"""A sweep of the first temperature and the cooling ratio, for the report `schedule`."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from scakit.auctions import ALGORITHMS, Schedule, options_of
+from scakit.errors import InputError, flag, one_of, positive
+from scakit.study.design import Case, Study
+from scakit.study.metrics import Estimate, estimate, estimates, paired
+
+APART = ("greedy", "default")  # the rows that have no T0 of their own
+
+
+def sweep_studies(
+    scenarios: Sequence[Any],
+    algorithm: str,
+    t0s: Sequence[float],
+    betas: Sequence[float],
+    as_printed: bool,
+    num_scenarios: int,
+    seed: int,
+) -> list[Study]:
+    """The studies "sweep", "greedy" and "default" with each β, and "ssi"."""
+    one_of("annealing algorithm", algorithm, [name for name in ALGORITHMS if "schedule" in options_of(name)])
+    betas = sorted({positive("A value in betas", beta) for beta in betas}, reverse=True)
+    if not betas:
+        raise InputError("betas needs at least one value.")
+    t0s = sorted({positive("A value in t0s", t0) for t0 in t0s}) or _around_default(scenarios[0])
+    method = {"algorithm": algorithm} | ({"as_printed": True} if flag("as_printed", as_printed) else {})
+    designs: dict[str, Any] = {
+        "sweep": [method | {"t0": t0, "beta": beta} for t0 in t0s for beta in betas],
+        "greedy": [method | {"greedy": True, "beta": beta} for beta in betas],
+        "default": [method | {"beta": beta} for beta in betas],
+        "ssi": "ssi",
+    }
+    return [Study(scenarios, methods, num_scenarios, seed, name) for name, methods in designs.items()]
+
+
+def _around_default(source: Any) -> list[float]:
+    """Six of ..., 1, 3, 10, 30, ..., with the default temperature near the third."""
+    middle = round(2 * math.log10(Schedule().scaled_to(Case.of(source).scenario(0)).t0 or 1.0))
+    return [float(f"{3 if half % 2 else 1}e{half // 2}") for half in range(middle - 2, middle + 4)]
+
+
+class Sweep:
+    """The table of `sweep_studies`, by row (a T0, "greedy" or "default") and β."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        self.ssi = estimate(table[table["study"] == "ssi"], "improvement")
+        runs = table[table["study"] != "ssi"]
+        self.t0s, self.betas = list(runs["t0"].dropna().unique()), list(runs["beta"].unique())
+        rows = runs["t0"].astype(object).where(runs["study"] == "sweep", runs["study"].astype(object))
+        self.runs = runs.drop(columns="study").assign(
+            row=pd.Categorical(rows, [*APART, *self.t0s]),
+            settled=runs["cycles"] / runs["steps"].clip(lower=1),
+        )
+        self.steps = runs.groupby("beta")["steps"].max().astype(int)
+
+    def means(self, column: str) -> pd.DataFrame:
+        return self._grid(estimates(self.runs, column, ["row", "beta"])["mean"])
+
+    def saved(self, row: float | str, beta: float) -> Estimate:
+        return estimate(self._cell(row, beta), "improvement")
+
+    @cached_property
+    def best(self) -> tuple[float, float]:
+        """The T0 and β that save most."""
+        return self.means("improvement").loc[self.t0s].stack().idxmax()
+
+    @cached_property
+    def ties(self) -> pd.DataFrame:
+        """Whether each cell is as good as the best, as far as a paired interval can tell."""
+        behind = paired(self.runs, self._cell(*self.best)["method"].iloc[0], by=["row", "beta"])
+        return self._grid(behind["high"].fillna(behind["mean"]) >= 0)
+
+    @property
+    def fastest_tie(self) -> float:
+        """The largest β among the `ties`."""
+        return max(self.ties.columns[self.ties.any()])
+
+    def lead_on_greedy(self) -> pd.DataFrame:
+        """For each β and T0, the paired difference from the greedy auction with that β."""
+        leads = {}
+        for beta in self.betas:
+            runs = self.runs[self.runs["beta"] == beta]
+            leads[beta] = paired(runs, self._cell("greedy", beta)["method"].iloc[0], by="row").loc[self.t0s]
+        return pd.concat(leads)
+
+    def _cell(self, row: float | str, beta: float) -> pd.DataFrame:
+        return self.runs[(self.runs["row"] == row) & (self.runs["beta"] == beta)]
+
+    def _grid(self, values: pd.Series) -> pd.DataFrame:
+        return values.unstack().loc[[*APART, *self.t0s], self.betas]
