@@ -22,7 +22,8 @@ class Chain(ABC):
     start: Plan
     schedule: Schedule | None
     num_steps: int | None  # None to fill the time limit
-    state: Any  # a tuple of arrays that holds all that changes, `sizes` among them
+    state: Any  # a tuple of arrays that holds all that changes
+    sizes: np.ndarray  # one of them: sizes[n] counts the proposed components of n tasks
     survives_interrupt = False
 
     @abstractmethod

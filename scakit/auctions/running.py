@@ -107,7 +107,7 @@ def run(
         "bids": recorder.bids,
         "messages": chain.messages(recorder.steps, recorder.bids, recorder.accepted),
         "num_accepted": recorder.accepted,
-        "component_sizes": tuple(np.trim_zeros(chain.state.sizes, "b").tolist()),
+        "component_sizes": tuple(np.trim_zeros(chain.sizes, "b").tolist()),
         "history": recorder.history(),
         "stopped": stopped,
     }

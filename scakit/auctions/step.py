@@ -54,6 +54,7 @@ class Step(Frozen):
     joined_factor: float = 1.0  # the same over `joined`
     inside_factor: float = 1.0  # from edges inside a component, where two robots' tables differ
     ratio: float = 1.0  # the proposal ratio q; 1 if the run drops it
+    annealed_change: float  # ΔC; for min-max `reauction` anneals a softened longest route in its place
     cost_factor: float  # exp(-ΔC / T), or as printed Eq. 8 or 11
     probability: float
     draw: float  # uniform in [0, 1); the step is accepted if this is below `probability`

@@ -17,7 +17,7 @@ from scakit.problem.frozen import Frozen, read_only
 from scakit.problem.limits import MAX_ROBOTS, MAX_TASKS
 
 OBJECTIVES = ("minsum", "minmax")
-TABULATE_UP_TO = 1_200  # points; past this a table of distances is slower to read than a root is to take
+TABULATE_UP_TO = 600  # points; past this a table of distances is slower to read than a root is to take
 
 
 @dataclasses.dataclass(frozen=True, eq=False, init=False, repr=False)
