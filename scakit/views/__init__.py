@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any
 
 _NAMES = {
+    "exercises": ("check",),
     "distributed": ("Distributed",),
     "mission": ("Upload", "download_links", "plot_fleets", "plot_schedules"),
     "network": ("plot_efficiency", "plot_network", "plot_team"),
