@@ -21,14 +21,7 @@ from scakit.problem.display import counted
 from scakit.problem.frozen import Frozen
 from scakit.problem.limits import MAX_TASKS
 from scakit.problem.plan import Bid, Routes, route_cost
-from scakit.problem.prim import _route, prim_scratch
-
-
-def quote(scenario: Scenario, robot: int, tasks: Sequence[int]) -> tuple[np.ndarray, float]:
-    scratch = prim_scratch(len(tasks))
-    scratch[0, : len(tasks)] = sorted(tasks)
-    cost = _route(scenario.travel, robot, len(tasks), scratch)
-    return scratch[1, : len(tasks)], cost
+from scakit.problem.prim import quote
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -209,8 +202,7 @@ class Team(Frozen):
             times = scenario.distances(scenario.num_tasks + order, task) / scenario.speeds[order]
             offers = []
             for robot in bidders[order[times.argmin()]]:
-                stops, cost = quote(scenario, robot, [*routes[robot], task])
-                route = tuple(stops.tolist())
+                route, cost = quote(scenario, robot, [*routes[robot], task])
                 cost = route_cost(scenario, robot, route, self.bid) if self.bid else cost
                 price = cost if scenario.objective == "minmax" else cost - costs[robot]
                 offers.append((price, robot, route, cost))
