@@ -31,6 +31,7 @@ SETTINGS = {
     "docmanager-extension/plugin": {"autosave": False},
     "notebook-extension/tracker": {"windowingMode": "none"},  # so that every cell is in the page
 }
+START = "import scakit.kernel as k; k.skip_slow_import(); import jupyterlab.labapp as lab; lab.main()"
 PANEL = "window.jupyterapp.shell.currentWidget"
 
 _running = contextlib.ExitStack()
@@ -118,8 +119,8 @@ class Lab:
         command = [
             *(
                 sys.executable,
-                "-m",
-                "jupyterlab",
+                "-c",
+                START,
                 "--no-browser",
                 "--ip=127.0.0.1",
                 "--port=0",
@@ -127,6 +128,7 @@ class Lab:
             ),
             "--expose-app-in-browser",
             f"--ServerApp.root_dir={self.folder}",
+            "--ServerApp.kernel_spec_manager_class=scakit.kernel.Kernels",
             "--LabApp.extension_manager=readonly",  # the default one, and the next two, would go online
             "--LabApp.news_url=None",
             "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
@@ -181,7 +183,8 @@ class Lab:
         self.page.evaluate(
             f"""source => {{
                 const notebook = {PANEL}.content;
-                notebook.model.sharedModel.addCell({{cell_type: "code", source, metadata: {{trusted: true}}}});
+                const cell = {{cell_type: "code", source, metadata: {{trusted: true}}}};
+                notebook.model.sharedModel.addCell(cell);
                 notebook.activeCellIndex = notebook.widgets.length - 1;
                 notebook.deselectAll();
             }}""",
@@ -195,8 +198,11 @@ class Lab:
     def value(self, expression):
         """The value of a Python expression in the open notebook's kernel, passed through JSON."""
         reply = self.page.evaluate(
-            f"""async value => (await {PANEL}.sessionContext.session.kernel.requestExecute(
-                {{code: "", silent: true, user_expressions: {{value}}}}).done).content.user_expressions.value""",
+            f"""async value => {{
+                const request = {{code: "", silent: true, user_expressions: {{value}}}};
+                const reply = await {PANEL}.sessionContext.session.kernel.requestExecute(request).done;
+                return reply.content.user_expressions.value;
+            }}""",
             f"__import__('json').dumps({expression}, default=lambda x: x.tolist()).encode().hex()",
         )
         assert reply["status"] == "ok", f"{reply['ename']}: {reply['evalue']}"
@@ -256,3 +262,20 @@ def nudge(scope, label, key="ArrowRight", times=1):
 def owners_shown(scope):
     """Each task's robot, as one live map draws it. -1 is nobody."""
     return scope.locator("[data-task]").evaluate_all("marks => marks.map(mark => Number(mark.dataset.robot))")
+
+
+def press(scope, name):
+    scope.get_by_role("button", name=name, exact=True).click()
+
+
+def middle(locator):
+    """The page coordinates of an element's centre."""
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def expect(locator):
+    """Playwright's `expect`, imported late so that tests can be collected without it."""
+    from playwright.sync_api import expect
+
+    return expect(locator)

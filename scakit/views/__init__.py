@@ -11,6 +11,11 @@ _NAMES = {
     "distributed": ("Distributed",),
     "mission": ("Upload", "download_links", "plot_fleets", "plot_schedules"),
     "network": ("plot_efficiency", "plot_network", "plot_team"),
+    "export": ("replay_html", "save_gif", "save_replay"),
+    "race": ("Race",),
+    "sandbox": ("Sandbox",),
+    "stepper": ("Stepper",),
+    "stills": ("plot_graph", "plot_phases", "plot_step"),
     "plots": ("plot_history", "plot_plan", "plot_scenario"),
     "studies": ("plot_curves", "plot_heat_map", "plot_intervals"),
 }

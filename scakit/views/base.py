@@ -48,8 +48,11 @@ class View(ipywidgets.VBox):
             else:
                 control.observe(lambda _: guarded(), "value")
 
-    def guarded(self, callback: Callable[..., None]) -> Callable[..., None]:
-        """`callback`, with its errors shown in the widget. A notebook would drop them unseen."""
+    def guarded(self, callback: Callable[..., None], clears: bool = True) -> Callable[..., None]:
+        """`callback`, with its errors shown in the widget. A notebook would drop them unseen.
+
+        If it `clears`, its success takes an earlier error away.
+        """
 
         def call(*arguments: Any) -> None:
             with self._turn:
@@ -60,7 +63,8 @@ class View(ipywidgets.VBox):
                 except Exception as error:
                     self._report(error)
                 else:
-                    self._report(None)
+                    if clears:
+                        self._report(None)
 
         return call
 

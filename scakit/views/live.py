@@ -1,5 +1,6 @@
 """The parts that a browser draws. Python gives them every number."""
 
+import json
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +10,7 @@ import traitlets
 
 from scakit.problem import Plan, Scenario
 from scakit.views import assets, scenes
+from scakit.views.films import Film
 from scakit.views.projection import Projection
 
 
@@ -66,3 +68,32 @@ class LiveChart(Part):
 
     def __init__(self, chart: dict[str, Any] | None = None, *, height: int = 180) -> None:
         super().__init__(height, chart=chart or {"label": "", "panels": []})
+
+
+class LiveSheet(Part):
+    """A sentence and a step's numbers (see `story.sheet`): content = {"say", "sheet", "phase"}."""
+
+    _esm = _module("sheetWidget")
+    content = traitlets.Dict({"say": "", "sheet": None, "phase": 0}).tag(sync=True)
+
+
+class Player(Part):
+    """Plays a film. The browser asks for frames as it needs them, and says where it has come to rest."""
+
+    _esm = _module("playerWidget")
+    reel = traitlets.Unicode().tag(sync=True)  # as JSON text, which ipywidgets need not search for buffers
+    position = traitlets.List([0, 0]).tag(sync=True)  # frame and phase
+
+    def load(self, film: Film, index: int, phase: int) -> None:
+        """Change the film. One message brings all that the browser needs to draw it."""
+        index, phase = min(index, len(film) - 1), min(phase, len(film.phases) - 1)
+        reel = json.dumps({"film": film.header(), "frames": [[index, film.frame(index)]]})
+        with self.hold_sync():
+            self.film, self.reel, self.position = film, reel, [index, phase]
+
+    def answer(self, request: dict[str, Any]) -> None:
+        frames = []
+        try:
+            frames = [self.film.frame(min(index, len(self.film) - 1)) for index in request["indices"]]
+        finally:  # no frames tell the browser to stop waiting
+            self.send({"id": request["id"], "frames": json.dumps(frames)})

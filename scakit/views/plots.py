@@ -137,9 +137,9 @@ class Paper:
         for label in (ax.xaxis.label, ax.yaxis.label):
             label.set(color=style.MUTED, fontsize=9)
 
-    def route(self, robot: int, route: Sequence[int], **options: Any) -> None:
+    def route(self, robot: int, route: Sequence[int], home: bool = True, **options: Any) -> None:
         start = self.scenario.num_tasks + robot
-        stops = [start, *route, *[start] * self.scenario.closed]
+        stops = [start, *route, *[start] * (self.scenario.closed and home)]
         look = {"color": style.colour(robot), "linewidth": min(1.7, 0.3 + 0.25 * self.size), "zorder": 2}
         if len(route):
             self.ax.plot(*self.points[stops].T, solid_joinstyle="round", **{**look, **options})

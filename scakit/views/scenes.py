@@ -5,6 +5,7 @@ Every key of a scene is optional:
 
 routes      for each robot its tasks in order; a task in no route is grey
 rerouted    [robot, route] pairs that replace those; with `old`, the replaced ones stay as dotted lines
+underway    robots whose closed routes have not yet come home
 focus       the robots that stand out; the rest fade
 graph       draw the edges below in place of the routes
 links, off, between   [task, task] edges that are on, off, and between two robots' clusters

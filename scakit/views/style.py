@@ -11,7 +11,7 @@ COLOURS = (
 MARKERS = ("o", "s", "^", "D", "v", "P")  # filled for the first six robots, hollow for the next six
 DASHES: tuple[tuple[float, ...], ...] = ((), (4, 1.5), (1, 1.3), (5, 1.5, 1, 1.5), (8, 2), (2.5, 2.5))
 INK, MUTED, GRID, PAPER = "#1f2328", "#656d76", "#e3e6ea", "#ffffff"
-LEAVES, JOINS = "#c62828", "#1565c0"  # the two cuts; one is a cross, the other a ringed cross
+LEAVES, JOINS = "#c62828", "#862e9c"  # the two cuts; one is a cross, the other a ringed cross
 
 # An algorithm has the same look in every figure.
 _ALGORITHMS = (

@@ -10,7 +10,9 @@ function axis(values, { log, zero, whole }, from, to, apart, pad) {
   if (zero) low = Math.min(low, 0);
   const spare = high - low > 1e-9 * Math.abs(high) ? pad * (high - low) : Math.abs(high) / 20 || 1;
   [low, high] = [zero && low === 0 ? 0 : low - spare, high + spare];
-  const step = Math.max(roundDown(Math.min((2 * apart) / Math.abs(to - from), 0.9) * (high - low)), log || whole ? 1 : 0);
+  const perPixel = (high - low) / Math.abs(to - from);
+  let step = Math.max(roundDown(Math.min(2 * apart * perPixel, high - low)), log || whole ? 1 : 0);
+  if (step < 15 * perPixel) step *= 2;
   const first = Math.ceil(low / step);
   return {
     ticks: Array.from({ length: Math.max(0, Math.floor(high / step) - first + 1) }, (_, i) => back((first + i) * step)),

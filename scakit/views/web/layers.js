@@ -20,7 +20,7 @@ function byOwner(pen, rows) {
 export function routeLayer(pen, scene) {
   const line = (name, robot, route) => {
     const start = pen.atlas.tasks + robot;
-    const stops = [start, ...route, ...(pen.atlas.closed ? [start] : [])];
+    const stops = [start, ...route, ...(pen.atlas.closed && !scene.underway?.includes(robot) ? [start] : [])];
     const d = `M${stops.map((stop) => pen.at[stop]).join("L")}`;
     return svg("path", { class: name + pen.fade(robot), d, style: inColour(pen, robot), "data-robot": robot });
   };
@@ -94,6 +94,10 @@ export function labelLayer(pen, scene) {
     ...pen.atlas.robots.map((_, robot) => [...badgePixel(pen, robot), 12, 12, 2]),
     ...cuts.map(({ a, b }) => [...middle(pen, a, b), 7, 7, 2]),
   ];
+  const chosen = new Set((scene.chosen ?? []).flat());
+  for (const [a, b] of (scene.links ?? []).filter(([task]) => chosen.has(task))) {
+    for (const share of [0.2, 0.4, 0.6, 0.8]) taken.push([...pen.at[a].map((v, axis) => v + share * (pen.at[b][axis] - v)), 9, 9, 0.3]);
+  }
   const place = ([x, y], w, h, gaps) => {
     let best = { hidden: Infinity };
     for (const gap of gaps) {
@@ -140,7 +144,7 @@ export function labelLayer(pen, scene) {
 
 export function scaleLayer(pen) {
   const { scale, unit, note } = pen.atlas;
-  const [x, y] = [pen.width - 8, pen.height - 7];
+  const [x, y] = [pen.width - 8, 15];
   if (!scale) return note ? [svg("text", { class: "sk-scale", x, y }, note)] : [];
   const length = roundDown((80 * scale) / pen.pixels);
   const width = fixed((length * pen.pixels) / scale);

@@ -1,6 +1,8 @@
 // Ties each part to the traits of its anywidget.
 import { MapView } from "./map.js";
 import { ChartView } from "./chart.js";
+import { SheetView } from "./sheet.js";
+import { Player } from "./player.js";
 
 // Show `view` in `el`, and call each function now and whenever the trait of its name changes.
 function mount({ model, el }, view, followers) {
@@ -24,4 +26,39 @@ export function chartWidget(context) {
   const { model } = context;
   const view = new ChartView();
   return mount(context, view, { chart: () => view.show(model.get("chart")), cursor: () => view.mark(model.get("cursor")) });
+}
+
+export function sheetWidget(context) {
+  const view = new SheetView();
+  const show = ({ say, sheet, phase }) => view.show(say, sheet, phase);
+  return mount(context, view, { content: () => show(context.model.get("content")) });
+}
+
+export function playerWidget(context) {
+  const { model } = context;
+  const waiting = new Map();
+  model.on("msg:custom", ({ id, frames }) => {
+    waiting.get(id)?.(JSON.parse(frames));
+    waiting.delete(id);
+  });
+  const fetch = (indices) =>
+    new Promise((resolve) => {
+      const id = Math.random(); // the same widget may be shown twice
+      waiting.set(id, resolve);
+      model.send({ id, indices });
+    });
+  const view = new Player(fetch, (...position) => {
+    if (String(position) === String(model.get("position"))) return;
+    model.set("position", position);
+    model.save_changes();
+  });
+  let loaded;
+  const follow = () => {
+    const position = model.get("position");
+    if (loaded !== model.get("reel")) {
+      const { film, frames } = JSON.parse((loaded = model.get("reel")));
+      view.load(film, position, frames);
+    } else if (String(position) !== String([view.index, view.phase])) view.go(...position);
+  };
+  return mount(context, view, { reel: follow, position: follow });
 }

@@ -1,0 +1,168 @@
+"""Take a run out of the notebook: as one HTML page that needs no Python or network, or as a GIF."""
+
+import base64
+import gzip
+import json
+import os
+from collections.abc import Iterator, Sequence
+from html import escape
+from pathlib import Path
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from scakit.auctions import Result, Trace, trace
+from scakit.auctions.solving import ANNEALERS
+from scakit.errors import InputError, brief, positive, whole_number
+from scakit.files import atomic, write_text
+from scakit.problem import Plan
+from scakit.progress import progress_bar
+from scakit.views import assets
+from scakit.views.films import DriveFilm, Film, PlanFilm, StepFilm
+from scakit.views.scenes import check_live
+
+MAX_REPLAY_FRAMES = 20_000
+MAX_REPLAY_POINTS = 6_000_000  # frames times tasks: about what a browser can hold
+MAX_GIF_FRAMES = 600
+PHASE_SECONDS = 2.5
+
+
+def save_replay(run: Any, path: str | os.PathLike[str], *, max_frames: int = 4_000) -> Path:
+    """Write a run as one offline HTML page with the stepper's controls.
+
+    Parameters
+    ----------
+    run
+        A Stepper, a Race, a trace, a Result or Plan, or a sequence of plans. An annealing Result is run again
+        from its record to recover its steps; any other is shown being driven.
+    max_frames
+        A longer run keeps evenly spaced steps, new bests and uphill moves. The page says so.
+    """
+    path = _checked(path, ".html", ".htm")
+    write_text(path, replay_html(run, max_frames=max_frames))
+    return path
+
+
+def replay_html(run: Any, *, max_frames: int = 4_000) -> str:
+    """The page that `save_replay` writes."""
+    film = film_of(run)
+    position = run.player.position if hasattr(run, "player") else (0, 0)
+    return _page(film, whole_number("max_frames", max_frames, 2, MAX_REPLAY_FRAMES), *position)
+
+
+def embedded_replay(film: Film, max_frames: int, index: int, phase: int) -> str:
+    """A replay to stand inside another page, such as a report."""
+    page = escape(_page(film, max_frames, index, phase))
+    look = "width:100%;height:600px;border:0"
+    return f'<iframe title="{escape(film.title)}" style="{look}" srcdoc="{page}"></iframe>'
+
+
+def _page(film: Film, most: int, index: int, phase: int) -> str:
+    size = max(check_live(film.scenario).num_tasks, 1) * len(film.frame(0)["maps"])
+    excerpt = film.sample(min(most, MAX_REPLAY_POINTS // size), index)
+    position = [int(np.searchsorted(excerpt.xs, film.xs[index])), phase]
+    lines = [json.dumps({"film": excerpt.header(), "position": position})]
+    lines += [json.dumps(excerpt.frame(i), separators=(",", ":")) for i in _counting(len(excerpt), "replay")]
+    return Template((assets.WEB / "replay.html").read_text(encoding="utf-8")).substitute(
+        title=escape(film.title),
+        note=f"{len(excerpt):,} of {len(film):,} frames" if len(excerpt) < len(film) else "",
+        style=assets.stylesheet(),
+        script=assets.script("replay"),
+        reel=base64.b64encode(gzip.compress("\n".join(lines).encode(), 6, mtime=0)).decode(),
+    )
+
+
+def save_gif(
+    run: Any,
+    path: str | os.PathLike[str],
+    *,
+    steps: Sequence[int] | None = None,
+    max_frames: int = 48,
+    fps: float = 6,
+    dpi: float = 96,
+) -> Path:
+    """Write a run as a looping GIF for slides.
+
+    Parameters
+    ----------
+    run
+        As for `save_replay`.
+    steps
+        Indices in the trace to unfold slowly, phase by phase. By default the whole run passes in
+        `max_frames` frames, at `fps` a second.
+    dpi
+        96 gives about 1,000 pixels across.
+    """
+    from PIL import Image
+
+    from scakit.views.stills import frame_still
+
+    path, film = _checked(path, ".gif"), film_of(run)
+    seconds, dpi, last = 1 / positive("fps", fps), whole_number("dpi", dpi, 20, 300), len(film.phases) - 1
+    if steps is None:
+        film = film.sample(whole_number("max_frames", max_frames, 2, MAX_GIF_FRAMES))
+        shots = [(index, last) for index in range(len(film))]
+    else:
+        indices = [
+            whole_number("A step", step, -len(film), len(film) - 1) % len(film) for step in np.ravel(steps)
+        ]
+        shots, seconds = [(index, phase) for index in indices for phase in range(last + 1)], PHASE_SECONDS
+        whole_number("The number of frames", len(shots), 1, MAX_GIF_FRAMES)
+    images = []
+    for shot in _counting(len(shots), "GIF"):
+        image = Image.fromarray(frame_still(film, *shots[shot]).pixels(dpi)).convert("RGB")
+        images.append(image.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE))
+    durations = [max(20, round(1000 * seconds))] * (len(images) - 1) + [round(1000 * PHASE_SECONDS)]
+    with atomic(path) as temporary:
+        images[0].save(
+            temporary, format="GIF", save_all=True, append_images=images[1:], duration=durations, loop=0
+        )
+    return path
+
+
+def film_of(run: Any) -> Film:
+    if isinstance(film := getattr(run, "film", None), Film):
+        return film
+    if isinstance(run, Result) and run.algorithm in ANNEALERS and run.steps:
+        run = _traced(run)
+    if isinstance(run, Trace):
+        return StepFilm(run) if len(run) else DriveFilm(run.result)
+    if isinstance(run, Plan):
+        return DriveFilm(run)
+    plans = getattr(run, "plans", run)
+    if isinstance(plans, Sequence) and plans and all(isinstance(plan, Plan) for plan in plans):
+        return PlanFilm(plans)
+    raise InputError(f"Expected a Stepper, a Race, a trace, a Result or a list of plans, not {brief(run)}.")
+
+
+def _traced(result: Result) -> Trace | Result:
+    """The result's own steps, or the result itself where its record is not enough to repeat them."""
+    options: dict[str, Any] = dict(result.options)
+    if options.keys() & {"start", "bid", "time_limit"} or result.stopped != "finished":
+        return result
+    for schedule in (None, result.schedule):  # the record does not say whether the schedule was given
+        try:
+            again = trace(result.scenario, result.algorithm, seed=result.seed, schedule=schedule, **options)
+        except InputError:  # too long for a trace
+            continue
+        if (again.result.routes, len(again), again.result.schedule) == (
+            result.routes,
+            result.steps,
+            result.schedule,
+        ):
+            return again
+    return result
+
+
+def _checked(path: str | os.PathLike[str], *suffixes: str) -> Path:
+    if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() not in suffixes:
+        raise InputError(f"The file's name must end in {suffixes[0]}, not {brief(path)}.")
+    return Path(path)
+
+
+def _counting(count: int, label: str) -> Iterator[int]:
+    with progress_bar(label, True) as report:
+        for done in range(count):
+            yield done
+            report(done / count, np.nan)

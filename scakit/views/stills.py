@@ -1,0 +1,186 @@
+"""Steps and views as matplotlib figures, for reports, papers and GIFs."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from scakit.auctions import Step
+from scakit.auctions.desk import Desk
+from scakit.errors import InputError, brief
+from scakit.problem import Scenario
+from scakit.problem.display import counted
+from scakit.views import phases, style
+from scakit.views.drawing import CUTS, STAMPS, cut_sign, draw_chart, draw_scene
+from scakit.views.figures import Still, title
+from scakit.views.films import Film
+from scakit.views.scenes import Scene
+from scakit.views.table import graph_scene
+
+WIDTH, HEIGHT = 10.4, 5.6  # inches; the layout is fixed, so that nothing shifts between a GIF's frames
+
+
+def plot_step(step: Step, ax: Axes | None = None, phase: str | None = None, *, zoom: bool = True) -> Axes:
+    """One phase of a step: by default the cut, as in Fig. 1, or the auction of `reauction`.
+
+    `zoom=False` shows the whole map in the phases that would close in on the move.
+    """
+    names = _phases(step)
+    number = len(names) - 3 if phase is None else phases.phase_number(names, phase)
+    ax = draw_scene(step.before.scenario, phases.scene_at(phases.changes(step), number), ax, zoom=zoom)
+    title(ax, f"{number + 1}. {_heading(step, names[number])}")
+    return ax
+
+
+def plot_phases(step: Step) -> Still:
+    """All phases of a step, as a comic strip."""
+    names, figure = _phases(step), Still(11, 7.6)
+    for number, name in enumerate(names):
+        plot_step(step, figure.add_subplot(2, 3, number + 1), name)
+    return figure
+
+
+def plot_graph(desk: Desk, on: ArrayLike | None = None, ax: Axes | None = None) -> Axes:
+    """A desk's edges, with those that are `on` (by default none) and the components that they make."""
+    if not isinstance(desk, Desk):
+        raise InputError(f"plot_graph needs a Desk, not {brief(desk)}.")
+    scene = graph_scene(desk, np.zeros_like(desk.inside) if on is None else np.asarray(on))
+    ax = draw_scene(desk.scenario, scene if on is not None else {**scene, "groups": None}, ax)
+    made = f"{counted(len(scene['links']), 'edge')} on, {counted(len(scene['groups']), 'component')}"
+    title(ax, counted(len(desk.edges), "edge") if on is None else made)
+    return ax
+
+
+def _phases(step: Step) -> tuple[str, ...]:
+    if not isinstance(step, Step):
+        raise InputError(f"Expected one Step, such as trace(...)[0], not {brief(step)}.")
+    return phases.phases_of(step)
+
+
+def _heading(step: Step, phase: str) -> str:
+    return {
+        "pair": "Two robots are drawn",
+        "edges": f"{int(step.on.sum()):,} of {counted(len(step.on), 'edge')} on",
+        "components": counted(len(step.components), "component"),
+        "cut": f"Cuts: leaves {len(step.cut):,} (×), joins {len(step.joined):,} (⊗)",
+        "routes": counted(len(step.pair), "route"),
+        "runs": f"{counted(len(step.components), 'run')} cut out",
+        "auction": f"{counted(len(step.moved), 'task')} auctioned",
+        "bids": f"Bids: ΔC = {phases.signed(step.cost_change)}",
+        "verdict": f"Verdict: chance {phases.short(step.probability)}",
+    }[phase]
+
+
+def frame_still(film: Film, index: int, phase: int) -> Still:
+    """One frame of a film, laid out as the player does."""
+    frame, scenario = film.frame(index), film.scenario_at(index)
+    scenes = [phases.scene_at(lane["changes"], phase) for lane in frame["maps"]]
+    shares = [panel["share"] for panel in film.chart["panels"]]
+    if film.layout == "below":
+        figure, place = _lanes(scenario, scenes, frame["maps"])
+    elif "say" in frame:
+        figure = sheet_still(scenario, scenes[0], frame["say"][phase], frame["sheet"], phase)
+        place = {"left": 0.6, "top": 0.285, "bottom": 0.075}
+    else:
+        figure, place = _with_map(scenario, scenes[0]), {"left": 0.6, "top": 0.75, "bottom": 0.25}
+    grid = figure.add_gridspec(len(shares), 1, right=0.98, height_ratios=shares, hspace=0.25, **place)
+    draw_chart(film.chart, [figure.add_subplot(grid[i]) for i in range(len(shares))], frame["x"])
+    heading = ": ".join(filter(None, [f"{film.title}. {frame['label']}", film.phases[phase]]))
+    figure.text(
+        0.012,
+        1 - 0.12 / figure.get_figheight(),
+        style.plain(heading),
+        va="top",
+        size=11,
+        weight="bold",
+        color=style.INK,
+    )
+    return figure
+
+
+def _lanes(
+    scenario: Scenario, scenes: list[Scene], lanes: list[dict[str, Any]]
+) -> tuple[Still, dict[str, float]]:
+    rows = -(-len(scenes) // 4) if len(scenes) > 5 else 1
+    across = -(-len(scenes) // rows)
+    tall = min(WIDTH / across, 3.2) + 0.4
+    height = 0.45 + rows * tall + 2.5
+    figure = Still(WIDTH, height, layout=None)
+    box = {"left": 0.012, "right": 0.988, "top": 1 - 0.85 / height, "bottom": 2.55 / height}
+    grid = figure.add_gridspec(rows, across, wspace=0.04, hspace=0.5 / (tall - 0.5), **box)
+    for cell, (scene, lane) in enumerate(zip(scenes, lanes, strict=True)):
+        ax = draw_scene(scenario, scene, figure.add_subplot(grid[cell]))
+        ax.set_title(
+            f"{style.plain(lane['title'], 28)}\n{style.plain(lane['caption'])}",
+            loc="left",
+            fontsize=9,
+            color=style.INK,
+        )
+    return figure, {"left": 0.085, "top": 2.05 / height, "bottom": 0.45 / height}
+
+
+def _with_map(scenario: Scenario, scene: Scene) -> Still:
+    figure = Still(WIDTH, HEIGHT, layout=None)
+    draw_scene(scenario, scene, figure.add_axes((0.012, 0.02, 0.49, 0.9)))
+    return figure
+
+
+def sheet_still(scenario: Scenario, scene: Scene, sentence: str, sheet: dict[str, Any], phase: int) -> Still:
+    """A map with the sentence and the numbers of its step."""
+    figure = _with_map(scenario, scene)
+    ax = figure.add_axes((0.525, 0.35, 0.455, 0.57), xlim=(0, 1), ylim=(16, 0))  # y counts lines of text
+    ax.set_axis_off()
+
+    def write(x: float, y: float, text: str, **look: Any) -> None:
+        ax.text(x, y, text, **{"va": "center", "size": 9.5, "color": style.INK, **look})
+
+    def told(entry: dict[str, Any], content: Any) -> Any:
+        return content if entry["phase"] <= phase else "?"
+
+    lines = textwrap.wrap(sentence, 66, max_lines=4)
+    write(0, 0, "\n".join(map(style.plain, lines)), va="top", linespacing=1.3)
+    for y, row in enumerate(sheet["rows"]):
+        colour = CUTS.get(row["sign"], style.INK)
+        if row["sign"]:
+            cut_sign(ax, row["sign"], 0.02, y + 4.5)
+        write(0.05, y + 4.5, row["label"], color=colour)
+        write(0.3, y + 4.5, row["working"] * (row["phase"] <= phase), color=style.MUTED, size=8)
+        write(1, y + 4.5, style.plain(told(row, row["value"])), color=colour, ha="right", weight="bold")
+    chance, roll = sheet["chance"], sheet["roll"]
+    if sheet["rule"]:
+        write(0.05, 9.8, sheet["rule"])
+        write(0.05, 12, f"chance = {told(chance, chance['text'])}")
+    else:
+        symbols, numbers = (
+            r"\times ".join(
+                _tex(factor["symbol"] if key == "symbol" else told(factor, factor[key]))
+                for factor in sheet["factors"]
+            )
+            for key in ("symbol", "numbers")
+        )
+        write(0.02, 9.8, "chance", size=10)
+        write(0.135, 9.8, rf"$=\min\left(1,\ {symbols}\right)$", size=10)
+        write(
+            0.135, 12.3, rf"$=\min\left(1,\ {numbers}\right)={_tex(told(chance, chance['text']))}$", size=10
+        )
+    ax.barh(14.3, 1, 0.6, color=style.GRID)
+    ax.barh(14.3, chance["value"] * (chance["phase"] <= phase), 0.6, color=STAMPS["accepted"])
+    if roll and roll["phase"] <= phase:
+        ax.plot([roll["value"]] * 2, [13.8, 14.8], color=style.INK, linewidth=2)
+        write(float(np.clip(roll["value"], 0.07, 0.93)), 15.3, f"roll {roll['text']}", ha="center", size=8.5)
+    return figure
+
+
+def _tex(term: Any) -> str:
+    """A term of `story.sheet` for matplotlib's formulas. None holds a user's text."""
+    if isinstance(term, str):
+        return rf"\text{{{term}}}"
+    if isinstance(term, list):
+        return "".join(map(_tex, term))
+    if "exp" in term:
+        return rf"e^{{{_tex(term['exp'])}}}"
+    if "sub" in term:
+        return rf"{{}}_{{{_tex(term['sub'])}}}"
+    return rf"\dfrac{{{_tex(term['over'])}}}{{{_tex(term['under'])}}}"

@@ -1,0 +1,205 @@
+// Plays a film (films.py). Frames come from `fetch`: from Python in a notebook, from the page in a replay.
+// They are fetched ahead and played here, so that playback is even and a pause needs no answer from anyone.
+import { clamp, html, part, svg } from "./dom.js";
+import { MapView } from "./map.js";
+import { ChartView } from "./chart.js";
+import { SheetView } from "./sheet.js";
+
+const ICONS = {
+  play: "M4 2v12l10-6z",
+  pause: "M3 2h4v12H3zM9 2h4v12H9z",
+  back: "M3 3h2v10H3zM14 3v10L6 8z",
+  on: "M11 3h2v10h-2zM2 3v10l8-5z",
+  left: "M11 3v10L4 8z",
+  right: "M5 3v10l7-5z",
+};
+const AHEAD = 20; // frames to have in hand while playing
+const BATCH = 10;
+const REMEMBERED = 400;
+
+const icon = (name) => svg("svg", { class: "sk-icon", viewBox: "0 0 16 16", "aria-hidden": "true" }, svg("path", { d: ICONS[name] }));
+const press = (label, onclick, content, more = {}) => html("button", { type: "button", title: label, "aria-label": label, onclick, ...more }, content);
+const capital = (word) => word[0].toUpperCase() + word.slice(1);
+
+export class Player {
+  // `fetch(indices)` promises those frames. `settled(index, phase)` hears where the player has come to rest.
+  constructor(fetch, settled = () => {}) {
+    Object.assign(this, { fetch, settled, maps: [], linked: [], index: 0, phase: 0, playing: false });
+    this.playButton = press("Play", () => (this.playing ? this.pause() : this.play()), "", { class: "sk-play" });
+    this.slider = html("input", { type: "range", min: 0, "aria-label": "Position", oninput: () => this.seek(Number(this.slider.value)) });
+    this.position = html("span", { class: "sk-position" });
+    this.speed = html("select", { "aria-label": "Speed", title: "Speed", onchange: () => (this.due = 0) });
+    this.tabs = html("div", { class: "sk-tabs" });
+    this.jumps = html("div", { class: "sk-jumps" });
+    this.second = html(
+      "div",
+      { class: "sk-bar-row" },
+      press("Previous phase", () => this.turn(-1), icon("left")),
+      this.tabs,
+      press("Next phase", () => this.turn(1), icon("right")),
+      this.jumps,
+    );
+    const first = html(
+      "div",
+      { class: "sk-bar-row" },
+      this.playButton,
+      press("Previous step", () => this.go(this.index - 1), icon("back")),
+      press("Next step", () => this.go(this.index + 1), icon("on")),
+      this.slider,
+      this.position,
+      this.speed,
+    );
+    this.sheet = new SheetView();
+    this.chart = new ChartView((x) => this.seek(this.indexAt(x)));
+    this.grid = html("div", { class: "sk-maps" });
+    this.stage = html("div", { class: "sk-stage" }, this.grid, html("div", { class: "sk-side" }, this.sheet.el, this.chart.el));
+    this.el = part("scakit-player", first, this.second, this.stage);
+    this.el.addEventListener("keydown", (event) => {
+      // The keys that a presenter's remote control sends.
+      const way = { PageDown: 1, PageUp: -1 }[event.key];
+      if (!way) return;
+      event.preventDefault();
+      this.turn(way);
+    });
+    this.showPlaying();
+  }
+
+  // Change to another film. While it plays, it plays on from where it is.
+  load(film, [index, phase], frames = []) {
+    const speed = this.speed.value;
+    Object.assign(this, { film, frames: new Map(frames), fetching: null, last: film.phases.length - 1 });
+    this.slider.max = film.length - 1;
+    this.speed.replaceChildren(...film.speeds.map(([label]) => html("option", {}, label)));
+    this.speed.value = speed;
+    if (this.speed.selectedIndex < 0) this.speed.selectedIndex = film.speed;
+    const tab = (name, i) => press(capital(name), () => this.go(this.index, i), [html("span", {}, String(i + 1)), capital(name)]);
+    this.tabs.replaceChildren(...(this.last ? film.phases.map(tab) : []));
+    this.second.hidden = !this.last;
+    this.stage.dataset.layout = film.layout;
+    this.chart.show(film.chart);
+    this.playing ? this.want(this.index, this.phase) : this.want(index, phase);
+  }
+
+  indexAt(x) {
+    const { xs, length } = this.film;
+    const index = xs ? xs.findIndex((other) => other >= x) : Math.round(x) - 1;
+    return xs && index < 0 ? length - 1 : index;
+  }
+
+  seek(index) {
+    this.go(index, this.last);
+  }
+
+  turn(way) {
+    const count = this.last + 1;
+    const place = clamp(this.index * count + this.phase + way, 0, this.film.length * count - 1);
+    this.go(Math.floor(place / count), place % count);
+  }
+
+  go(index, phase = this.phase) {
+    this.playing = false;
+    this.showPlaying();
+    this.want(index, phase);
+  }
+
+  want(index, phase) {
+    [this.index, this.phase] = [clamp(index, 0, this.film.length - 1), clamp(phase, 0, this.last)];
+    this.slider.value = this.index;
+    this.frames.has(this.index) ? this.draw() : this.request([this.index]);
+  }
+
+  // One request at a time, so that scrubbing skips to the latest position and builds no queue.
+  async request(indices) {
+    if (this.fetching) return;
+    const { frames } = this;
+    const arrived = await (this.fetching = this.fetch(indices));
+    if (frames !== this.frames) return; // they belong to an earlier film
+    this.fetching = null;
+    if (!arrived.length) return this.pause();
+    arrived.forEach((frame, i) => frames.set(indices[i], frame));
+    for (const index of [...frames.keys()].slice(0, -REMEMBERED)) frames.delete(index);
+    if (this.frame !== frames.get(this.index)) this.want(this.index, this.phase);
+  }
+
+  play() {
+    if (this.index === this.film.length - 1 && this.phase === this.last) this.want(0, 0);
+    Object.assign(this, { playing: true, due: 0 });
+    this.showPlaying();
+    cancelAnimationFrame(this.ticking);
+    this.ticking = requestAnimationFrame((now) => this.tick(now));
+  }
+
+  pause() {
+    this.playing = false;
+    this.showPlaying();
+    if (this.frames.has(this.index)) this.draw();
+  }
+
+  tick(now) {
+    if (!this.playing) return;
+    this.ticking = requestAnimationFrame((later) => this.tick(later));
+    const [, rate, stride] = this.film.speeds[this.speed.selectedIndex];
+    const end = this.film.length - 1;
+    if (this.index === end && this.phase === this.last) return this.pause();
+    const coming = Array.from({ length: AHEAD }, (_, i) => Math.min(this.index + (i + 1) * (stride || 1), end));
+    const missing = [...new Set(coming)].filter((index) => !this.frames.has(index));
+    if (missing.length >= BATCH || missing.includes(coming[0]) || missing.includes(end)) this.request(missing.slice(0, BATCH));
+    const [index, phase] = stride ? [coming[0], this.last] : this.phase < this.last ? [this.index, this.phase + 1] : [coming[0], 0];
+    if (now < this.due - 4 || !this.frames.has(index)) return;
+    // Keeping to the timetable makes up for one late frame; after a longer wait it starts afresh.
+    this.due = (now - this.due < 100 ? this.due : now) + 1000 / rate;
+    this.want(index, phase);
+  }
+
+  showPlaying() {
+    const label = this.playing ? "Pause" : "Play";
+    if (this.playButton.textContent === label) return;
+    this.playButton.replaceChildren(icon(label.toLowerCase()), label);
+    this.playButton.setAttribute("aria-label", (this.playButton.title = label));
+  }
+
+  draw() {
+    const { film, phase } = this;
+    const frame = (this.frame = this.frames.get(this.index));
+    // At speed, a stamp that blinks would be flicker.
+    const hurried = this.playing && film.speeds[this.speed.selectedIndex][1] > 3;
+    if (this.maps.length !== frame.maps.length) this.makeMaps(frame.maps.length);
+    frame.maps.forEach(({ title, caption, changes }, i) => {
+      const { view, heading } = this.maps[i];
+      heading.replaceChildren(...(title ? [html("b", { title }, title), html("span", {}, caption)] : []));
+      view.show(frame.atlas ?? film.atlas, Object.assign({}, ...changes.slice(0, phase + 1), hurried && { hurried, stamp: null }));
+    });
+    this.sheet.el.hidden = !frame.say;
+    if (frame.say) this.sheet.show(frame.say[phase], frame.sheet, phase, hurried);
+    this.chart.mark(frame.x, phase < this.last ? frame.before : frame.readings);
+    this.position.textContent = frame.label;
+    this.slider.setAttribute("aria-valuetext", frame.label);
+    [...this.tabs.children].forEach((tab, i) => tab.setAttribute("aria-pressed", i === phase));
+    this.drawJumps(frame.jumps ?? {});
+    if (!this.playing) this.settled(this.index, phase);
+  }
+
+  drawJumps(jumps) {
+    const kinds = Object.keys(jumps);
+    if (kinds.length && !this.jumps.children.length) {
+      const jump = (kind) => this.frame.jumps[kind] != null && this.seek(this.frame.jumps[kind]);
+      this.jumps.append("Next", ...kinds.map((kind) => press(`Next ${kind}`, () => jump(kind), kind)));
+    }
+    kinds.forEach((kind, i) => this.jumps.children[i].setAttribute("aria-disabled", jumps[kind] == null));
+  }
+
+  makeMaps(count) {
+    for (const { view } of this.maps) view.close();
+    this.linked.length = 0;
+    const legend = this.film.layout === "beside";
+    this.maps = Array.from({ length: count }, () => ({ view: new MapView({ linked: this.linked, legend }), heading: html("div", { class: "sk-heading" }) }));
+    this.grid.replaceChildren(...this.maps.map(({ view, heading }) => html("div", { class: "sk-lane" }, heading, view.el)));
+    this.grid.dataset.count = count;
+    this.grid.style.setProperty("--columns", count <= 5 ? count : Math.ceil(count / Math.ceil(count / 4)));
+  }
+
+  close() {
+    this.playing = false;
+    for (const view of [this.chart, ...this.linked]) view.close();
+  }
+}

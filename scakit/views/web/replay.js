@@ -1,0 +1,16 @@
+// The replay page: unpack the film that it carries, and play it.
+import { Player } from "./player.js";
+
+const packed = Uint8Array.from(atob(document.getElementById("reel").textContent), (letter) => letter.charCodeAt(0));
+const unpacked = new Blob([packed]).stream().pipeThrough(new DecompressionStream("gzip"));
+const [opening, ...frames] = (await new Response(unpacked).text()).split("\n");
+const { film, position } = JSON.parse(opening);
+const player = new Player(async (indices) => indices.map((index) => JSON.parse(frames[index])));
+document.querySelector("main").replaceChildren(player.el);
+player.load(film, position);
+
+// Inside a report, match its light page and take the height that is needed.
+if (window.frameElement) {
+  document.documentElement.className = "embedded";
+  new ResizeObserver(() => (window.frameElement.style.height = `${document.body.offsetHeight + 2}px`)).observe(document.body);
+}
