@@ -95,7 +95,11 @@ class StepFilm(Film):
             np.append(result.initial_cost, history.costs),
             np.append(result.initial_cost, history.best_costs),
         )
-        kinds = {"accepted": history.accepted, "uphill": np.diff(costs) > 0, "new best": np.diff(bests) < 0}
+        kinds = {
+            "accepted": history.accepted,
+            "uphill": history.accepted & (np.diff(costs) > 1e-12 * np.abs(costs[1:])),
+            "new best": np.diff(bests) < 0,
+        }
         self.marks = {kind: np.flatnonzero(mask[self.kept]) for kind, mask in kinds.items()}
         steps, self.bests = np.arange(len(costs)), bests
         curves = [

@@ -101,9 +101,21 @@ def signed(value: float, unit: str = "") -> str:
     return ("+" if value > 0 else "") + amount(value, unit)
 
 
+def difference(after: float, before: float) -> float:
+    """A change in cost. The same route, added up in another order, differs by rounding alone."""
+    return after - before if abs(after - before) > 1e-12 * abs(before) else 0.0
+
+
+def cost_change(step: Step) -> float:
+    return difference(step.proposed.cost, step.before.cost)
+
+
 def bid_changes(step: Step) -> dict[int, float]:
     """By how much the proposal changes the cost of each robot that takes part."""
-    return {robot: step.proposed.robot_costs[robot] - step.before.robot_costs[robot] for robot in step.pair}
+    return {
+        robot: difference(step.proposed.robot_costs[robot], step.before.robot_costs[robot])
+        for robot in step.pair
+    }
 
 
 def _ruin(step: Step, rerouted: list) -> list[Scene]:
@@ -139,4 +151,4 @@ def _stamp(step: Step) -> dict[str, str] | None:
         return {"text": "No move", "kind": ""}
     if not step.accepted:
         return {"text": "✕ Rejected", "kind": "rejected"}
-    return {"text": "✓ Accepted, uphill" if step.cost_change > 0 else "✓ Accepted", "kind": "accepted"}
+    return {"text": "✓ Accepted, uphill" if cost_change(step) > 0 else "✓ Accepted", "kind": "accepted"}

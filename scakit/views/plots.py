@@ -113,7 +113,7 @@ class Paper:
     def _name_axes(self) -> None:
         ax, projection = self.ax, self.projection
         ax.locator_params(nbins=5)
-        if self.scenario.matrix is not None:
+        if self.scenario.metric == "matrix":
             ax.set(xticks=[], yticks=[], xlabel=MATRIX_NOTE)
         elif projection.kind == "polar":
             ax.set(

@@ -144,5 +144,5 @@ class Stepper(FilmView):
         if self.phase in film.phases:
             phase = film.phases.index(self.phase)
         self.player.load(film, index, phase)
-        if run.result.schedule != options.get("schedule"):
+        if run.result.schedule is None or run.result.schedule != options.get("schedule"):
             self._adopt(run)

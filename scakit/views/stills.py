@@ -68,7 +68,7 @@ def _heading(step: Step, phase: str) -> str:
         "routes": counted(len(step.pair), "route"),
         "runs": f"{counted(len(step.components), 'run')} cut out",
         "auction": f"{counted(len(step.moved), 'task')} auctioned",
-        "bids": f"Bids: ΔC = {phases.signed(step.cost_change)}",
+        "bids": f"Bids: ΔC = {phases.signed(phases.cost_change(step))}",
         "verdict": f"Verdict: chance {phases.short(step.probability)}",
     }[phase]
 

@@ -7,7 +7,16 @@ import numpy as np
 from scakit.auctions import Step
 from scakit.problem import Scenario
 from scakit.problem.display import counted
-from scakit.views.phases import amount, bid_changes, phases_of, robot_name, short, signed, undecided
+from scakit.views.phases import (
+    amount,
+    bid_changes,
+    cost_change,
+    phases_of,
+    robot_name,
+    short,
+    signed,
+    undecided,
+)
 
 MAX_FACTORS = 5  # of a product that is written out
 
@@ -93,69 +102,71 @@ def _cut(step: Step, rules: Rules) -> str:
     )
 
 
-def _effect(step: Step, rules: Rules, verbs: tuple[str, str, str]) -> str:
+def _effect(step: Step, rules: Rules, done: bool = False) -> str:
     measure = "the largest cost" if step.before.scenario.objective == "minmax" else "the total cost"
-    change = step.cost_change
+    change = cost_change(step)
     if not change:
-        return f"{measure} {verbs[2]}"
-    return f"{measure} {verbs[change < 0]} by {amount(abs(change), rules.unit)}"
+        return f"{measure} {'stays' if done else 'would stay'} the same"
+    verb = "rise" if change > 0 else "fall"
+    return f"{measure} {verb + 's' if done else 'would ' + verb} by {amount(abs(change), rules.unit)}"
 
 
 def _bids(step: Step, rules: Rules) -> str:
-    changes = bid_changes(step)
-    effect = _effect(step, rules, ("would rise", "would fall", "would not change"))
-    if len(changes) != 2:
-        return f"With the new routes, {effect}."
+    if step.kind == "reauction":
+        said = f"With the new routes {_effect(step, rules)}"
+        return said + ("; ΔE, which decides, also counts the shorter routes." if _softened(step) else ".")
     s, t = (
         f"{_name(step, robot)} bids {amount(abs(change), rules.unit)} {'less' if change < 0 else 'more'}"
-        for robot, change in changes.items()
+        for robot, change in bid_changes(step).items()
     )
-    return f"Both price their new routes: {s} and {t}, so {effect}."
+    return f"Both price their new routes: {s} and {t}, so {_effect(step, rules)}."
 
 
 def _verdict(step: Step, rules: Rules) -> str:
+    what, effect, chance = trade(step), _effect(step, rules, step.accepted), short(step.probability)
     if undecided(step):
-        effect = _effect(step, rules, ("would rise", "would fall", "would not change"))
-        return f"With {trade(step)}, {effect}; its chance of acceptance is {short(step.probability)}."
-    fell = "came in under" if step.accepted else "missed"
-    chance = f"the roll, {step.draw:.3f}, {fell} its chance of {short(step.probability)}"
-    if not step.accepted:
-        effect = _effect(step, rules, ("would rise", "would fall", "would not change"))
-        why = (
-            "and a greedy run takes only a lower cost"
-            if rules.greedy
-            else f"{'but' if step.cost_change < 0 else 'and'} {chance}"
-        )
-        return f"The auctioneer rejects {trade(step)}: {effect}, {why}."
-    effect = _effect(step, rules, ("rises", "falls", "stays the same"))
-    if step.cost_change > 0:
-        why = "the cut ratio outweighs that" if step.probability >= 1 and step.ratio > 1 else chance
-        return f"The auctioneer accepts {trade(step)} although {effect}: {why}."
-    return f"The auctioneer accepts {trade(step)}, and {effect}."
+        return f"With {what}, {effect}; its chance of acceptance is {chance}."
+    if step.accepted and cost_change(step) <= 0:
+        return f"The auctioneer accepts {what}, and {effect}."
+    roll = (
+        f"the roll, {step.draw:.3f}, {'came in under' if step.accepted else 'missed'} its chance of {chance}"
+    )
+    if step.accepted:
+        sure = "the other routes gain more" if _softened(step) else "the cut ratio outweighs that"
+        return f"The auctioneer accepts {what} although {effect}: {sure if step.probability >= 1 else roll}."
+    if rules.greedy:
+        return f"The auctioneer rejects {what}: {effect}, and a greedy run takes only improvements."
+    return f"The auctioneer rejects {what}: {effect}, {'but' if cost_change(step) < 0 else 'and'} {roll}."
+
+
+def _softened(step: Step) -> bool:
+    """Whether the step anneals on another quantity than the cost."""
+    return step.kind == "reauction" and step.before.scenario.objective == "minmax"
 
 
 def _reauction(step: Step) -> list[str]:
-    freed = sum(map(len, step.components))
-    changed = sum(len(move.tasks) for move in step.moves if move.giver != move.receiver)
+    freed = [task for run in step.components for task in run]
+    changed = int((step.before.owners[freed] != step.proposed.owners[freed]).sum())
     return [
-        "Reauction keeps the routes and mends them around one spot on the map: "
+        "Reauction keeps its routes and mends them a few stops at a time: "
         f"this step touches {counted(len(step.pair), 'route')}.",
         f"It cuts {counted(len(step.components), 'run')} of consecutive stops out of the routes, "
-        f"which frees {counted(freed, 'task')} (grey).",
-        "The freed tasks are auctioned one by one, each to the cheapest place in any route nearby: "
-        f"{changed:,} of {freed:,} went to another robot.",
+        f"which frees {counted(len(freed), 'task')} (grey).",
+        "The freed tasks are auctioned one by one, each to the cheapest place in a route nearby: "
+        f"{changed:,} of {len(freed):,} went to another robot.",
     ]
 
 
 def sheet(step: Step, rules: Rules) -> dict[str, Any]:
     """The step's numbers. Each entry has the number of the `phase` in which it becomes known.
 
-    `rows` are the inputs. `factors` make up the formula, each as a symbol, with numbers, and as a value.
-    A term is text, a list of terms, {"over", "under"} for a fraction, {"exp"} for a power of e, or {"sub"}.
+    `rows` are the inputs. `factors` make up the formula, each as a symbol, with numbers and as a value,
+    unless a `rule` in words takes its place. A term is text, a list of terms, {"over", "under"} for a
+    fraction, {"exp"} for a power of e, or {"sub"} for a subscript.
     """
     verdict = len(phases_of(step)) - 1
     bids, cut = verdict - 1, verdict - 2
-    rows, factors = [], []
+    rows, factors, rule = [], [], ""
     if rules.algorithm not in ("gibbs", "reauction"):
         rows += [
             _row(
@@ -164,18 +175,26 @@ def sheet(step: Step, rules: Rules) -> dict[str, Any]:
             _row("leaves", "cut it leaves", _product(step.cut_probabilities), short(step.cut_factor), cut),
         ]
         factors += _ratio(step, rules, cut)
-    before, after = amount(step.before.cost), amount(step.proposed.cost)
-    rows.append(_row("", "cost change ΔC", f"{after} − {before}", signed(step.cost_change, rules.unit), bids))
-    if not rules.greedy:
+    working = f"{amount(step.proposed.cost)} − {amount(step.before.cost)}"
+    rows.append(_row("", "cost change ΔC", working, signed(cost_change(step), rules.unit), bids))
+    delta, change = ("ΔE", step.annealed_change) if _softened(step) else ("ΔC", cost_change(step))
+    if _softened(step):
+        rows.append(
+            _row("", "softened ΔE", "of all routes, the longest most", signed(change, rules.unit), bids)
+        )
+    if rules.greedy:
+        rule = f"Greedy: the chance is 1 if {delta} < 0, and otherwise 0."
+    else:
         rows.append(_row("", "temperature T", "", amount(step.temperature, rules.unit), 0))
+    if step.kind == "reauction" and step.probability > step.cost_factor * (1 + 1e-9):
+        rule = "A new best plan is always accepted."
+    rolled = not (rule or undecided(step)) and step.moves
     return {
         "rows": rows,
-        "factors": [] if rules.greedy else [*factors, _cost_factor(step, rules, bids)],
-        "rule": "Greedy: the chance is 1 if ΔC < 0, and otherwise 0." if rules.greedy else "",
+        "factors": [] if rule else [*factors, _cost_factor(step, rules, delta, change, bids)],
+        "rule": rule,
         "chance": {"value": step.probability, "text": short(step.probability), "phase": bids},
-        "roll": None
-        if rules.greedy or undecided(step) or not step.moves
-        else {"value": step.draw, "text": f"{step.draw:.3f}", "phase": verdict},
+        "roll": {"value": step.draw, "text": f"{step.draw:.3f}", "phase": verdict} if rolled else None,
     }
 
 
@@ -211,11 +230,11 @@ def _ratio(step: Step, rules: Rules, phase: int) -> list[dict[str, Any]]:
     ]
 
 
-def _cost_factor(step: Step, rules: Rules, phase: int) -> dict[str, Any]:
-    change, temperature = step.cost_change, amount(step.temperature)
+def _cost_factor(step: Step, rules: Rules, delta: str, change: float, phase: int) -> dict[str, Any]:
+    temperature = amount(step.temperature)
     if not rules.as_printed:
         numbers = {"exp": f"{amount(-change + 0.0)} / {temperature}"}
-        return _factor("cost factor", {"exp": "−ΔC / T"}, numbers, step.cost_factor, phase)
+        return _factor("cost factor", {"exp": f"−{delta} / T"}, numbers, step.cost_factor, phase)
     if step.kind == "swap":
         symbol, filled = (
             {"over": "1", "under": ["1 + ", {"exp": power}]}

@@ -116,7 +116,8 @@ class Table:
         plan = self.desk.plan
         step = self.proposal or Step(
             index=0, temperature=self.temperature, kind="stay", pair=(), before=plan, proposed=plan, moves=(),
-            components=(), cost_factor=1.0, probability=0.0, draw=1.0, accepted=False, best_cost=plan.cost,
+            components=(), annealed_change=0.0, cost_factor=1.0, probability=0.0, draw=1.0, accepted=False,
+            best_cost=plan.cost,
         )  # fmt: skip
         sheet = story.sheet(step if roll is None else dataclasses.replace(step, draw=roll), self.rules)
         return {
