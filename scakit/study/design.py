@@ -122,7 +122,9 @@ class Method:
 
     @cached_property
     def identity(self) -> str:
-        return canonical({"algorithm": self.algorithm, **self.options})
+        # A function's name does not identify it. Its address does, for as long as the study lives.
+        functions = {name: id(value) for name, value in self.options.items() if callable(value)}
+        return canonical({"algorithm": self.algorithm, **self.options, **functions})
 
     @cached_property
     def search(self) -> str:

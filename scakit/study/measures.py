@@ -39,7 +39,11 @@ def measure(instance: Instance, method: Method, seed: int) -> Measures:
     if method.algorithm in OTHERS:
         return OTHERS[method.algorithm](instance, seed, **method.options)
     (greedy, greedy_seconds), options = instance.greedy, dict(method.options)
+    if callable(options.get("bid")):  # the yardstick must be in the bid's own units
+        greedy = cheapest_greedy(instance.scenario, options["bid"])[1]
     polished = flag("polish", options.pop("polish", False))
+    if polished and options.get("bid"):
+        raise InputError("polish shortens routes, which need not lower a bid of your own. Leave one out.")
     started = time.thread_time()
     if method.algorithm in FROM_GREEDY and not options.keys() & {"start", "bid"}:
         options["start"], started = greedy, started - greedy_seconds  # what it would find for itself

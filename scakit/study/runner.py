@@ -1,6 +1,5 @@
 """Running studies: find what is missing from the store, do it, and read the table back."""
 
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from scakit.errors import InputError, brief, flag
+from scakit.files.writing import PathLike
 from scakit.study import table, workers
 from scakit.study.design import Cell, Study
 from scakit.study.fingerprint import CODE
@@ -17,12 +17,12 @@ from scakit.study.store import Store, open_store
 from scakit.study.workers import Run
 
 BATCH_SECONDS = 0.5  # long enough to hide the cost of sending and saving, short enough to lose in a crash
-Place = str | os.PathLike[str] | None
+MAX_BATCH = 200
 
 
 def run(
     *studies: Study,
-    store: Place = None,
+    store: PathLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
@@ -46,26 +46,28 @@ def run(
         Whether to add CPU times, which differ each time: `seconds` for the algorithm, and `worker_seconds`
         for all that was done for the run, such as a polish.
     """
+    flag("timed", timed)
     with _filled(studies, store, jobs, scheduler, progress) as saved:
-        return table.whole(studies, saved, flag("timed", timed))
+        return table.whole(studies, saved, timed)
 
 
 def stream(
     *studies: Study,
-    store: Place = None,
+    store: PathLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
     timed: bool = False,
 ) -> Iterator[pd.DataFrame]:
     """As `run`, but yield the table a few thousand rows at a time, so that memory does not grow with it."""
+    flag("timed", timed)
     with _filled(studies, store, jobs, scheduler, progress) as saved:
-        yield from table.parts(studies, saved, flag("timed", timed))
+        yield from table.parts(studies, saved, timed)
 
 
 @contextmanager
 def _filled(
-    studies: Sequence[Study], path: Place, jobs: int | None, scheduler: Any, show: bool
+    studies: Sequence[Study], path: PathLike | None, jobs: int | None, scheduler: Any, show: bool
 ) -> Iterator[Store]:
     """The open store, once it holds every run of the studies."""
     _check(studies, path, scheduler)
@@ -94,7 +96,7 @@ def _filled(
         yield store
 
 
-def _check(studies: Sequence[Study], path: Place, scheduler: Any) -> None:
+def _check(studies: Sequence[Study], path: PathLike | None, scheduler: Any) -> None:
     if not studies or not all(isinstance(study, Study) for study in studies):
         raise InputError(f"Give one or more Study objects, not {brief(list(studies))}.")
     if len({study.name for study in studies}) < len(studies):
@@ -133,7 +135,7 @@ def _batches(
         for key, gaps in missing.items():
             if replicate < len(gaps) and gaps[replicate]:
                 duration = durations.get(key, BATCH_SECONDS)
-                if batch and seconds + duration > BATCH_SECONDS:
+                if batch and (seconds + duration > BATCH_SECONDS or len(batch) == MAX_BATCH):
                     yield batch
                     batch, seconds = [], 0.0
                 batch.append(Run(key, replicate, cells[key]))

@@ -1,16 +1,15 @@
 """Finished runs in an SQLite file. Each save is one transaction, so a crash leaves whole runs or none."""
 
 import json
-import os
 import sqlite3
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 import numpy as np
 
 from scakit.errors import InputError
+from scakit.files.writing import PathLike, as_path
 
 VERSION = 1
 APPLICATION_ID = int.from_bytes(b"scak")
@@ -55,10 +54,9 @@ class Store:
         query = (
             "SELECT measures FROM runs WHERE cell = ? AND replicate >= ? AND replicate < ? ORDER BY replicate"
         )
-        try:
-            return [json.loads(text) for (text,) in self._db.execute(query, [cell, first, last])]
-        except ValueError as error:
-            raise sqlite3.DatabaseError("a run's measures are not JSON") from error
+        with suppress(ValueError, TypeError):
+            return [{**json.loads(text)} for (text,) in self._db.execute(query, [cell, first, last])]
+        raise sqlite3.DatabaseError("a run's measures are not a JSON object")
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -69,26 +67,25 @@ class Store:
 
 
 @contextmanager
-def open_store(path: str | os.PathLike[str] | None) -> Iterator[Store]:
+def open_store(path: PathLike | None) -> Iterator[Store]:
     """Open or make the store at `path`. None gives one that lasts until it is closed."""
-    name, connection = "a temporary file" if path is None else os.fspath(path), None
+    name, place = ("a temporary file", None) if path is None else (str(path), as_path(path).absolute())
+    advice = "The runs saved so far are safe: make room or give access, and start again to resume."
     try:
-        if path is not None:
-            path = Path(path).expanduser().absolute()
-            path.parent.mkdir(parents=True, exist_ok=True)
-        connection = sqlite3.connect(path or "", timeout=60, isolation_level=None)
-        store = Store(connection)
-        with store.transaction():
-            _prepare(connection, name)
-        yield store
-    except sqlite3.OperationalError as error:
-        advice = "The runs saved so far are safe: make room or give access, and start again to resume."
-        raise OSError(f"Cannot save runs in {name}: {error}. {advice}") from error
+        if place:
+            place.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder of {name}: {error.strerror}.") from error
+    try:
+        with closing(sqlite3.connect(place or "", timeout=60, isolation_level=None)) as connection:
+            store = Store(connection)
+            with store.transaction():
+                _prepare(connection, name)
+            yield store
     except sqlite3.DatabaseError as error:
+        if isinstance(error, sqlite3.OperationalError) and error.sqlite_errorcode != sqlite3.SQLITE_ERROR:
+            raise InputError(f"Cannot save runs in {name}: {error}. {advice}") from error
         raise InputError(f"{name} is damaged or is no store of runs ({error}). Move it away.") from error
-    finally:
-        if connection is not None:
-            connection.close()
 
 
 def _prepare(db: sqlite3.Connection, name: str) -> None:

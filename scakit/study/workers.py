@@ -141,4 +141,4 @@ def _connect(address: str) -> Iterator[Any]:
             yield client
     except (OSError, FutureCancelledError, FuturesCancelledError) as error:
         advice = "The runs saved so far are safe: start again to resume."
-        raise ConnectionError(f"Lost the Dask scheduler at {address}. {advice}") from error
+        raise InputError(f"Lost the Dask scheduler at {address}. {advice}") from error
