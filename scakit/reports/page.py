@@ -64,6 +64,8 @@ def _blocks(cells: list[NotebookNode], folder: Path) -> Iterator[str]:
     """The page's body. Code cells with nothing to show between them share one fold."""
     code: list[str] = []
     for cell in cells:
+        if "remove-cell" in cell.metadata.get("tags", []):
+            continue
         if cell.cell_type == "markdown":
             shown = prose.to_html(cell.source, folder, cell.get("attachments"))
         elif cell.cell_type == "code":

@@ -81,6 +81,10 @@ def test_code_with_nothing_to_show_shares_a_fold_and_sections_are_listed():
         assert f'<h2 id="{anchor}">Same</h2>' in html
 
 
+def test_a_cell_can_be_left_out():
+    assert "Press" not in body(new_markdown_cell("Press Run.", metadata={"tags": ["remove-cell"]}))
+
+
 @pytest.mark.parametrize(("seconds", "text"), [(0.1, "1 s"), (59.6, "1 min 0 s"), (4330, "1 h 12 min")])
 def test_durations(seconds, text):
     assert duration(seconds) == text
