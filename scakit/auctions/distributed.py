@@ -156,10 +156,7 @@ class Run(Team):
     def _solve(self, robots: Any, tasks: list[int], part: Plan, algorithm: str, options: dict) -> Result:
         if bid := self.bid:  # the user's function knows the mission's numbers, not the part's
             options["bid"] = lambda robot, route: bid(robots[robot], tuple(tasks[task] for task in route))
-        result = solve(part.scenario, algorithm, progress=False, **options)
-        if result.stopped == "interrupted":
-            raise KeyboardInterrupt
-        return result
+        return solve_quietly(part.scenario, algorithm, **options)
 
     def _samples(self) -> list[Self]:
         moments = self.moments
@@ -184,6 +181,14 @@ class Run(Team):
         latest = self.moments[-6:]
         rows = [(moment.rounds, moment.event, number(moment.cost)) for moment in latest]
         return html_table(self._summary(), ["Round", "Latest news", "Global cost"], rows)
+
+
+def solve_quietly(scenario: Scenario, algorithm: str, **options: Any) -> Result:
+    """`solve` as one of many: with no bar of its own, and Ctrl-C stops them all."""
+    result = solve(scenario, algorithm, progress=False, **options)
+    if result.stopped == "interrupted":
+        raise KeyboardInterrupt
+    return result
 
 
 def efficiency(central_cost: float, cost: float) -> float:

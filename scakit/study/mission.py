@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from scakit.auctions import Result, Schedule, solve
-from scakit.auctions.distributed import Run, distributed_auction
+from scakit.auctions.distributed import Run, distributed_auction, solve_quietly
 from scakit.errors import InputError, brief, flag, positive, real_number, whole_number
 from scakit.problem import Plan, Scenario
 from scakit.problem.display import counted, number
@@ -71,8 +71,9 @@ def choose_schedule(
     """Step 1: try schedules on missions small enough to solve exactly.
 
     T0 is tried as `factors` times the default, which follows the spacing of the tasks, so that it carries
-    over from small missions to the real one. The factor with the least mean gap to the optimum wins; in a
-    tie, the one nearer the default. The least of `betas` makes the slow schedule and the greatest the fast.
+    over from small missions to the real one. Of the factors whose mean gap to the optimum is within a
+    standard error of the least, the one nearest the default wins. The least of `betas` makes the slow
+    schedule, and the greatest the fast one.
     """
     factors = [positive("A factor", factor) for factor in factors]
     schedules = [Schedule(beta=beta) for beta in betas]
@@ -85,17 +86,21 @@ def choose_schedule(
     with progress_bar("Schedules", flag("progress", progress)) as update:
         for index, mission in enumerate(missions):
             mission = mission.subset(range(mission.num_tasks), robots)
-            optimum = solve(mission, "exact", progress=False).cost
+            optimum = solve_quietly(mission, "exact").cost
             for factor, schedule in itertools.product(factors, schedules):
-                result = _solve(mission, "sw2", seed + index, schedule=schedule.scaled_to(mission, factor))
+                result = solve_quietly(
+                    mission, "sw2", seed=seed + index, schedule=schedule.scaled_to(mission, factor)
+                )
                 gaps = [cost / optimum - 1 if optimum else 0.0 for cost in (result.initial_cost, result.cost)]
-                rows.append((factor, schedule.beta, result.steps, *gaps))
+                rows.append((index, factor, schedule.beta, result.steps, *gaps))
             update((index + 1) / len(missions), np.nan)
-    runs = pd.DataFrame(rows, columns=["factor", "beta", "steps", "start_gap", "gap"])
-    groups = runs.groupby(["factor", "beta", "steps"])
+    runs = pd.DataFrame(rows, columns=["mission", "factor", "beta", "steps", "start_gap", "gap"])
+    groups = runs.drop(columns="mission").groupby(["factor", "beta", "steps"])
     table = groups.mean().assign(error=groups["gap"].sem()).reset_index()
-    gap = runs.groupby("factor")["gap"].mean().round(9)
-    best = min(factors, key=lambda factor: (gap[factor], abs(math.log(factor))))
+    paired = runs.pivot_table("gap", "mission", "factor")
+    excess = paired.sub(paired[paired.mean().idxmin()], axis=0)
+    close = excess.columns[excess.mean() <= excess.sem().fillna(0) + 1e-12]
+    best = min(close, key=lambda factor: abs(math.log(factor)))
     slow, fast = (Schedule(beta=beta).scaled_to(scenario, best) for beta in (min(betas), max(betas)))
     return Schedules(slow, fast, table)
 
@@ -152,7 +157,7 @@ def fleet_table(
     with progress_bar("Fleets", flag("progress", progress)) as update:
         for fleet in fleets:
             results = [
-                _solve(with_fleet(mission, fleet), algorithm, seed + index, **options)
+                solve_quietly(with_fleet(mission, fleet), algorithm, seed=seed + index, **options)
                 for index, mission in enumerate(missions)
             ]
             plans = [result.polished or result for result in results]
@@ -227,10 +232,3 @@ def rounds_to_converge(
         held = int(np.argmax(run.costs <= mark))
         rows[label] = run.at(held).rounds, held, run.at(held).messages, run.cost
     return pd.DataFrame.from_dict(rows, "index", columns=["rounds", "tournaments", "messages", "cost"])
-
-
-def _solve(scenario: Scenario, algorithm: str, seed: int, **options: Any) -> Result:
-    result = solve(scenario, algorithm, seed=seed, progress=False, **options)
-    if result.stopped == "interrupted":
-        raise KeyboardInterrupt
-    return result

@@ -53,7 +53,7 @@ class Upload(View):
         self._show(scenario, "To plan your own mission, upload a table, GeoJSON, matrix or TSPLIB file.")
 
     def still(self) -> Still:
-        figure = Still(8.6, 5.4)
+        figure = Still(9.4, 4.8)
         plot_scenario(self.scenario, figure.add_subplot())
         return figure
 
@@ -106,6 +106,7 @@ def plot_schedules(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.set(xscale="log", xlabel="T0 as a multiple of the default", ylabel="Mean gap to the optimum", ylim=0)
     ax.xaxis.set_major_formatter(thousands())
     ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=9)
     return ax
 
@@ -121,7 +122,9 @@ def plot_fleets(
     for fleet in quickest.iloc[:: 1 + len(quickest) // 12].itertuples():
         text = " + ".join(map(str, fleet.fleet))
         place: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "top", "fontsize": 8.5}
-        ax.annotate(text, (fleet.robots, fleet.finish), (0, -7), **place)
+        ax.annotate(
+            text, (fleet.robots, fleet.finish), (0, -8), bbox={"fc": style.PAPER, "lw": 0, "pad": 1}, **place
+        )
     if deadline is not None:
         ax.axhline(deadline, label="deadline", **style.line_style(4))
     ax.set(xlabel="Robots", ylabel=style.plain(style.with_unit("Mean finishing time", unit)))

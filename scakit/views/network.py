@@ -70,7 +70,8 @@ def plot_efficiency(run: Run, ax: Axes | None = None, *, values: np.ndarray | No
     ax.plot(curve, marker="o", ms=3.5, **style.line_style(0))
     ax.set(xlabel="Tournament", ylabel="Efficiency")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     return ax
 
 

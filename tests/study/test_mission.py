@@ -22,15 +22,20 @@ def test_simulated_missions_differ_but_cost_about_the_same():
 
 
 def test_step_1_measures_against_the_optimum_and_picks_the_least_gap():
-    found = mission.choose_schedule(POOL, 6, 9, factors=[1e-6, 1, 1e6], betas=[1.05, 1.005])
+    found = mission.choose_schedule(POOL, 6, 9, factors=[0.2, 1e3, 1e6], betas=[1.05, 1.005])
     table = found.table
     assert (table.gap >= -1e-12).all() and (table.gap <= table.start_gap).all()
-    factor = table.groupby("factor").gap.mean().idxmin()
-    assert found.slow == sk.Schedule(beta=1.005).scaled_to(POOL, factor)
-    assert found.fast == sk.Schedule(beta=1.05).scaled_to(POOL, factor)
+    assert table.groupby("factor").gap.mean().idxmin() == 0.2
+    assert found.slow == sk.Schedule(beta=1.005).scaled_to(POOL, 0.2)
+    assert found.fast == sk.Schedule(beta=1.05).scaled_to(POOL, 0.2)
     small = [m.subset(range(9), [1, 0, 2]) for m in mission.simulated_missions(POOL, 6, 9)]
     gaps = [sk.solve(m, "sw2", max_steps=1).initial_cost / sk.solve(m, "exact").cost - 1 for m in small]
     assert table.start_gap[0] == pytest.approx(np.mean(gaps))
+
+
+def test_step_1_stays_near_the_default_unless_another_factor_is_clearly_better():
+    found = mission.choose_schedule(POOL, 3, 2, factors=[0.01, 0.5, 30], betas=[1.01])
+    assert found.table.gap.max() < 1e-12 and found.slow == sk.Schedule(beta=1.01).scaled_to(POOL, 0.5)
 
 
 def test_step_2_tabulates_every_fleet_on_the_same_missions():
