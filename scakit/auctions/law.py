@@ -94,15 +94,18 @@ def add_moves(
                     chances[target] += chance * share / (us * vs) * row["probability"]
 
 
-def stationary(matrix: np.ndarray) -> np.ndarray:
-    """The long-run law of a transition matrix, from a uniform start where the start matters."""
+def stationary(matrix: np.ndarray, start: int | None = None) -> np.ndarray:
+    """The long-run law of a transition matrix.
+
+    As printed, some allocations cannot reach others. The law then depends on `start`, by default a random one.
+    """
     power = (matrix + np.eye(len(matrix))) / 2  # the same law, and never periodic
     for _ in range(64):  # squaring subtracts nothing, so even tiny chances stay accurate
         before, power = power, power @ power
         power /= power.sum(axis=1, keepdims=True)
         if np.allclose(power, power[0], rtol=1e-13, atol=1e-300) or np.array_equal(before, power):
             break
-    return power.mean(axis=0)
+    return power.mean(axis=0) if start is None else power[whole_number("start", start, 0, len(power) - 1)]
 
 
 def visits(
