@@ -15,7 +15,7 @@ from scakit.errors import InputError, unknown, whole_number
 from scakit.files import write_text
 from scakit.problem.display import counted
 from scakit.reports import notebooks, page
-from scakit.reports.execute import Failure, execute
+from scakit.reports.execute import Failure, execute, plain_text
 from scakit.reports.notebooks import Notebook
 from scakit.reports.parameters import Given, read_sets
 from scakit.reports.record import make_record
@@ -219,4 +219,4 @@ def _failed(path: Path) -> Path:
 
 
 def _say(message: str) -> None:
-    print(message, file=sys.stderr)
+    print(plain_text(message), file=sys.stderr)
