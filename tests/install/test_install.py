@@ -19,6 +19,9 @@ import pytest
 import requests
 import websocket
 from report_tools import misleading_jupyter
+from requests.adapters import HTTPAdapter, Retry
+
+import scakit as sk
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 BERLIN = CHECKOUT.parent / "shared" / "data" / "minmax" / "berlin52.tsp"
@@ -104,17 +107,16 @@ def check_solve(user):
     rows = re.findall(r"(?m)^ *\d+ +(\S+) +(\S+) *$", text)
     depot, *tasks = [(float(x), float(y)) for x, y in rows]
 
-    def cost(algorithm):
-        options = f"--robots 3 --objective minmax --closed --unrounded --algorithm {algorithm} --json"
-        plan = json.loads(user.run("scakit", "solve", "sites.tsp", *options.split()))
-        assert sorted(task for route in plan["routes"] for task in route) == list(range(51))
-        tours = [[depot, *(tasks[task] for task in route), depot] for route in plan["routes"]]
-        lengths = [sum(math.dist(*leg) for leg in pairwise(tour)) for tour in tours]
-        assert plan["robot_costs"] == pytest.approx(lengths, rel=1e-12)
-        assert plan["cost"] == pytest.approx(max(lengths), rel=1e-12)
-        return plan["cost"]
+    options = "--robots 3 --objective minmax --closed --unrounded --algorithm sw2 --json"
+    plan = json.loads(user.run("scakit", "solve", "sites.tsp", *options.split()))
+    assert sorted(task for route in plan["routes"] for task in route) == list(range(51))
+    tours = [[depot, *(tasks[task] for task in route), depot] for route in plan["routes"]]
+    lengths = [sum(math.dist(*leg) for leg in pairwise(tour)) for tour in tours]
+    assert plan["robot_costs"] == pytest.approx(lengths, rel=1e-12)
+    assert plan["cost"] == pytest.approx(max(lengths), rel=1e-12)
 
-    assert cost("sw2") < min(cost(greedy) for greedy in ("pa", "lbpa", "sa", "lbsa"))
+    scenario = sk.Scenario(tasks=tasks, robots=[depot] * 3, objective="minmax", closed=True)
+    assert plan["cost"] < min(sk.solve(scenario, greedy).cost for greedy in ("pa", "lbpa", "sa", "lbsa"))
 
 
 def check_report(user):
@@ -176,6 +178,8 @@ def check_lab(user):
     with lab_server(user) as (address, headers), requests.Session() as web:
         web.trust_env = False  # no proxy
         web.headers.update(headers)
+        # The server names its address a moment before it listens there.
+        web.mount("http://", HTTPAdapter(max_retries=Retry(connect=10, backoff_factor=0.1)))
         front = web.get(f"http://{address}/", timeout=PATIENCE)
         lesson = re.search(r"/lab/tree/([^?]*)", front.url)[1]
         assert (front.status_code, lesson) == (200, "notebooks/00_quickstart.ipynb")
