@@ -27,7 +27,7 @@ _FOREIGN = {
     b"SQLite format": "a GeoPackage or database",
     b"PAR1": "a Parquet file",
 }
-_WESTERN = re.compile("[^\0-\x7f\xa0°º²³µ£€§·×«»–—‘’“”…ßÀ-ÖØ-öø-ÿ]|[a-z]{2}[À-Þ]|[a-z]…[a-z]")
+_WESTERN = re.compile("[^\0-\x7f\xa0°º²³µ£€§·×«»–—‘’“”…ßÀ-ÖØ-öø-ÿ]|[a-z][À-Þ]|[A-Z][À-Þ][a-z]|[a-z]…[a-z]")
 _OTHER_PAGES = [
     "cp1251",
     "koi8_r",

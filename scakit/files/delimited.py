@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from scakit.errors import InputError
-from scakit.files.headers import has_positions
+from scakit.files.headers import find_header
 from scakit.files.limits import MAX_LINE_LENGTH, MAX_LINES
 from scakit.files.numerals import looks_numeric
 from scakit.files.reading import Grid, Reading, Row, trimmed
@@ -46,27 +46,16 @@ def read_grid(text: str, reading: Reading) -> Grid:
 
 
 def _sense(rows: list[Row], reading: Reading) -> tuple[float, ...]:
-    """Higher for rows that have a known header, hold numbers, and are of one width."""
-    header = next((i for i, (_, cells) in enumerate(rows) if has_positions(cells[:200], reading)), None)
+    """Higher where numbers line up under a known header and, failing that, where there are numbers at all."""
+    header = find_header(rows, reading)
     body = [trimmed(cells) for _, cells in rows[0 if header is None else header + 1 :]]
-    numeric = [sum(map(looks_numeric, cells[:50])) for cells in body]
-    if header is not None and len(rows[header][1]) > 1:
-        width = len(rows[header][1])
-        fitting = [n >= 2 and len(cells) <= width for n, cells in zip(numeric, body, strict=True)]
-        if rows[header][1] and (any(fitting) or not any(numeric)):
-            return (
-                2,
-                any(fitting),
-                sum(fitting) / (len(fitting) or 1),
-                -abs(width - len(body[0]) if body else 0),
-            )
-        return 1.5, 0
-    if header is not None:
-        return (1.5, 1) if not any(numeric) else (1.2,)
-    split = [cells for cells in body if len(cells) > 1]
-    # A cell that still holds a tab or semicolon shows that a decimal comma was taken for the separator.
-    mangled = any(re.search(r"\d[\t;|]|\d +-?\d+$", cell) for cells in split for cell in cells[:50])
-    return 1 if split else 0, not mangled, sum(n >= 2 for n in numeric), len(split)
+    numeric = [cells for cells in body if sum(map(looks_numeric, cells[:50])) >= 2]
+    fitting = 0 if header is None else sum(len(cells) <= len(rows[header][1]) for cells in numeric)
+    # A cell that still holds a separator shows that a decimal comma was taken for one.
+    mangled = any(re.search(r"\d[\t;|]|\d +-?\d+$", cell) for cells in numeric for cell in cells[:50])
+    lined_up = header is not None and all(len(cells) == len(rows[header][1]) for cells in numeric)
+    split = sum(len(cells) > 1 for _, cells in rows)
+    return fitting, 0 if mangled else len(numeric), lined_up, bool(split), header is not None, split
 
 
 def _lines(text: str, reading: Reading) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -154,7 +155,8 @@ def records_grid(
                 raise reading.error(f"Expected an object, not {brief(record)}.", f"{noun} {number}")
             yield number, _flat(record)
 
-    def rows() -> Iterator[Row]:
+    @cache
+    def columns() -> tuple[list[str], dict[str, int]]:
         header: list[str] = []
         places: dict[str, int] = {}
         alike: dict[str, int] = {}
@@ -166,6 +168,10 @@ def records_grid(
                     places[key] = len(header) if rival else twin
                     header += [key] * (places[key] == len(header))
         _check_cells(len(records), len(header), reading)
+        return header, places
+
+    def rows() -> Iterator[Row]:
+        header, places = columns()
         yield 0, header
         for number, record in flat_records():
             cells = [None] * len(header)
@@ -185,10 +191,10 @@ def _keyed(header: list[Any], rows: list[list[Any]], noun: str) -> Grid:
 def frame_grid(frame: Any) -> Grid:
     """A DataFrame's rows, numbered from 0 as `iloc` does. An index of labels is its first column."""
     titles = [" ".join(map(str, title)) if isinstance(title, tuple) else title for title in frame.columns]
-    square = len(frame) == len(titles) and set(frame.index) == set(frame.columns)
-    indexed = square or any(frame.index.names) or frame.index.dtype.kind not in "iu"
-    if not indexed and titles == list(range(len(titles))):  # made from an array, so it has no header
+    named_rows = any(frame.index.names) or frame.index.dtype.kind not in "iu"
+    if not named_rows and titles == list(range(len(titles))):  # made from an array, so it has no header
         return Grid(lambda: enumerate(frame.to_numpy(object).tolist()))
+    indexed = named_rows or (len(frame) == len(titles) and set(frame.index) == set(frame.columns))
 
     def rows() -> Iterator[Row]:
         yield -1, [*(frame.index.names if indexed else ()), *titles]

@@ -98,6 +98,10 @@ def _write_workbook(rows: Iterator[list[Any]], path: PathLike) -> None:
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     def cell(value: Any) -> Any:
+        if isinstance(value, float):
+            number = WriteOnlyCell(sheet, repr(value))  # openpyxl would round to 16 digits
+            number.data_type = "n"
+            return number
         if not isinstance(value, str) or not value:
             return None if value == "" else value
         text = WriteOnlyCell(

@@ -8,8 +8,9 @@ from functools import lru_cache
 from typing import Any
 
 from scakit.errors import InputError, brief
-from scakit.files.reading import Reading, listed, text_of
-from scakit.files.units import unit_of
+from scakit.files.numerals import looks_numeric
+from scakit.files.reading import Reading, Row, listed, text_of
+from scakit.files.units import SECONDS, unit_of
 
 PAIRS = {"latlon": ("lat", "lon"), "lonlat": ("lon", "lat"), "xy": ("x", "y")}  # two numbers in one cell
 ROLES = ("x", "y", "lat", "lon", *PAIRS, "name", "kind", "speed", "start")
@@ -22,8 +23,9 @@ _WORDS = {
 }
 _ROLE_OF = {word: role for role, words in _WORDS.items() for word in words.split()}
 # Words that may stand beside a role's own without changing its meaning.
-_FILLERS = """coord coords coordinate coordinates koordinate pos position point location loc geo gps utm
+_FILLER_WORDS = """coord coords coordinate coordinates koordinate pos position point location loc geo gps utm
     wgs 84 decimal dd dms in of the site task stop robot vehicle start home base node"""
+_FILLERS = set(_FILLER_WORDS.split())
 # Whole titles, the likeliest first.
 _TITLES = {
     "name": """name taskname sitename stopname robotname label title nom nombre nome naam bezeichnung *name
@@ -47,6 +49,9 @@ class Title:
     sign: int = 1  # -1 for degrees south or west
 
 
+_BLANK, _NUMBER = Title("", ""), re.compile(r"[-+\d.,eE ]*")
+
+
 def words_of(text: str) -> list[str]:
     """Lower-case words without accents: "pickupLat_2" has three."""
     text = "".join(
@@ -57,31 +62,46 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"\d+|[^\W\d_]+", text.casefold())
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=20_000)
 def _title(text: str) -> Title:
     bracket = re.search(r"[(\[{]([^()\[\]{}]*)[)\]}]", unicodedata.normalize("NFKC", text))
     aside = bracket[1].strip() if bracket else ""
     words = words_of(bracket.string.replace(bracket[0], " ") if bracket else text)
-    unit, key = unit_of(aside), "".join(words)
-    angle = next((_ROLE_OF[w] for w in words + words_of(aside) if _ROLE_OF.get(w) in ("lat", "lon")), "")
-    if angle:
-        words += words_of(aside)
-        sign = min((_HEMISPHERES.get(word, 1) for word in words), default=1)
-        unit = unit or next((unit_of(word) for word in words if unit_of(word) in ("deg", "rad")), "")
-        words = [w for w in words if w not in (*_HEMISPHERES, "x", "y") and unit_of(w) not in ("deg", "rad")]
-    else:
-        sign = 1
-        for first in range(1, min(len(words), 6)):
-            if not unit and (unit := unit_of(" ".join(words[first:]))):
-                words, key = words[:first], "".join(words[:first])
-        if not unit and not all(word in _ROLE_OF or word in _FILLERS.split() for word in words_of(aside)):
-            unit = aside
+    asides, unit, key, sign = words_of(aside), unit_of(aside), "".join(words), 1
+    if any(_ROLE_OF.get(word) in ("lat", "lon") for word in words + asides):
+        unit = unit or next((name for name in map(unit_of, words + asides) if name in ("deg", "rad")), "")
+        words, asides = (
+            [word for word in part if word not in ("x", "y") and unit_of(word) not in ("deg", "rad")]
+            for part in (words, asides)
+        )
+        # "Longitude (°W)" turns the sign; "(E/W)" and "(west negative)" do not.
+        rest = [
+            word
+            for word in words + asides
+            if _ROLE_OF.get(word) not in ("lat", "lon") and word not in _FILLERS
+        ]
+        sign = _HEMISPHERES.get(rest[0], 1) if len(rest) == 1 and "-" not in aside else 1
+        words = [word for word in words + [w for w in asides if w in _ROLE_OF] if word not in _HEMISPHERES]
+    elif not unit:
+        words, unit = _without_unit(words)
+        key = "".join(words)
+        if not all(word in _ROLE_OF or word in _FILLERS for word in asides):
+            unit = unit or aside
+    if pair := {"latlng": "latlon", "latlong": "latlon", "lnglat": "lonlat"}.get(key, key * (key in PAIRS)):
+        return Title(text, key, pair, (), unit)
     roles = tuple(dict.fromkeys(_ROLE_OF[word] for word in words if word in _ROLE_OF))
     role = next((pair for pair, both in PAIRS.items() if both == roles), roles[0] if len(roles) == 1 else "")
-    if whole := {"latlng": "latlon", "latlong": "latlon", "lnglat": "lonlat"}.get(key, key in PAIRS and key):
-        return Title(text, key, str(whole), (), unit)
-    others = tuple(word for word in words if word not in _ROLE_OF and word not in _FILLERS.split())
+    others = tuple(word for word in words if word not in _ROLE_OF and word not in _FILLERS)
     return Title(text, key, role, others, unit, sign)
+
+
+def _without_unit(words: list[str]) -> tuple[list[str], str]:
+    """Take a unit off the end, as in x_km. In x_min and speed_min the last word is not one."""
+    for first in range(1, min(len(words), 6)):
+        unit = unit_of(" ".join(words[first:]))
+        if unit and not (unit in SECONDS and unit != "ms" and _ROLE_OF.keys() & words):
+            return words[:first], unit
+    return words, ""
 
 
 def title_of(cell: Any) -> Title:
@@ -105,7 +125,10 @@ def column_named(wanted: str | int, titles: Sequence[Title]) -> list[int]:
 
 def has_positions(cells: Sequence[Any], reading: Reading) -> bool:
     """Whether a row could be the header of a table of positions."""
-    titles = [title_of(cell) for cell in cells]
+    titles = [
+        title_of(cell) if isinstance(cell, str) and not _NUMBER.fullmatch(cell) else _BLANK
+        for cell in cells[:2000]
+    ]
     roles = {
         title.role for title in titles if len(title.others) <= 2 and (len(titles) > 1 or not title.others)
     }
@@ -113,6 +136,19 @@ def has_positions(cells: Sequence[Any], reading: Reading) -> bool:
         if isinstance(wanted, str) and not wanted.isdecimal() and column_named(wanted, titles):
             roles.add(role)
     return any(pair in roles or set(both) <= roles for pair, both in PAIRS.items())
+
+
+def find_header(rows: Sequence[Row], reading: Reading) -> int | None:
+    """Which row names the position columns. Of several, it is the one that data follow."""
+    found = None
+    for index, (_, cells) in enumerate(rows):
+        if found is not None and sum(map(looks_numeric, cells[:200])) >= 2:
+            break
+        if has_positions(cells, reading) and (
+            found is None or len(cells) >= len(rows[found][1]) or len(cells) > 2
+        ):
+            found = index
+    return found
 
 
 def assign(titles: Sequence[Title], reading: Reading, where: str) -> dict[str, int]:

@@ -66,6 +66,11 @@ def load(
     encoding, decimal
         The text's encoding, and "." or ",". Needed only where the file leaves them in doubt.
     """
+    # A form or a report parameter that was left empty gives "".
+    robots, speeds, objective, matrix, sheet, decimal = (
+        None if isinstance(option, str) and not option else option
+        for option in (robots, speeds, objective, matrix, sheet, decimal)
+    )
     if decimal is not None:
         one_of("decimal mark", decimal, ".,")
     if encoding is not None and not isinstance(encoding, str):

@@ -16,7 +16,7 @@ from scakit.files.reading import Grid, Matrix, Reading, Row, listed, text_of, tr
 from scakit.files.units import METRES, SECONDS, factor, unit_of
 from scakit.problem.limits import MAX_MAGNITUDE, MAX_MATRIX_POINTS
 
-LANDMARKS = 200
+LANDMARKS = 64
 _FROM = {"from", "origin", "source", "input", "src"}
 _TO = {"to", "destination", "target", "dest", "dst"}
 _VALUE = {"distance", "dist", "time", "duration", "cost", "length", "weight", "minutes", "seconds", "km"}
@@ -53,15 +53,14 @@ def find_square(grid: Grid, sure: bool = False, labelled: bool = False) -> Squar
     indent = min(next((i for i, cell in enumerate(cells) if text_of(cell)), 0) for cells in rows[first:])
     sides = [key_of(text_of(cells[indent])) if len(cells) > indent else "" for cells in body]
     numeric = all(looks_numeric(text) for text in head[indent : indent + 50])
-    for skip in (1, 0):  # the header may have a corner cell or not
-        labels = head[indent + skip :]
-        known = set(map(key_of, labels))
-        matching = sum(side in known for side in dict.fromkeys(sides))
-        aligned = skip or (body and len(body[0]) > len(head))
-        blank_corner = sure and skip and not head[indent]
-        alike = matching > max(1, len(sides) / 2) or blank_corner
-        if alike and aligned and len(labels) > 1 and not (numeric and skip):
-            return Square(first + 1, indent + 1, len(labels), labels, True)
+    # The header may lack a corner cell, and then starts with a label that it does not repeat.
+    keys = list(map(key_of, head[indent:]))
+    skip = int(not (keys[0] and keys[0] in sides and keys[0] not in keys[1:]))
+    labels = head[indent + skip :]
+    matching = len(set(sides) & set(keys[skip:]))
+    alike = matching > max(1, len(sides) / 2) or (sure and not head[indent])
+    if alike and len(labels) > 1 and (not numeric or (not skip and len(body[0]) > len(head) > 2)):
+        return Square(first + 1, indent + 1, len(labels), labels, True)
     if labelled:
         return None
     width = max(map(len, rows[first:])) - indent
@@ -83,9 +82,11 @@ def find_square(grid: Grid, sure: bool = False, labelled: bool = False) -> Squar
 
 def _first_row(rows: list[list[Any]]) -> int | None:
     """Where titles end and the matrix, or its header, starts."""
-    width = max(map(len, rows), default=0)
-    for index, cells in enumerate(rows if width > 1 else []):
-        filled = [cell for cell in cells if text_of(cell)]
+    if max(map(len, rows), default=0) < 2:
+        return None
+    filled_rows = [[cell for cell in cells[:30] if text_of(cell)] for cells in rows]
+    width = sorted(map(len, filled_rows))[len(rows) // 2]
+    for index, filled in enumerate(filled_rows):
         tip = len(filled) == 2 and text_of(filled[1]) == "0"  # of a lower triangle with labels
         if filled and (looks_numeric(filled[0]) or tip or len(filled) >= max(2, width - 1)):
             return index
@@ -93,7 +94,7 @@ def _first_row(rows: list[list[Any]]) -> int | None:
 
 
 def _looks_square(rows: list[list[Any]], square: Square) -> bool:
-    """Whether rows are mostly numbers, round a diagonal of nothing, zeros or one huge number."""
+    """Whether rows are mostly numbers, round a diagonal that holds no costs."""
     if square.size < 3 or len(rows) < 3 or (square.size == 3 and len(rows) > 3):
         return False
     block = [
@@ -101,11 +102,13 @@ def _looks_square(rows: list[list[Any]], square: Square) -> bool:
     ]
     diagonal = {"".join(cells[i : i + 1]) for i, cells in enumerate(block)}
     others = [text for i, cells in enumerate(block) for text in cells[:i] + cells[i + 1 :] if text]
-    idle = all(not looks_numeric(text) or not text.strip("0.,+-eE") for text in diagonal)
-    huge = len(diagonal) == 1 and re.fullmatch(
-        r"9{3,}|10{3,}|\d{7,}|1e\+?\d+", diagonal.pop().removesuffix(".0")
-    )
-    return bool(idle or huge) and sum(map(looks_numeric, others)) > len(others) / 2
+    return all(map(_is_idle, diagonal)) and sum(map(looks_numeric, others)) > len(others) / 2
+
+
+def _is_idle(text: str) -> bool:
+    """Whether an entry of the diagonal is no number, zero, or a huge number that forbids the leg."""
+    huge = re.fullmatch(r"(9{3,}|10{3,}|\d{7,})(\.0*)?|1(\.0*)?[eE]\+?\d+", text)
+    return bool(huge) or not looks_numeric(text) or not re.search("[1-9]", text)
 
 
 def _is_numbering(labels: Sequence[str]) -> bool:
@@ -161,9 +164,11 @@ def read_matrix(grid: Grid, reading: Reading) -> Matrix:
                 f"The matrix is not square: it has {square.size} columns, but more here.", where
             )
         if place < len(entries):
-            entries[place] = (
-                "0" if isinstance(entries[place - 1], str) else 0
-            )  # never driven, so anything goes
+            if not _is_idle(text_of(entries[place])):
+                reading.warn(
+                    "The diagonal is not zero, but was left out: no route goes from a place to itself."
+                )
+            entries[place] = "0" if isinstance(entries[place - 1], str) else 0
         values = np.full(square.size, np.nan)
         if (quick := numerals.row(entries)) is not None:
             values[: len(quick)] = quick

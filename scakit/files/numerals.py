@@ -15,6 +15,7 @@ from scakit.files.units import unit_of
 _QUANTITY = re.compile(r"([+-]?) ?([.,]?\d[\d.,' ]*+)(e[+-]?\d+)? ?(\D.*)?", re.I)
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,' ])\d{3}(?:\1\d{3})*|(?:,\d\d)+,\d{3})")
 _EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")  # 1,234: one and a bit, or over a thousand
+_DECIMAL_COMMA = re.compile(r"-?[0-9]{1,30}(,[0-9]+)?")
 _PART = r"(\d+(?:[.,]\d*)?)"
 _ANGLE = re.compile(
     rf"([NSEW]?) ?([+-]?) ?{_PART}(?:(?: ?[°:] ?| ){_PART}(?:(?: ?[':] ?| ){_PART})?)?"
@@ -111,8 +112,10 @@ class Numerals:
         self._semicolons = separator == ";"
 
     def row(self, cells: Sequence[Any]) -> list[float] | None:
-        """The quick way, for cells that are all finite and spelled as Python spells them."""
+        """The quick way, for cells that are all finite and plainly spelled."""
         kinds = set(map(type, cells))
+        if kinds == {str} and "," in "".join(cells):
+            return self._row_with_commas(cells)
         if kinds == {str}:
             if "_" in (text := "".join(cells)) or ("." in text and not self._points_are_safe):
                 return None
@@ -123,6 +126,13 @@ class Numerals:
         except (ValueError, OverflowError):
             return None
         return values if math.isfinite(sum(values)) else None
+
+    def _row_with_commas(self, cells: Sequence[str]) -> list[float] | None:
+        if self._reading.decimal == "." or not all(map(_DECIMAL_COMMA.fullmatch, cells)):
+            return None
+        if not self._reading.decimal and any(map(_EITHER.fullmatch, (cell.lstrip("-") for cell in cells))):
+            return None
+        return [float(cell.replace(",", ".")) for cell in cells]
 
     def read(self, cell: Any) -> tuple[float, str]:
         """A cell's value, and the unit written after it."""
@@ -152,9 +162,7 @@ class Numerals:
             return mark
         if self._semicolons and seen <= {f"either{mark}"}:
             if mark == ".":
-                self._reading.warn(
-                    "Points were read as decimal marks. For thousands, give --decimal ','."
-                )
+                self._reading.warn("Points were read as decimal marks. For thousands, give --decimal ','.")
             return mark
         digits = _pieces(cell)[1]
         raise BadNumber(

@@ -73,6 +73,11 @@ class Grid:
         """Enough rows to find the header in."""
         return list(islice(self.rows(), MAX_TITLE_ROWS + 5))
 
+    @property
+    def head(self) -> list[Row]:
+        """The rows that could be the header."""
+        return self.top[: 1 if self.keyed else MAX_TITLE_ROWS + 1]
+
     def where(self, number: int) -> str:
         return f"{self.noun} {number}"
 

@@ -4,6 +4,7 @@ import dataclasses
 import difflib
 import os
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import numpy as np
 from scakit import bundled
 from scakit.errors import InputError, brief
 from scakit.files import assembly, decoding, delimited, documents, geojson, matrices, saved, tables, tsplib
-from scakit.files.headers import column_named, title_of
+from scakit.files.headers import column_named, find_header, title_of
 from scakit.files.limits import MAX_BYTES
 from scakit.files.reading import Grid, Reading, Sites, listed
 from scakit.files.workbooks import read_sheets
@@ -105,7 +106,9 @@ def read(source: Any, reading: Reading) -> Found:
         return _read_document(source if isinstance(source, dict) else list(source), reading)
     data = contents(source, reading)
     if data.startswith(b"PK\x03\x04"):
-        return _choose(read_sheets(data, reading), reading)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, not values
+            return _choose(read_sheets(data, reading), reading)
     text = text_in(data, reading)
     if documents.is_json(text, reading.name):
         return _read_document(documents.parse(text, reading), reading)
@@ -145,7 +148,8 @@ def _read_document(document: Any, reading: Reading) -> Found:
                     raise InputError(f"Unknown key {brief(key)}. Did you mean {close[0]!r}?")
             return saved.scenario_from({key: document[key] for key in document if key in fields}), None
     if geojson.is_geojson(document):
-        return geojson.read_geojson(document, reading), None
+        own = reading.but(columns={}) if reading.purpose == "robots" else reading
+        return geojson.read_geojson(document, own), None
     sheets = documents.sheets_of(document, reading)
     if isinstance(document, dict) and "" not in sheets:
         settings = [
@@ -192,7 +196,7 @@ def _choose(sheets: dict[str, Grid], reading: Reading) -> Found:
     elif len(names) > 1:
         names = [name for name in names if sheets[name].top] or names
         squares = [name for name in names if _is_matrix(sheets[name], reading.but(purpose="tasks"))]
-        headed = [name for name in names if tables.find_header(sheets[name], reading) is not None]
+        headed = [name for name in names if find_header(sheets[name].head, reading) is not None]
         places = [name for name in headed if name not in squares]
         names = {"matrix": squares, "names": places}.get(reading.purpose, places + squares) or names
         if len(names) > 1:
@@ -210,7 +214,7 @@ def _choose(sheets: dict[str, Grid], reading: Reading) -> Found:
 def _is_matrix(grid: Grid, reading: Reading) -> bool:
     if reading.purpose != "tasks" or reading.columns:
         return reading.purpose == "matrix"
-    has_header = tables.find_header(grid, reading) is not None
+    has_header = find_header(grid.head, reading) is not None
     return bool(
         matrices.find_square(grid, labelled=has_header) or (not has_header and matrices.find_pairs(grid))
     )

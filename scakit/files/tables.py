@@ -11,7 +11,7 @@ from scakit.errors import brief
 from scakit.files import headers
 from scakit.files.columns import Column, read_positions, read_speeds
 from scakit.files.headers import HOW_TO_NAME, PAIRS, Title, title_of
-from scakit.files.limits import MAX_ROWS, MAX_TITLE_ROWS
+from scakit.files.limits import MAX_ROWS
 from scakit.files.numerals import BadNumber, Numerals, looks_numeric
 from scakit.files.reading import Grid, Reading, Sites, listed, text_of, trimmed
 from scakit.files.units import unit_of
@@ -37,23 +37,10 @@ class Layout:
     header: list[str] | None = None
 
 
-def find_header(grid: Grid, reading: Reading) -> int | None:
-    """Which row names the position columns. Of several, it is the one that data follow."""
-    rows = [cells for _, cells in grid.top[: 1 if grid.keyed else MAX_TITLE_ROWS + 1]]
-    found = None
-    for index, cells in enumerate(rows):
-        numbers = sum(map(looks_numeric, cells[:200]))
-        if found is not None and numbers >= 2:
-            break
-        if headers.has_positions(cells, reading) and (found is None or len(cells) >= len(rows[found])):
-            found = index
-    return found
-
-
 def find_layout(grid: Grid, reading: Reading) -> Layout:
     if not grid.top:
         raise reading.error("The table is empty.")
-    index = find_header(grid, reading)
+    index = headers.find_header(grid.head, reading)
     if index is None and not grid.keyed and (layout := _headerless(grid, reading)):
         return layout
     if index is None:  # take the first of the widest rows, for a table without positions or for the message

@@ -1,12 +1,13 @@
 """TSPLIB and VRPLIB files (G. Reinelt, TSPLIB 95)."""
 
 import dataclasses
+import difflib
 import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from scakit.errors import brief, unknown
+from scakit.errors import brief
 from scakit.files import matrices
 from scakit.files.limits import MAX_ROWS
 from scakit.files.reading import Matrix, Reading, Sites
@@ -84,7 +85,7 @@ def read_tsplib(text: str, reading: Reading) -> Sites:
     if not kind:
         raise reading.error("EDGE_WEIGHT_TYPE is missing. For straight lines on a plane it is EUC_2D.")
     if kind not in (known := [*_METRICS, *_NORMS, "EXPLICIT"]):
-        raise reading.error(unknown("EDGE_WEIGHT_TYPE", kind, known), entries["EDGE_WEIGHT_TYPE"].where)
+        raise reading.error(_unknown("EDGE_WEIGHT_TYPE", kind, known), entries["EDGE_WEIGHT_TYPE"].where)
     if kind not in _METRICS:
         matrices.check_size(size, reading, entries["DIMENSION"].where)
     section = "EDGE_WEIGHT_SECTION" if kind == "EXPLICIT" else "NODE_COORD_SECTION"
@@ -152,6 +153,12 @@ def _entries(text: str, reading: Reading) -> dict[str, _Entry]:
     return entries
 
 
+def _unknown(key: str, word: str, known: list[str]) -> str:
+    close = difflib.get_close_matches(word[:50], known, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return f"{key} is {brief(word) if word else 'missing'}.{hint} The kit reads {', '.join(known)}."
+
+
 def _word(entries: dict[str, _Entry], key: str) -> str:
     return (entries[key].value.upper().split() or [""])[0] if key in entries else ""
 
@@ -200,7 +207,7 @@ def _explicit(entries: dict[str, _Entry], names: list[str], reading: Reading) ->
     section, size, form = entries["EDGE_WEIGHT_SECTION"], len(names), _word(entries, "EDGE_WEIGHT_FORMAT")
     if form not in (known := ["FULL_MATRIX", *_TRIANGLES]):
         raise reading.error(
-            unknown("EDGE_WEIGHT_FORMAT", form, known), entries.get("EDGE_WEIGHT_FORMAT", section).where
+            _unknown("EDGE_WEIGHT_FORMAT", form, known), entries.get("EDGE_WEIGHT_FORMAT", section).where
         )
     lower, diagonal = _TRIANGLES.get(form, (False, True))
     needed = size * size if form == "FULL_MATRIX" else size * (size + (1 if diagonal else -1)) // 2

@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,8 +30,7 @@ def read_sheets(data: bytes, reading: Reading) -> dict[str, Grid]:
     """The visible sheets, and a hidden one if it was asked for."""
     from openpyxl import load_workbook
 
-    with _guarded(reading), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which are not needed
+    with _guarded(reading):
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(member.file_size for member in archive.infolist()) > room_to_unpack(len(data)):
             raise too_packed(reading)

@@ -1,0 +1,176 @@
+"""Huge, deep and damaged files give an InputError, and take little memory first."""
+
+import gzip
+import io
+import json
+import os
+import random
+import tracemalloc
+import zipfile
+from contextlib import suppress
+
+import pytest
+from file_helpers import SAMPLES, read, refusal, workbook
+
+import scakit as sk
+from scakit.files import limits
+
+ROUNDS = int(os.environ.get("SCAKIT_FUZZ_ROUNDS", 250))
+
+
+def zip_bomb():
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/workbook.xml", b" " * 40_000_000)
+    return buffer.getvalue()
+
+
+EXPLICIT = "EDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n0 1"
+HOSTILE = {
+    "claimed nodes": (lambda: "DIMENSION: 99999999999\nNODE_COORD_SECTION\n1 0 0", "limit of 201,000"),
+    "claimed matrix": (lambda: f"DIMENSION: 100000\n{EXPLICIT}", "limit of 6,000"),
+    "claimed entries": (lambda: f"DIMENSION: 6000\n{EXPLICIT}", "but there are 2"),
+    "wide header": (lambda: ",".join(map(str, ["", *range(7000)])) + "\n0,0\n1,1\n2,1", "limit of 6,000"),
+    "wide header alone": (lambda: ",".join(map(str, ["", *range(6000)])) + "\n0,0\n1,1\n2,1", "3 rows"),
+    "deep json": (lambda: "[" * 100_000, "nested deeper"),
+    "long integer": (lambda: '[{"x": ' + "9" * 9000 + ', "y": 1}]', "not finite"),
+    "sparse records": (lambda: json.dumps([{f"k{i}": 1} for i in range(8000)]), "limit of 50,000,000"),
+    "long line": (lambda: "x,y\n" + "1," * 600_000, "line 2"),
+    "blank lines": (lambda: "x,y" + "\n" * 3_000_000, "limit of 2,000,000"),
+    "zip bomb": (zip_bomb, "unpacks"),
+    "gzip bomb": (lambda: gzip.compress(b" " * 40_000_000), "unpacks"),
+}
+
+
+@pytest.mark.parametrize("case", HOSTILE)
+def test_refused_without_taking_the_memory(case):
+    make, part = HOSTILE[case]
+    content = make()
+    read(workbook(Warm=[["x", "y"], [1, 2]]))  # so that imports are not counted
+    tracemalloc.start()
+    try:
+        message, peak = refusal(content), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert part in message
+    assert peak < 30_000_000
+
+
+def test_a_huge_file_is_refused_by_its_size(tmp_path):
+    with (tmp_path / "big.csv").open("wb") as file:
+        file.truncate(limits.MAX_BYTES + 1)
+    assert "limit of 400 MB" in refusal(tmp_path / "big.csv")
+
+
+def test_the_limit_on_tasks_is_exact():
+    assert read("x,y\n" + "1,2\n" * 200_000).num_tasks == 200_000
+    assert "limit of 200,000" in refusal("x,y\n" + "1,2\n" * 200_001)
+
+
+PIECES = [
+    *b',;\t"\n -.#[]{}:\\\0\xff0e',
+    b"nan",
+    b"1e308",
+    b"-1",
+    b"9" * 30,
+    b"null",
+    b"[]",
+    b"{}",
+    b"\xc2\xb0",
+    b"EOF",
+]
+VALUES = [
+    None,
+    True,
+    -1,
+    0,
+    2.5,
+    1e308,
+    10**30,
+    "",
+    "x",
+    "\ud800",
+    [],
+    {},
+    [[]],
+    [None],
+    [{}],
+    [[1, 2]],
+    {"x": 1},
+]
+
+
+def mutated(data, rng):
+    for _ in range(rng.randint(1, 3)):
+        at, piece = rng.randrange(len(data) + 1), rng.choice(PIECES)
+        piece = bytes([piece]) if isinstance(piece, int) else piece
+        lines = data.split(b"\n")
+        data = rng.choice(
+            [
+                data[:at] + piece + data[at + rng.randint(0, 6) :],
+                data[:at] + piece + data[at:],
+                data[:at] + data[at + rng.randint(1, 30) :],
+                data[:at],
+                b"\n".join(rng.choices(lines, k=len(lines))),
+                data.replace(data[at : at + 1], piece)[:5000],
+            ]
+        )
+    return data
+
+
+def with_one_value_changed(value, rng):
+    if not isinstance(value, dict | list) or not value or rng.random() < 0.15:
+        return rng.choice(VALUES)
+    value = value.copy()
+    key = rng.choice(list(value) if isinstance(value, dict) else range(len(value)))
+    if rng.random() < 0.1:
+        del value[key]
+    else:
+        value[key] = with_one_value_changed(value[key], rng)
+    return value
+
+
+def outcomes(contents, name, **options):
+    """How many loaded. Any error but InputError, and any warning but InputWarning, fails the test."""
+    loaded = 0
+    for content in contents:
+        try:
+            loaded += isinstance(read(content, name, **options), sk.Scenario)
+        except sk.InputError:
+            pass
+        except Exception as error:
+            error.add_note(repr(content))
+            raise
+    return loaded
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in SAMPLES.iterdir() if path.name != "cases.json"))
+def test_mutated_bytes(name):
+    rng, data = random.Random(name), (SAMPLES / name).read_bytes()
+    assert 0 < outcomes((mutated(data, rng) for _ in range(ROUNDS)), name) < ROUNDS
+
+
+@pytest.mark.parametrize("name", ["records.json", "harbour.geojson", "result_v1.json"])
+def test_mutated_json_values(name):
+    rng, document = random.Random(name), json.loads((SAMPLES / name).read_bytes())
+    contents = [json.dumps(with_one_value_changed(document, rng)) for _ in range(ROUNDS)]
+    assert 0 < outcomes(contents, name) < ROUNDS
+    for content in contents:
+        with suppress(sk.InputError):
+            assert isinstance(sk.load_result(io.StringIO(content)), sk.Plan)
+
+
+def test_mutated_workbooks():
+    rng = random.Random(0)
+    source = zipfile.ZipFile(io.BytesIO(workbook(Sites=[["name", "x", "y"], ["A", 1, 2], ["B", 3, 4]])))
+
+    def damaged():
+        buffer, victim = io.BytesIO(), rng.choice([*source.namelist(), *["xl/worksheets/sheet1.xml"] * 8])
+        with zipfile.ZipFile(buffer, "w") as archive:
+            for name in source.namelist():
+                archive.writestr(
+                    name, mutated(source.read(name), rng) if name == victim else source.read(name)
+                )
+        return buffer.getvalue()
+
+    assert 0 < outcomes((damaged() for _ in range(ROUNDS // 2)), "f.xlsx") < ROUNDS // 2
