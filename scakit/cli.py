@@ -9,7 +9,6 @@ from typing import Any
 import click
 
 import scakit as sk
-from scakit.problem.display import counted, number
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -42,6 +41,13 @@ class _Commands(click.Group):
         sys.exit(status)
 
 
+class _Algorithm(click.Option):
+    """Lists the algorithms only when help is asked for: importing them here would put Ctrl-C out of reach."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str]:
+        return "--algorithm NAME", f"{', '.join(sk.ALGORITHMS)}."
+
+
 def _say(message: str) -> None:
     click.echo("\n".join(map(_printable, message.split("\n"))), err=True)
 
@@ -68,7 +74,7 @@ def main() -> None:
 )
 @click.option("--closed/--open", default=None, help="Whether robots return to their starts. Default: open.")
 @click.option("--unrounded", is_flag=True, help="Leave out TSPLIB's rounding of distances.")
-@click.option("--algorithm", metavar="NAME", default="reauction", help=f"{', '.join(sk.ALGORITHMS)}.")
+@click.option("--algorithm", metavar="NAME", default="reauction", cls=_Algorithm)
 @click.option("--seed", type=int, metavar="N", default=0, help="Default: 0.")
 @click.option("--time-limit", type=float, metavar="S", help="Stop after this many seconds.")
 @click.option("--max-steps", type=int, metavar="N", help="Stop after this many steps, reproducibly.")
@@ -157,7 +163,9 @@ def _check_output(path: str, inputs: list[str | None]) -> None:
         raise sk.InputError(f"Cannot write {path}: no file may be written there.")
 
 
-def _readable(result: sk.Result, best: sk.Plan) -> str:
+def _readable(result: "sk.Result", best: "sk.Plan") -> str:
+    from scakit.problem.display import counted, number
+
     scenario = result.scenario
     lines = [repr(scenario).removeprefix("<Scenario ")[:-1], repr(result).removeprefix("<Result ")[:-1]]
     names = scenario.task_names or range(scenario.num_tasks)
@@ -177,7 +185,7 @@ def _readable(result: sk.Result, best: sk.Plan) -> str:
     return "\n".join(map(_printable, lines))
 
 
-def _plot(plan: sk.Plan, path: str) -> None:
+def _plot(plan: "sk.Plan", path: str) -> None:
     from scakit.files import atomic
     from scakit.views.figures import Still
 

@@ -53,9 +53,9 @@ def _sense(rows: list[Row], reading: Reading) -> tuple[float, ...]:
     fitting = 0 if header is None else sum(len(cells) <= len(rows[header][1]) for cells in numeric)
     # A cell that still holds a separator shows that a decimal comma was taken for one.
     mangled = any(re.search(r"\d[\t;|]|\d +-?\d+$", cell) for cells in numeric for cell in cells[:50])
-    lined_up = header is not None and all(len(cells) == len(rows[header][1]) for cells in numeric)
+    lined_up = header is not None and bool(body) and len(body[0]) == len(rows[header][1]) > 1
     split = sum(len(cells) > 1 for _, cells in rows)
-    return fitting, 0 if mangled else len(numeric), lined_up, bool(split), header is not None, split
+    return fitting, lined_up, 0 if mangled else len(numeric), bool(split), header is not None, split
 
 
 def _lines(text: str, reading: Reading) -> Iterator[str]:

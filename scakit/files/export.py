@@ -15,6 +15,7 @@ from scakit.files.writing import PathLike, as_path, atomic, write_rows, write_te
 from scakit.problem import Plan, Scenario
 
 SUFFIXES = (".json", ".geojson", ".csv", ".xlsx")
+_IMPLIED_METRICS = ("euclidean", "great_circle")
 
 
 def save(thing: Scenario | Plan, path: PathLike) -> None:
@@ -30,10 +31,8 @@ def save(thing: Scenario | Plan, path: PathLike) -> None:
     if suffix == ".json":
         return write_text(path, saved.to_text(thing))
     thing = getattr(thing, "polished", None) or thing
-    if isinstance(thing, Scenario) and thing.metric not in ("euclidean", "great_circle"):
-        message = (
-            f"{path} keeps the positions but not the {thing.metric!r} distances. Save as .json for those."
-        )
+    if isinstance(thing, Scenario) and (thing.matrix is not None or thing.metric not in _IMPLIED_METRICS):
+        message = f"{path} keeps the positions but not the scenario's own distances. Save as .json for those."
         warnings.warn(message, InputWarning, stacklevel=2)
     if suffix == ".geojson":
         return write_text(path, _geojson(thing))

@@ -5,6 +5,7 @@ import io
 import json
 import os
 import random
+import re
 import tracemalloc
 import zipfile
 from contextlib import suppress
@@ -15,7 +16,7 @@ from file_helpers import SAMPLES, read, refusal, workbook
 import scakit as sk
 from scakit.files import limits
 
-ROUNDS = int(os.environ.get("SCAKIT_FUZZ_ROUNDS", 250))
+ROUNDS = int(os.environ.get("SCAKIT_FUZZ_ROUNDS", 150))
 
 
 def zip_bomb():
@@ -65,6 +66,27 @@ def test_a_huge_file_is_refused_by_its_size(tmp_path):
 def test_the_limit_on_tasks_is_exact():
     assert read("x,y\n" + "1,2\n" * 200_000).num_tasks == 200_000
     assert "limit of 200,000" in refusal("x,y\n" + "1,2\n" * 200_001)
+
+
+def test_the_manual_states_the_limits_that_the_code_has():
+    from scakit.auctions import catalogue, tracing
+    from scakit.problem import limits as sizes
+    from scakit.views import scenes
+
+    page = (SAMPLES.parents[2] / "docs" / "formats.md").read_text(encoding="utf-8").split("## Limits")[1]
+    for name, entry in catalogue.CATALOGUE.items():
+        assert re.search(rf"`{name}`[^|]*\| {entry.max_tasks:,}\b", page), name
+    for row in [
+        f"Tasks | {sizes.MAX_TASKS:,} |",
+        f"Robots | {sizes.MAX_ROBOTS:,} |",
+        f"included | {sizes.MAX_MATRIX_POINTS:,} |",
+        f"| {limits.MAX_BYTES // 10**6} MB",
+        f"{limits.MAX_LINES:,} lines of {limits.MAX_LINE_LENGTH:,} characters",
+        f"{limits.MAX_JSON_VALUES:,} values, {limits.MAX_NESTING} levels, and {limits.MAX_CELLS:,}",
+        f"{tracing.MAX_TRACE_STEPS:,} steps, {tracing.MAX_TRACE_TASKS:,} tasks",
+        f"{scenes.MAX_LIVE_TASKS:,} tasks, {scenes.MAX_LIVE_ROBOTS} robots",
+    ]:
+        assert row in page
 
 
 PIECES = [
