@@ -164,9 +164,9 @@ class Numerals:
             if mark == ".":
                 self._reading.warn("Points were read as decimal marks. For thousands, give --decimal ','.")
             return mark
-        digits = _pieces(cell)[1]
+        large = int(_pieces(cell)[1].replace(mark, ""))
         raise BadNumber(
-            f"is {brief(cell)}, which could mean {float(digits.replace(',', '.')):g} or {digits.replace(mark, '')}. "
+            f"is {brief(cell)}, which could mean {large / 1000:g} or {large}. "
             "Give the decimal mark: --decimal ',' or '.' (decimal= in Python)"
         )
 

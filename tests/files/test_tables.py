@@ -20,7 +20,7 @@ TWINS = {
     "quoted decimal commas": 'name,x,y\nMühle,"1,5",2\nNorth gate,-3,"1250,25"\nTor,"0,5",7',
     "spaces": 'name x y\nMühle 1.5 2\n"North gate" -3 1250.25\nTor 5e-1 +7',
     "aligned": "name        x     y\nMühle       1.5   2\nNorth gate  -3    1250.25\nTor         0.5   7",
-    "markdown": "| name | x | y |\n|---|--:|---|\n| Mühle | 1.5 | 2 |\n| North gate | -3 | 1250.25 |\n|Tor|.5|7|",
+    "markdown": "| name | x | y |\n|---|--:|---|\n| Mühle | 1.5 | 2 |\n|North gate|-3|1250.25|\n|Tor|.5|7|",
     "declared": "sep=:\n" + CLEAN.replace(",", ":"),
     "padding": CLEAN.replace(",", " ,\xa0"),
     "windows": CLEAN.replace("\n", "\r\n") + "\x1a",
