@@ -29,6 +29,7 @@ EFFICIENCIES = {CHANGE_AFTER + 1: (0.76, 0.85), TOURNAMENTS: (0.88, 0.97)}
 # What we take "similar" to mean, in points: the gaps between the ends of the paper's own ranges, rounded.
 SIMILAR = {"SW¹SCA": 2, "OCCSA": 5}
 TIMING_NOISE = 0.1  # of an exponent
+DRIFT = "The printed auctions drift uphill (see SW²SCA's MCI)."
 
 
 class Claim(NamedTuple):
@@ -48,14 +49,15 @@ def claims(evidence: Evidence) -> list[Claim]:
 
 
 def _claim(section: str, text: str, find: Callable[[str], Finding], why: str, printed: str = "") -> Claim:
-    """`why` is given when the corrected form fails, and `printed`, if there is one, when the printed form does."""
+    """`why` explains a failure of either form, unless `printed` explains the printed one's."""
     findings = [find(form) for form in FORMS]
     reasons = [
         reason for reason, f in zip((printed or why, why), findings, strict=True) if f.verdict == FAILS
     ]
-    if any(finding.verdict == UNDECIDED for finding in findings):
-        reasons.append("An interval spans the limit.")
-    return Claim(section, text, findings[0], findings[1], " ".join(dict.fromkeys(reversed(reasons))))
+    reasons.reverse()
+    if not reasons and any(finding.verdict == UNDECIDED for finding in findings):
+        reasons.append("More scenarios may decide it.")
+    return Claim(section, text, findings[0], findings[1], " ".join(dict.fromkeys(reasons)))
 
 
 def _method(name: str, form: str) -> str:
@@ -70,9 +72,6 @@ def _printed_rules(evidence: Evidence) -> str:
         f"{printed.name} tasks SW²SCA saves {printed.mean():.1%}, and {corrected.mean():.1%} once only its "
         "rules are corrected."
     )
-
-
-DRIFT = "The printed auctions drift uphill (see SW²SCA's MCI)."
 
 
 def _growth(evidence: Evidence) -> Iterator[Claim]:
@@ -98,13 +97,16 @@ def _improvements(evidence: Evidence) -> Iterator[Claim]:
             return Finding(found.verdict, f"mean {found.figure}; Eq. 12 gives {geometric}")
 
         if max(ceiling.high for ceiling in ceilings) < high:
-            why = f"No plan at all reaches {high:.0%} against our greedy auctions: the lower bound allows "
-            why += f"{span(ceilings, '.1%')}. The paper's baseline, which it does not define, was weaker."
-            why = why if name == "SW²SCA" else f"{high:.0%} is beyond the lower bound too."
+            why = f"No plans average {high:.0%} here: a lower bound allows {span(ceilings, '.1%')}."
+            why += " The paper's greedy auctions, which it does not define, may have been weaker." * (
+                name == "SW²SCA"
+            )
         else:
             why = "Our greedy auctions are reconstructions, so the baseline may differ from the paper's."
         printed = {"SW²SCA": _printed_rules(evidence), "OCCSA": why}.get(name, DRIFT)
-        return _claim("3.1", f"{name}'s MCI is {low:.2%} to {high:.2%}", find, why, printed)
+        return _claim(
+            "3.1", f"{name}'s MCI is {low:.2%} to {high:.2%} (judged by the mean)", find, why, printed
+        )
 
     yield from (claim(name, *limits) for name, limits in MCI_RANGES.items())
 
@@ -135,11 +137,11 @@ def _cycles(evidence: Evidence) -> Iterator[Claim]:
     def claim(name: str, low: int, high: int) -> Claim:
         why, printed = f"Up to {cycles(name, 'corrected').mean().max():,.0f} of the schedule's ", DRIFT
         why += f"{PAPER.num_steps:,} steps pass before the last improvement."
-        if high > PAPER.num_steps:
-            why = f"{high:,} is more than the schedule's {PAPER.num_steps:,} steps."
         if name == "OCCSA":
             why = printed = "The count depends on the order of contracts and on our cap on their size."
         text = f"{name} takes {low:,} to {high:,} cycles"
+        if name != "OCCSA" and high > PAPER.num_steps:
+            text += f" (though its schedule has {PAPER.num_steps:,} steps)"
         return _claim(
             "3.1",
             text,
@@ -151,7 +153,8 @@ def _cycles(evidence: Evidence) -> Iterator[Claim]:
     def fewer(form: str) -> Finding:
         ours, theirs = cycles("SW²SCA", form), cycles("OCCSA", form)
         verdict = within(by_column(theirs - 20 * ours), 0)
-        return Finding(verdict, f"{span(theirs.mean() / ours.mean().clip(lower=1), ',.1f')} times")
+        ratios = theirs.mean() / ours.mean()
+        return Finding(verdict, f"least with {ratios.fillna(1).idxmin()} tasks: {ratios.min():,.1f} times")
 
     def between(form: str) -> Finding:
         low, middle, high = (cycles(name, form) for name in ("SW²SCA", "GSSCA", "OCCSA"))
@@ -182,7 +185,7 @@ def _fleets(evidence: Evidence) -> Iterator[Claim]:
     def speed_up(form: str) -> Finding:
         times = evidence.hours(form, counts.max())
         gains = times.drop(columns=2).rdiv(times[2], axis=0)
-        figure = f"from 2 to 10 robots, {mean_interval(gains[10]):.2f} times faster"
+        figure = f"10 robots are {gains[10].mean():.2f} times as fast as 2"
         return Finding(within(by_column(gains / (gains.columns / 2)), 1), figure)
 
     worst = HOURS_TASKS * math.hypot(10_000, 10_000) / max(TYPE_SPEEDS) / 3600
@@ -191,6 +194,9 @@ def _fleets(evidence: Evidence) -> Iterator[Claim]:
     yield _claim("3.2", text, hours, why)
     faster = fleet_speeds("table3", 10).sum() / fleet_speeds("table3", 2).sum()
     why = f"Table 3 adds slower robots: 5 times as many have {faster:.2f} times the combined speed."
+    ours, ssi = (evidence.hours(form, counts.max())[10].mean() for form in ("corrected", "SSI"))
+    if ssi < ours:
+        why += f" Fast cooling also stops short: ten robots take {ours:.2f} hours, where SSI finds {ssi:.2f}."
     yield _claim("3.2", "Cost falls more than linearly as robots are added", speed_up, why)
 
 
@@ -199,7 +205,8 @@ def _network(evidence: Evidence) -> Iterator[Claim]:
     ours = [participation_index(network) for network in (run.at(0).network, run.network)]
     verdict = HOLDS if np.allclose(ours, INDICES, rtol=0, atol=5e-5) else FAILS
     finding = Finding(verdict, " to ".join(f"{index:.4f}" for index in ours))
-    why = f"No network of 12 gives {INDICES[1]}: that is {INDICES[1] * 12**3:.0f}/12³, and Eq. 14's sum is even."
+    why = f"No network of 12 gives {INDICES[1]}: that is {INDICES[1] * 12**3:.0f}/12³, "
+    why += "and Eq. 14's sum is even."
     yield _claim("4.1", "TPI falls from {} to {}".format(*INDICES), lambda form: finding, why)
 
 
@@ -234,10 +241,18 @@ def _efficiency(evidence: Evidence) -> Iterator[Claim]:
     def worse(form: str) -> Finding:
         return judged(by_column(after(form, TOURNAMENTS)), high=1, spec=".0%", unit=" efficient")
 
+    def rises(form: str) -> str:
+        costs = pd.DataFrame({ratio: c[TOURNAMENTS] for ratio, c in evidence.missions(form, "costs").items()})
+        means = costs.mean(), (costs * after(form, TOURNAMENTS)).mean()
+        ours, central = (span([mean.iloc[-1] / mean.iloc[0] - 1], "+.0%") for mean in means)
+        return (
+            f"{form.capitalize()}, more tasks change the central cost by {central} and the other by {ours}."
+        )
+
     ratio, fair = evidence.equal_effort()
     effort = f"The central run has one tournament's steps. Given those of all {TOURNAMENTS}, it leaves an "
     effort += f"efficiency of {fair:.0%} (corrected, L = {ratio:g})."
-    moves = "Efficiency is a ratio to a short central run, which the new tasks make costlier too."
+    moves = "The new tasks make the central run costlier too."
     yield _claim(
         "4.1", "Tournaments keep lowering the global cost", improves, "They have stopped finding gains."
     )
@@ -245,7 +260,9 @@ def _efficiency(evidence: Evidence) -> Iterator[Claim]:
     text = "Efficiency then rises from {:.0%}–{:.0%} to {:.0%}–{:.0%}"
     text = text.format(*(end for ends in EFFICIENCIES.values() for end in ends))
     yield _claim("4.1", text, ranges, "It depends on the effort of the central run (see below).")
-    yield _claim("4.1", "Efficiency ends higher when fewer tasks arrive", smaller, moves)
+    yield _claim(
+        "4.1", "Efficiency ends higher when fewer tasks arrive", smaller, *map(rises, reversed(FORMS))
+    )
     yield _claim("5", "The distributed auction ends costlier than the central one", worse, effort)
 
 
@@ -271,7 +288,7 @@ def _cooling(evidence: Evidence) -> Iterator[Claim]:
     rates = [
         evidence.cooling("corrected", greedy, "acceptance_rate")[SLOW].mean() for greedy in (False, True)
     ]
-    uphill = "Non-greedy accepts {:.0%} of its steps and greedy {:.0%}; the uphill ones do not repay.".format(
+    uphill = "Non-greedy accepts {:.1%} of its steps and greedy {:.1%}; the uphill ones do not repay.".format(
         *rates
     )
     yield _claim(

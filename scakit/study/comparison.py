@@ -13,18 +13,16 @@ from scakit.study.design import Study
 def scenarios(
     files: Sequence[Any], num_tasks: int, num_robots: int | None, robots: Any, unrounded: bool, **given: Any
 ) -> list[Scenario] | list[dict[str, Any]]:
-    """The user's files, or else the recipe of the paper's random scenarios. None leaves a choice open."""
+    """The user's files, or else the paper's random scenarios. None or [] leaves a choice open."""
     if robots is not None and num_robots is not None:
         raise InputError("Give robots or num_robots, not both.")
-    given = {name: value for name, value in given.items() if value is not None}
+    given = {name: value for name, value in given.items() if value not in (None, [])}
     if files:
         robots = num_robots if robots is None else robots
         paths = [files] if isinstance(files, str) else files
         return [load(path, robots=robots, unrounded=flag("unrounded", unrounded), **given) for path in paths]
     if robots is not None or flag("unrounded", unrounded):
         raise InputError("robots and unrounded apply to files. Random scenarios take num_robots.")
-    if isinstance(given.get("speeds"), str):
-        raise InputError(f"speeds must be a list of numbers, such as [20, 10, 1], not {given['speeds']!r}.")
     return [{"num_tasks": num_tasks, **({} if num_robots is None else {"num_robots": num_robots}), **given}]
 
 

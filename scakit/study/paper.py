@@ -13,12 +13,13 @@ PAPER = Schedule.paper()
 SLOW, FAST, FASTEST = 1.001, 1.01, 1.1
 TOURNAMENTS = 24
 FORMS = ("as printed", "corrected")
-HOT = "SW²SCA corrected, T0 = 1000"  # the corrected rules at the paper's temperatures, which tells the two apart
+# The corrected rules at the paper's temperatures: it tells the effect of the one from that of the other.
+HOT = "SW²SCA corrected, T0 = 1000"
 BOUND = "Lower bound"
 
 
 def sca(algorithm: str, form: str, beta: float = SLOW, greedy: bool = False) -> dict[str, Any]:
-    """As printed is the paper's rules and temperatures. Corrected takes its temperatures from the scenario."""
+    """As printed has the paper's rules and temperatures. Corrected takes the scenario's own scale."""
     printed = form == "as printed"
     return {
         "algorithm": algorithm,
@@ -38,7 +39,7 @@ def paper_studies(
     growth_tasks: Sequence[int],
     seed: int,
 ) -> list[Study]:
-    """The studies behind Fig. 2, 3 and 5, Section 5.1 and Proposition 1. The notebook `paper` explains them."""
+    """The studies behind Fig. 2, 3 and 5, Section 5.1 and Proposition 1, for the report `paper`."""
     task_counts, growth_tasks = _counts("task_counts", task_counts), _counts("growth_tasks", growth_tasks)
     ratios = sorted({real_number("A ratio", ratio, 0, 10) for ratio in ratios})
     if not ratios:
@@ -68,7 +69,7 @@ def paper_studies(
         "cooling": ({"num_tasks": cooling_tasks}, cooling),
     }
     # A run's time varies little from scenario to scenario, and these runs are the largest.
-    few, middle = max(min(num_scenarios, 3), num_scenarios // 100), growth_tasks[len(growth_tasks) // 2]
+    few, middle = max(min(num_scenarios, 5), num_scenarios // 100), growth_tasks[len(growth_tasks) // 2]
     lengths = [_noted(sca("sw2", f, beta), f"β = {beta}") for f in FORMS for beta in (FAST, 1.003, SLOW)]
     timings = {
         "growth of tasks": (grid(num_tasks=growth_tasks), fast),

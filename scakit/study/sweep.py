@@ -83,7 +83,7 @@ class Sweep:
         return max(self.ties.columns[self.ties.any()])
 
     def lead_on_greedy(self) -> pd.DataFrame:
-        """For each β and T0, the paired difference from the greedy auction with that β."""
+        """For each β and T0, the paired difference from the greedy form with that β."""
         leads = {}
         for beta in self.betas:
             runs = self.runs[self.runs["beta"] == beta]

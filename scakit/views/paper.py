@@ -69,12 +69,14 @@ def fleet_figure(evidence: Evidence) -> Still:
         ax.set(xlabel="Robots", ylabel="Tasks", zlabel="Hours", zlim=(0, top), xticks=surface.index[::2])
         for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
             axis.set_pane_color((1, 1, 1, 0))
+            axis.line.set_color(MUTED)
             axis.label.set(fontsize=10, color=INK)
         ax.yaxis.set_major_locator(MaxNLocator(4))
         ax.zaxis.set_major_locator(MaxNLocator(4))
         ax.tick_params(labelsize=9, labelcolor=MUTED, pad=0)
+        ax.zaxis.labelpad = -2
         ax.view_init(22, -52)
-        ax.set_box_aspect((1.15, 1, 0.7), zoom=0.95)
+        ax.set_box_aspect((1.15, 1, 0.85), zoom=0.9)
         _heading(ax, i, form)
 
     slices = {f"SW²SCA {form}": evidence.hours(form, counts[-1]) for form in reversed(FORMS)}
@@ -127,6 +129,7 @@ def growth_figure(evidence: Evidence) -> Still:
         times = times.clip(lower=times["mean"].min() / 2)
         plot_curves(times, ax, xlabel=of.capitalize(), ylabel="" if i else "CPU time (ms)", log="xy")
         ax.set_xticks(allowance.index)
+        ax.set_xticks([], minor=True)
         _heading(ax, i, of)
     legend_below(figure, ax, columns=3)
     return figure

@@ -120,13 +120,12 @@ def plot_heat_map(
     ax: Axes | None = None,
     *,
     spec: str = ".1%",
-    limits: tuple[float, float] | None = None,
     framed: pd.DataFrame | None = None,
     colours: str = "Blues",
 ) -> Axes:
     """A table as coloured cells that show their numbers, with a frame around those that `framed` marks."""
     ax, cells = axes(ax, 5.5, 4.0), values.to_numpy(float)
-    scale, palette = Normalize(*limits or (np.nanmin(cells), np.nanmax(cells))), colormaps[colours]
+    scale, palette = Normalize(np.nanmin(cells), np.nanmax(cells)), colormaps[colours]
     ax.imshow(cells, cmap=palette, norm=scale, aspect="auto", origin="lower")
     for (row, column), value in np.ndenumerate(cells):
         ink = PAPER if np.dot(palette(scale(value))[:3], (0.3, 0.59, 0.11)) < 0.55 else INK
@@ -135,11 +134,9 @@ def plot_heat_map(
             column, row, text, ha="center", va="center", color=ink, fontsize=min(9.5, 60 / cells.shape[1])
         )
         if framed is not None and framed.iloc[row, column]:
-            ax.add_patch(
-                Rectangle((column - 0.44, row - 0.42), 0.88, 0.84, fill=False, edgecolor=ink, lw=1.4)
-            )
+            ax.add_patch(Rectangle((column - 0.4, row - 0.33), 0.8, 0.66, fill=False, edgecolor=ink, lw=1.4))
     for axis, labels in ((ax.xaxis, values.columns), (ax.yaxis, values.index)):
-        axis.set_ticks(range(len(labels)), [plain(str(label)) for label in labels])
+        axis.set_ticks(range(len(labels)), ["\n".join(map(plain, str(text).split("\n"))) for text in labels])
         axis.set_label_text(plain(str(labels.name or "")), fontsize=10, color=INK)
     ax.grid(False)
     ax.spines[:].set_visible(False)

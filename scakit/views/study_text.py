@@ -1,5 +1,6 @@
 """The computed prose and tables of the study reports."""
 
+import json
 import platform
 import re
 from collections.abc import Mapping, Sequence
@@ -18,6 +19,7 @@ from scakit.study.evidence import Evidence
 from scakit.study.metrics import summary
 from scakit.study.verdicts import FAILS, HOLDS, UNDECIDED, UNTESTED, Finding
 
+HEADER = ("§", "The paper's claim", "As printed", "Corrected", "Why not")
 SIGNS = {HOLDS: "✓", FAILS: "✗", UNDECIDED: "?", UNTESTED: "–"}
 
 
@@ -52,14 +54,11 @@ def described(table: pd.DataFrame, num_scenarios: int, drawn: bool) -> str:
     ]
     aim = f"The aim is to minimise {' or '.join(aims[name] for name in cases['objective'].unique())}."
     if drawn:
-        speeds = (
-            f" Their speeds are {literal(cases['speeds'].iloc[0].strip('[]'))} m/s."
-            if "speeds" in cases
-            else ""
-        )
+        given = np.atleast_1d(json.loads(str(cases["speeds"].iloc[0]))).tolist() if "speeds" in cases else []
+        speeds = f" They travel at {listed(given)} m/s." if given else ""
         return (
-            f"All runs share {counted(num_scenarios, 'random scenario')} of {sizes[0]} in a square 10 km wide. "
-            f"The robots start along one edge.{speeds.replace(',', ', ')} {aim}"
+            f"All runs share {counted(num_scenarios, 'random scenario')} of {sizes[0]} in a square 10 km "
+            f"wide. The robots start along one edge.{speeds} {aim}"
         )
     names = listed([f"{name} ({size})" for name, size in zip(cases["scenario"], sizes, strict=True)])
     return (
@@ -96,44 +95,61 @@ def tally(claims: Sequence[Claim]) -> str:
     return f"Of {len(claims)} claims, we find {printed} as printed, and {corrected} once corrected."
 
 
-def claims_table(claims: Sequence[Claim]) -> str:
-    """The claims as a Markdown table."""
+def _claim_rows(claims: Sequence[Claim]) -> list[list[str]]:
+    """Cells that serve in HTML and in Markdown."""
 
     def cell(finding: Finding) -> str:
-        return f"**{SIGNS[finding.verdict]} {finding.verdict}**<br>{finding.figure}"
+        return f"<b>{SIGNS[finding.verdict]} {finding.verdict}</b><br>{finding.figure}"
 
-    rows = [
-        f"| {c.text} (§{c.section}) | {cell(c.printed)} | {cell(c.corrected)} | {c.why} |" for c in claims
-    ]
-    return "\n".join(["| The paper's claim | As printed | Corrected | Why not |", "|:--|:--|:--|:--|", *rows])
+    return [[c.section, c.text, cell(c.printed), cell(c.corrected), c.why] for c in claims]
+
+
+def show_claims(claims: Sequence[Claim]) -> None:
+    """Show the claims as a table."""
+
+    def row(tag: str, cells: Sequence[str]) -> str:
+        sized = zip(cells, (4, 24, 19, 19, 34), strict=True)
+        return "".join(f'<{tag} style="text-align:left;width:{w}%">{text}</{tag}>' for text, w in sized)
+
+    body = "".join(f"<tr>{row('td', cells)}</tr>" for cells in _claim_rows(claims))
+    display(HTML(f"<table><thead><tr>{row('th', HEADER)}</tr></thead><tbody>{body}</tbody></table>"))
 
 
 def claims_page(evidence: Evidence, claims: Sequence[Claim], parameters: Mapping[str, Any]) -> str:
     """The claims with the run that produced them, as a Markdown page that stands alone."""
     flags = (f"-p {name} {','.join(map(str, np.atleast_1d(value)))}" for name, value in parameters.items())
     command = " \\\n    ".join(["scakit report paper", *flags])
+    rows: list[Sequence[str]] = [HEADER, ["---"] * len(HEADER), *_claim_rows(claims)]
+    table = "\n".join(f"| {' | '.join(cells)} |" for cells in rows)
+    timed = evidence.runs("growth of tasks")["replicate"].nunique()
     return f"""# The paper's claims, tested
 
 Each claim of Zhang, Collins and Barbu's *An Efficient Stochastic Clustering Auction for Heterogeneous Robotic
 Collaborative Teams*, beside our figure from {counted(parameters["num_scenarios"], "scenario")} at each point.
 {tally(claims)}
 
-**As printed** is the paper's rules at its temperatures. **Corrected** is the kit's default: rules that sample the
-Boltzmann law, at temperatures scaled to the scenario. A claim holds if each of its 95% intervals lies inside the
-claimed range, and fails if one lies wholly outside. "a to b" gives the least and greatest mean over the grid.
+**As printed** is the paper's rules at its temperatures. **Corrected** is the kit's default: rules that sample
+the Boltzmann law, at temperatures scaled to the scenario. A claim holds if each of its 95% intervals lies
+inside the claimed range, and does not hold if one lies wholly outside. "a to b" gives the least and the
+greatest mean over the task counts or the values of L. A point is 1% of the best greedy cost or of efficiency.
 
-{claims_table(claims)}
+{table}
 
 ## The run
 
-This page is the file `paper.claims.md` that this command writes. The parameters are the grid.
+This page is the file `paper.claims.md` that the command below writes. Its parameters are the grid; the paper
+has every tenth task count from 10 to 260.
 
 ```
 {command}
 ```
 
-It took {counted(len(evidence.table), "run")} and {evidence.cpu_minutes():,.1f} CPU-minutes, and was reported on {_machine()}.
-Proposition 1 was timed on {counted(evidence.runs("growth of tasks")["replicate"].nunique(), "scenario")} at each point.
+| Fact | Value |
+|---|---|
+| Runs | {len(evidence.table):,} |
+| CPU time, summed over the runs | {evidence.cpu_minutes():,.1f} minutes |
+| Machine that wrote this page | {_machine()} |
+| Scenarios at each point of the timing for Proposition 1 | {timed:,} |
 """
 
 
@@ -141,4 +157,5 @@ def _machine() -> str:
     facts = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.+)", facts.read_text() if facts.exists() else "")
     processor = model[1] if model else platform.processor() or platform.machine()
-    return f"{processor}, {counted(joblib.cpu_count(), 'core')}, {platform.system()}, Python {platform.python_version()}"
+    cores = counted(joblib.cpu_count(), "core")
+    return f"{processor}, {cores}, {platform.system()}, Python {platform.python_version()}"

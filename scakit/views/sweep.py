@@ -23,7 +23,7 @@ def _heat_map(sweep: Sweep, column: str, ax: Axes, heading: str, **options: Any)
     plot_heat_map(
         values.rename_axis(index=_t0_label(sweep), columns="Cooling ratio β, and steps"), ax, **options
     )
-    ax.axhline(len(APART) - 0.5, color=PAPER, linewidth=7)
+    ax.axhline(len(APART) - 0.5, color=PAPER, linewidth=5)
     title(ax, heading)
 
 
@@ -35,10 +35,10 @@ def saving_figure(sweep: Sweep) -> Still:
 
 
 def uphill_figure(sweep: Sweep) -> Still:
-    """The lead of annealing over the greedy auction, against T0."""
+    """The lead of annealing over the greedy form, against T0."""
     figure = Still(9.0, 4.0)
     leads = sweep.lead_on_greedy().rename(lambda beta: f"β = {beta:.10g}", level=0)
-    ylabel = "Saved beyond the greedy auction"
+    ylabel = "Saved beyond the greedy form"
     ax = plot_curves(
         leads, figure.add_subplot(), xlabel=_t0_label(sweep), ylabel=ylabel, percent=True, log="x"
     )

@@ -1,4 +1,4 @@
-"""The verdicts must follow the data: each claim is shown runs that agree with the paper, and runs that do not."""
+"""Verdicts must follow the data: each claim meets runs that agree with the paper, and runs that do not."""
 
 import json
 

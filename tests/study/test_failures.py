@@ -88,7 +88,8 @@ def test_after_kill_9_a_study_resumes_and_no_worker_lingers(undisturbed, spawn, 
 
 def test_after_a_full_disk_a_study_resumes(undisturbed, tmp_path, capsys):
     path = tmp_path / "runs"
-    script = "resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))\nstudy.run(design, store=sys.argv[1], jobs=1)"
+    script = "resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))\n"
+    script += "study.run(design, store=sys.argv[1], jobs=1)"
     failed = subprocess.run([sys.executable, "-Bc", START + script, path], capture_output=True, text=True)
     assert failed.returncode and "The runs saved so far are safe" in failed.stderr
     assert_resumes(path, undisturbed, capsys)
