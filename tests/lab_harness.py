@@ -237,8 +237,9 @@ class Lab:
 
 def control(scope, label):
     """The ipywidgets control with this label."""
+    controls = scope.locator(".scakit-ladder, .widget-inline-hbox")
     exactly = re.compile(rf"^\s*{re.escape(label)}\s*$")
-    return scope.locator(".widget-inline-hbox").filter(has=scope.page.locator("label", has_text=exactly))
+    return controls.filter(has=scope.page.locator("label", has_text=exactly)).first
 
 
 def choose(scope, label, option):
@@ -248,7 +249,7 @@ def choose(scope, label, option):
 
 def enter(scope, label, value):
     """Type a value into a number box, or into a slider's readout."""
-    field = control(scope, label).locator("input, .widget-readout")
+    field = control(scope, label).locator("input, .widget-readout:visible")
     field.fill(str(value))
     field.press("Enter")
 

@@ -1,10 +1,12 @@
 """Controls that the stepper, the sandbox and the race share, and the base of views that play a film."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets
+import traitlets
 
 from scakit.bundled import data_folder
 from scakit.errors import whole_number
@@ -79,22 +81,55 @@ def seed_box(seed: int) -> ipywidgets.IntText:
     return ipywidgets.IntText(whole_number("seed", seed, 0, MAX_SEED), description="Seed", **sized(110))
 
 
-class Ladder(ipywidgets.SelectionSlider):
-    """A slider over round values and one exact value. A plain slider would snap that one to its grid."""
+class Ladder(ipywidgets.HBox):
+    """A slider over round values, with a box for any other. A plain slider would snap those to its grid."""
+
+    value = traitlets.Float(1.0)
+    disabled = traitlets.Bool(False)
 
     def __init__(self, label: str, tooltip: str, width: int) -> None:
-        super().__init__(options=[1.0], description=label, tooltip=tooltip, **sized(width, grow=True))
+        self._slider = ipywidgets.IntSlider(
+            description=label, tooltip=tooltip, readout=False, **sized(60, grow=True)
+        )
+        self._box = ipywidgets.Text(
+            tooltip=label, continuous_update=False, layout={"width": "72px", "flex": "none"}
+        )
+        super().__init__([self._slider, self._box], layout=sized(width, grow=True)["layout"])
+        self.add_class("scakit-ladder")
+        self._rungs, self._digits, self._showing = [self.value], 6, False
+        self._slider.observe(lambda change: self._take(self._rungs[change.new]), "value")
+        self._box.observe(self._read, "value")
+        for control in self.children:
+            traitlets.dlink((self, "disabled"), (control, "disabled"))
 
     def offer(self, rungs: Iterable[float], value: float, digits: int = 6) -> None:
-        steps = {f"{float(f'{rung:.{digits}g}'):.10g}": rung for rung in (*rungs, value)}
-        with self.hold_sync():
-            self.options = sorted(steps.items(), key=lambda step: step[1])
-            self.value = value
+        """Set the slider's stops and the value, which is one of them. The box shows this many `digits`."""
+        self._rungs, self._digits = sorted({*rungs, value}), digits
+        self._take(value)
 
     def centre(self, temperature: float) -> None:
         """Offer a temperature, with about three powers of ten to either side."""
         power = round(math.log10(temperature))
         rungs = [
-            float(f"{digit}e{power + shift}") for shift in range(-3, 3) for digit in (1, 1.5, 2, 3, 4, 5, 7)
+            float(f"{digit}e{power + shift}") for shift in range(-3, 3) for digit in (1, 1.5, 2, 3, 5, 7)
         ]
-        self.offer(rungs, temperature, digits=3)
+        self.offer(rungs, temperature, digits=4)
+
+    def _read(self, change: Any) -> None:
+        try:
+            value = float(change.new)
+        except ValueError:
+            value = self.value
+        self._take(value if math.isfinite(value) else self.value)
+
+    def _take(self, value: float) -> None:
+        if self._showing:
+            return
+        self._showing = True
+        try:
+            self._slider.max = len(self._rungs) - 1
+            self._slider.value = bisect_left(self._rungs, value)
+            self._box.value = f"{float(f'{value:.{self._digits}g}'):.10g}"
+        finally:
+            self._showing = False
+        self.value = value

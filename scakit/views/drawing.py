@@ -12,13 +12,14 @@ from matplotlib.ticker import MaxNLocator
 from scakit.problem import Scenario
 from scakit.views import style
 from scakit.views.figures import axes, thousands
+from scakit.views.labels import Labels
 from scakit.views.plots import Paper
 from scakit.views.scenes import Scene
 
 FADED = 0.2
 CUTS = {"leaves": style.LEAVES, "joins": style.JOINS}
 STAMPS = {"accepted": "#087f5b", "rejected": style.LEAVES, "": style.MUTED}
-LABEL_CUTS_UP_TO = 14
+
 _HALO = [withStroke(linewidth=2.5, foreground=style.PAPER)]
 
 
@@ -27,8 +28,9 @@ def draw_scene(scenario: Scenario, scene: Scene, ax: Axes | None = None, *, zoom
     paper = _ScenePaper(scenario, ax, scene, zoom)
     paper.groups()
     paper.lines()
-    paper.cuts()
     paper.marks()
+    paper.cuts()
+    paper.task_names(None)
     paper.call_outs()
     return paper.ax
 
@@ -45,10 +47,11 @@ class _ScenePaper(Paper):
         self.size *= min(1.0, self.ax.bbox.width / self.ax.figure.dpi / 4) ** 0.5
         if zoom and len(self.scene.get("view", ())):
             self._close_in(self.points[list(self.scene["view"])])
+            self.labels = Labels(self.ax)
 
     def _close_in(self, points: np.ndarray) -> None:
         whole = np.ptp([self.ax.get_xlim(), self.ax.get_ylim()], axis=1)
-        zoom = min(1 / max((1.35 * np.ptp(points, axis=0) / whole).max(), 1e-9), len(self.owners) ** 0.5 / 4)
+        zoom = min(1 / max((1.3 * np.ptp(points, axis=0) / whole).max(), 1e-9), len(self.owners) ** 0.5 / 4)
         if zoom > 1.25:
             middle, half = (points.min(axis=0) + points.max(axis=0)) / 2, whole / zoom / 2
             xlim, ylim = zip(middle - half, middle + half, strict=True)
@@ -63,10 +66,12 @@ class _ScenePaper(Paper):
         ends = self.points[np.array([edge[:2] for edge in edges], dtype=int).reshape(-1, 2)]
         path = np.concatenate([ends, np.full((len(ends), 1, 2), np.nan)], axis=1).reshape(-1, 2)
         self.ax.plot(*path.T, solid_capstyle="round", **look)
+        if len(ends) < 60:
+            self.labels.avoid_lines(ends[:, 0], ends[:, 1])
 
     def _body(self, tasks: Sequence[int], colour: Any, width: float, zorder: float) -> None:
         inside = set(tasks)
-        links = [link for link in self.scene.get("links", ()) if inside.issuperset(link)]
+        links = [(a, b) for a, b in self.scene.get("links", ()) if a in inside and b in inside]
         self._strokes(links, color=colour, linewidth=width, zorder=zorder)
         self.ax.plot(*self.points[list(tasks)].T, "o", color=colour, ms=width, mew=0, zorder=zorder)
 
@@ -101,57 +106,40 @@ class _ScenePaper(Paper):
             self.route(robot, route, home=robot not in scene.get("underway", ()), alpha=self._alpha(robot))
 
     def cuts(self) -> None:
-        few = sum(len(self.scene.get(side, ())) for side in CUTS) <= LABEL_CUTS_UP_TO
+        factors = []
         for side, colour in CUTS.items():
             edges = self.scene.get(side, ())
             self._strokes(
                 edges, color=colour, linewidth=1, linestyle="--" if side == "joins" else "-", zorder=3
             )
             middles = np.array([self.points[[a, b]].mean(axis=0) for a, b, _ in edges]).reshape(-1, 2)
-            cut_sign(self.ax, side, middles[:, 0], middles[:, 1], size=max(4.5, 0.9 * self.size))
-            for middle, (a, b, label) in zip(middles, edges if few else (), strict=False):
-                dx, dy = self.points[b] - self.points[a]
-                aside = np.array([-15 * dy, 10 * dx]) / (np.hypot(dx, dy) or 1)
-                self._write(
-                    label, middle, aside, color=colour, fontsize=7.5, fontweight="bold", path_effects=_HALO
-                )
+            cut_sign(self.ax, side, middles[:, 0], middles[:, 1], size=max(5.5, 0.9 * self.size))
+            self.labels.avoid(middles, 4, 2)
+            factors += [(edge[2], middle, colour) for edge, middle in zip(edges, middles, strict=True)]
+        for text, middle, colour in factors:
+            self.labels.write(
+                text, middle, [5.5], 0.6, color=colour, fontsize=7.5, weight="bold", path_effects=_HALO
+            )
 
     def marks(self) -> None:
         for robot in np.unique(self.owners).tolist():
             tasks = np.flatnonzero(self.owners == robot).tolist()
             self.tasks(tasks, None if robot < 0 else robot, alpha=1.0 if robot < 0 else self._alpha(robot))
         self.starts([robot for robot in range(self.scenario.num_robots) if self._alpha(robot) < 1])
-        self.task_names(None)
 
     def call_outs(self) -> None:
-        middle = np.mean([self.ax.get_xlim(), self.ax.get_ylim()], axis=1)
-        busy = self.points[list(self.scene.get("view", ()))]
         for point, robot, text in self.scene.get("tags", ()):
-            at = self.points[point]
-            away = at - busy.mean(axis=0) if len(busy) > 1 and point < len(self.owners) else middle - at
-            box: dict[str, Any] = {
+            box = {
                 "boxstyle": "round,pad=0.3,rounding_size=0.7",
                 "fc": _pale(robot, 0.14),
                 "ec": style.colour(robot),
             }
             leader = {"arrowstyle": "-", "color": style.MUTED, "lw": 0.7, "shrinkB": 7}
-            offset = (26 * np.sign(middle[0] - at[0]), 26 * (np.sign(away[1]) or 1))
-            self._write(
-                style.plain(text), at, offset, fontsize=8, color=style.INK, bbox=box, arrowprops=leader
-            )
+            look = {"fontsize": 8, "color": style.INK, "bbox": box, "arrowprops": leader}
+            self.labels.write(style.plain(text), self.points[point], [14, 24, 38], **look)
         if stamp := self.scene.get("stamp"):
-            colour = STAMPS[stamp["kind"]]
-            box = {"boxstyle": "round,pad=0.3", "fc": style.PAPER, "ec": colour, "lw": 1.5}
-            self.ax.annotate(
-                style.plain(stamp["text"]), (0, 1), (7, -7), "axes fraction", "offset points",
-                va="top", color=colour, fontsize=9, fontweight="bold", bbox=box, zorder=9,
-            )  # fmt: skip
-
-    def _write(self, text: str, at: Any, offset: Any, **look: Any) -> None:
-        label = self.ax.annotate(
-            text, at, offset, textcoords="offset points", ha="center", va="center", zorder=8, **look
-        )
-        label.set_in_layout(False)
+            look = {"color": STAMPS[stamp["kind"]], "fontsize": 10, "fontweight": "bold"}
+            self.ax.set_title(style.plain(stamp["text"]), loc="right", **look)
 
 
 def _pale(robot: int, share: float) -> tuple[float, ...]:

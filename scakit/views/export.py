@@ -2,7 +2,6 @@
 
 import base64
 import gzip
-import json
 import os
 from collections.abc import Iterator, Sequence
 from html import escape
@@ -19,7 +18,7 @@ from scakit.files import atomic, write_text
 from scakit.problem import Plan
 from scakit.progress import progress_bar
 from scakit.views import assets
-from scakit.views.films import DriveFilm, Film, PlanFilm, StepFilm
+from scakit.views.films import DriveFilm, Film, PlanFilm, StepFilm, to_json
 from scakit.views.scenes import check_live
 
 MAX_REPLAY_FRAMES = 20_000
@@ -62,8 +61,8 @@ def _page(film: Film, most: int, index: int, phase: int) -> str:
     size = max(check_live(film.scenario).num_tasks, 1) * len(film.frame(0)["maps"])
     excerpt = film.sample(min(most, MAX_REPLAY_POINTS // size), index)
     position = [int(np.searchsorted(excerpt.xs, film.xs[index])), phase]
-    lines = [json.dumps({"film": excerpt.header(), "position": position})]
-    lines += [json.dumps(excerpt.frame(i), separators=(",", ":")) for i in _counting(len(excerpt), "replay")]
+    lines = [to_json({"film": excerpt.header(), "position": position})]
+    lines += [to_json(excerpt.frame(i)) for i in _counting(len(excerpt), "replay")]
     return Template((assets.WEB / "replay.html").read_text(encoding="utf-8")).substitute(
         title=escape(film.title),
         note=f"{len(excerpt):,} of {len(film):,} frames" if len(excerpt) < len(film) else "",

@@ -5,6 +5,7 @@ cursor `x` and `readings`. A step also has what to `say` in each phase, a `sheet
 `before` its verdict, and `jumps`.
 """
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
@@ -14,6 +15,7 @@ import numpy as np
 from scakit.auctions import Trace, label_of
 from scakit.errors import InputError
 from scakit.problem import Plan, Scenario
+from scakit.problem.display import counted
 from scakit.views import charts, phases, scenes, story
 from scakit.views.phases import amount
 from scakit.views.style import shorten, with_unit
@@ -56,6 +58,11 @@ class Film(ABC):
             "length": len(self),
             **{name: getattr(self, name) for name in ("chart", "phases", "layout", "speeds", "speed")},
         }
+
+
+def to_json(value: Any) -> str:
+    """Arrays become lists only here, one at a time: many small lists at once stall the garbage collector."""
+    return json.dumps(value, separators=(",", ":"), allow_nan=False, default=lambda array: array.tolist())
 
 
 def spread(values: np.ndarray, most: int) -> np.ndarray:
@@ -103,8 +110,8 @@ class StepFilm(Film):
         self.marks = {kind: np.flatnonzero(mask[self.kept]) for kind, mask in kinds.items()}
         steps, self.bests = np.arange(len(costs)), bests
         curves = [
-            charts.series("Cost", steps, costs, 5, dash=()),
-            charts.series("Best", steps, bests, None, width=1.2),
+            charts.series("Cost", steps, costs, 5, width=1.6, dash=()),
+            charts.series("Best", steps, bests, None, width=1.4),
         ]
         cooling = charts.series("Temperature", history.steps, history.temperatures, 1)
         self.chart = charts.chart(
@@ -217,4 +224,6 @@ class Excerpt(Film):
 
 def place(scenario: Scenario) -> str:
     """The end of a title."""
-    return f" on {shorten(scenario.name, 40)}" if scenario.name else f" on {scenario.num_tasks:,} tasks"
+    return (
+        f" on {shorten(scenario.name, 40)}" if scenario.name else f" on {counted(scenario.num_tasks, 'task')}"
+    )

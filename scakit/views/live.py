@@ -1,6 +1,5 @@
 """The parts that a browser draws. Python gives them every number."""
 
-import json
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +9,7 @@ import traitlets
 
 from scakit.problem import Plan, Scenario
 from scakit.views import assets, scenes
-from scakit.views.films import Film
+from scakit.views.films import Film, to_json
 from scakit.views.projection import Projection
 
 
@@ -82,12 +81,13 @@ class Player(Part):
 
     _esm = _module("playerWidget")
     reel = traitlets.Unicode().tag(sync=True)  # as JSON text, which ipywidgets need not search for buffers
-    position = traitlets.List([0, 0]).tag(sync=True)  # frame and phase
+    # The frame and the phase. An echo that came late would pull the browser back to where it was.
+    position = traitlets.List([0, 0]).tag(sync=True, echo_update=False)
 
     def load(self, film: Film, index: int, phase: int) -> None:
         """Change the film. One message brings all that the browser needs to draw it."""
         index, phase = min(index, len(film) - 1), min(phase, len(film.phases) - 1)
-        reel = json.dumps({"film": film.header(), "frames": [[index, film.frame(index)]]})
+        reel = to_json({"film": film.header(), "frames": [[index, film.frame(index)]]})
         with self.hold_sync():
             self.film, self.reel, self.position = film, reel, [index, phase]
 
@@ -96,4 +96,4 @@ class Player(Part):
         try:
             frames = [self.film.frame(min(index, len(self.film) - 1)) for index in request["indices"]]
         finally:  # no frames tell the browser to stop waiting
-            self.send({"id": request["id"], "frames": json.dumps(frames)})
+            self.send({"id": request["id"], "frames": to_json(frames)})

@@ -52,7 +52,7 @@ def changes(step: Step) -> list[Scene]:
         return [first, *_ruin(step, rerouted), bids, verdict]
     off = ~step.on
     likeliest = np.argsort(-step.probabilities[off], kind="stable")[:MAX_OFF_EDGES]
-    edges = {"graph": True, "links": step.edges[step.on].tolist(), "off": step.edges[off][likeliest].tolist()}
+    edges = {"graph": True, "links": step.edges[step.on], "off": step.edges[off][likeliest]}
     leaves, joins = (
         cut_marks(step.cut, step.cut_probabilities),
         cut_marks(step.joined, step.joined_probabilities),

@@ -13,6 +13,7 @@ from scakit.problem import Plan, Scenario
 from scakit.problem.display import counted, number
 from scakit.views import style
 from scakit.views.figures import axes, thousands, title
+from scakit.views.labels import Labels
 from scakit.views.projection import Projection, fan_out
 from scakit.views.scenes import LABEL_UP_TO, MATRIX_NOTE, short_names
 
@@ -109,6 +110,7 @@ class Paper:
         ax.grid(False)
         ax.spines[:].set(visible=True, color=style.GRID)
         self._name_axes()
+        self.labels = Labels(ax)
 
     def _name_axes(self) -> None:
         ax, projection = self.ax, self.projection
@@ -143,36 +145,39 @@ class Paper:
         look = {"color": style.colour(robot), "linewidth": min(1.7, 0.3 + 0.25 * self.size), "zorder": 2}
         if len(route):
             self.ax.plot(*self.points[stops].T, solid_joinstyle="round", **{**look, **options})
+            if self.scenario.num_tasks <= LABEL_UP_TO:
+                self.labels.avoid_lines(self.points[stops[:-1]], self.points[stops[1:]])
 
     def tasks(self, tasks: Sequence[int], robot: int | None, **options: Any) -> None:
         """Tasks in a robot's colour and shape, or grey for those that nobody holds."""
         look = {"marker": "o", "color": style.MUTED, "mew": 0} if robot is None else _mark(robot, self.size)
+        self.labels.avoid(self.points[list(tasks)], self.size / 2, options.get("alpha", 1.0))
         self.ax.plot(*self.points[list(tasks)].T, linestyle="", ms=self.size, zorder=4, **{**look, **options})
 
     def starts(self, faded: Sequence[int] = ()) -> None:
         """A numbered badge for each robot. Robots that share a depot stand in a ring around it."""
         starts = self.points[self.scenario.num_tasks :]
-        few = len(starts) <= LEGEND_UP_TO
+        few, font = len(starts) <= LEGEND_UP_TO, float(np.clip(5 + self.size, 7, 8.5))
+        self.labels.avoid(starts, 8, 2)
         for robot, (start, offset) in enumerate(zip(starts, fan_out(starts), strict=True)):
             colour = style.colour(robot)
             if not few:
                 self.ax.plot(*start, marker="s", ms=5, color=colour, mec=style.INK, zorder=6)
                 continue
             alpha = 0.35 if robot in faded else 1.0
-            box = {"boxstyle": "round,pad=0.28", "fc": style.PAPER, "ec": colour, "lw": 2, "alpha": alpha}
+            box = {"boxstyle": "round,pad=0.28", "fc": style.PAPER, "ec": colour, "lw": 1.6, "alpha": alpha}
             self.ax.annotate(
                 str(robot), start, 15 * offset, textcoords="offset points", ha="center", va="center",
-                fontsize=8.5, fontweight="bold", color=style.INK, alpha=alpha, bbox=box, zorder=6,
+                fontsize=font, fontweight="bold", color=style.INK, alpha=alpha, bbox=box, zorder=6,
             )  # fmt: skip
 
     def task_names(self, wanted: bool | None) -> None:
         scenario = self.scenario
         if wanted or (wanted is None and scenario.num_tasks <= LABEL_UP_TO):
             for name, point in zip(short_names(scenario), self.points, strict=False):
-                self.ax.annotate(
-                    style.plain(name), point, (5, 4), textcoords="offset points", fontsize=8,
-                    color=style.MUTED, zorder=5,
-                )  # fmt: skip
+                self.labels.write(
+                    style.plain(name), point, [self.size / 2 + 2], fontsize=8, color=style.MUTED
+                )
 
     def legend(self, details: Sequence[str]) -> None:
         scenario, handles = self.scenario, []
@@ -180,13 +185,18 @@ class Paper:
             name = style.shorten(scenario.robot_labels[robot], 22)
             name = f"{robot} {name}" if scenario.robot_names else name
             label = style.plain(f"{name}: {detail}" if detail else name)
-            handles.append(Line2D([], [], ms=6, label=label, **_mark(robot, 6)))
+            handles.append(robot_handle(robot, label))
         if len(details) > LEGEND_UP_TO:
             handles.append(Line2D([], [], linestyle="", label=f"and {len(details) - LEGEND_UP_TO:,} more"))
         self.ax.legend(
             handles=handles, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0, frameon=False,
             fontsize=9 if len(handles) <= 12 else 8, labelspacing=0.5 if len(handles) <= 12 else 0.25,
         )  # fmt: skip
+
+
+def robot_handle(robot: int, label: str) -> Line2D:
+    """A robot's entry in a legend."""
+    return Line2D([], [], ms=6, label=label, **_mark(robot, 6))
 
 
 def _mark(robot: int, size: float) -> dict[str, Any]:

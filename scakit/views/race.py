@@ -57,8 +57,8 @@ class Race(FilmView):
         self._against = ipywidgets.ToggleButtons(
             options=EFFORTS.keys(),
             value=one_of("measure of effort", against, EFFORTS),
-            description="Against",
-            style={"description_width": "initial", "button_width": "auto"},
+            style={"button_width": "auto"},
+            layout={"width": "auto"},
         )
         steps = options.pop("max_steps", None)
         if steps is None and options.get("schedule") is None and options.get("time_limit") is None:
@@ -79,7 +79,7 @@ class Race(FilmView):
         self.arrange(
             self.player,
             row(*self._switches.values()),
-            row(self._against, self._budget, self._scenario, self._seed),
+            row(ipywidgets.Label("Against"), self._against, self._budget, self._scenario, self._seed),
         )
 
     @property

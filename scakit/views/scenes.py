@@ -67,7 +67,7 @@ def atlas(scenario: Scenario, projection: Projection | None = None) -> dict[str,
             "hollow": style.hollow(robot),
             "offset": offsets[robot],
             "name": name,
-            "key": f"{robot} {style.shorten(name, 14)}" if scenario.robot_names else str(robot),
+            "key": robot_key(scenario, robot),
             "tip": f"{name}, speed {number(scenario.speeds[robot], scenario.speed_unit)}",
         }
         for robot, name in enumerate(names)
@@ -84,6 +84,11 @@ def atlas(scenario: Scenario, projection: Projection | None = None) -> dict[str,
         "unit": style.shorten(projection.unit, 12),
         "note": "" if scenario.matrix is None else MATRIX_NOTE,
     }
+
+
+def robot_key(scenario: Scenario, robot: int) -> str:
+    """A robot in the key below a map: the number on its badge, and its name if it has one."""
+    return f"{robot} {style.shorten(scenario.robot_names[robot], 14)}" if scenario.robot_names else str(robot)
 
 
 def short_names(scenario: Scenario) -> list[str]:

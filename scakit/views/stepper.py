@@ -117,7 +117,7 @@ class Stepper(FilmView):
             self._t0.centre(schedule.t0)
             self._t_cut.centre(schedule.t_cut or schedule.t0 / COOLING)
             self._t_cut.disabled = schedule.steps is not None
-            self._beta.offer(BETAS, schedule.beta)
+            self._beta.offer(BETAS, schedule.beta, digits=7)
 
     def _reschedule(self) -> None:
         t_cut = None if self._t_cut.disabled else self._t_cut.value

@@ -16,7 +16,9 @@ from scakit.views import phases, style
 from scakit.views.drawing import CUTS, STAMPS, cut_sign, draw_chart, draw_scene
 from scakit.views.figures import Still, title
 from scakit.views.films import Film
-from scakit.views.scenes import Scene
+from scakit.views.plots import robot_handle
+from scakit.views.projection import Projection
+from scakit.views.scenes import Scene, robot_key
 from scakit.views.table import graph_scene
 
 WIDTH, HEIGHT = 10.4, 5.6  # inches; the layout is fixed, so that nothing shifts between a GIF's frames
@@ -36,7 +38,9 @@ def plot_step(step: Step, ax: Axes | None = None, phase: str | None = None, *, z
 
 def plot_phases(step: Step) -> Still:
     """All phases of a step, as a comic strip."""
-    names, figure = _phases(step), Still(11, 7.6)
+    names = _phases(step)
+    left, bottom, right, top = Projection(step.before.scenario).bounds()
+    figure = Still(11, 1 + 7.2 * min((top - bottom) / (right - left), 1.1))
     for number, name in enumerate(names):
         plot_step(step, figure.add_subplot(2, 3, number + 1), name)
     return figure
@@ -60,17 +64,18 @@ def _phases(step: Step) -> tuple[str, ...]:
 
 
 def _heading(step: Step, phase: str) -> str:
-    return {
-        "pair": "Two robots are drawn",
-        "edges": f"{int(step.on.sum()):,} of {counted(len(step.on), 'edge')} on",
-        "components": counted(len(step.components), "component"),
-        "cut": f"Cuts: leaves {len(step.cut):,} (×), joins {len(step.joined):,} (⊗)",
-        "routes": counted(len(step.pair), "route"),
-        "runs": f"{counted(len(step.components), 'run')} cut out",
-        "auction": f"{counted(len(step.moved), 'task')} auctioned",
-        "bids": f"Bids: ΔC = {phases.signed(phases.cost_change(step))}",
-        "verdict": f"Verdict: chance {phases.short(step.probability)}",
+    detail = {
+        "pair": "robots " + " and ".join(map(str, step.pair)),
+        "edges": f"{int(step.on.sum()):,} of {len(step.on):,} on",
+        "components": f"{len(step.components):,}",
+        "cut": f"leaves {len(step.cut):,} (×), joins {len(step.joined):,} (⊗)",
+        "routes": f"{len(step.pair):,} touched",
+        "runs": f"{len(step.components):,} cut out",
+        "auction": counted(sum(map(len, step.components)), "task"),
+        "bids": f"ΔC = {phases.signed(phases.cost_change(step))}",
+        "verdict": f"chance {phases.short(step.probability)}" if phases.undecided(step) else "",
     }[phase]
+    return f"{phase.capitalize()}: {detail}" if detail else phase.capitalize()
 
 
 def frame_still(film: Film, index: int, phase: int) -> Still:
@@ -123,14 +128,22 @@ def _lanes(
 
 def _with_map(scenario: Scenario, scene: Scene) -> Still:
     figure = Still(WIDTH, HEIGHT, layout=None)
-    draw_scene(scenario, scene, figure.add_axes((0.012, 0.02, 0.49, 0.9)))
+    draw_scene(scenario, scene, figure.add_axes((0.012, 0.085, 0.49, 0.8)))
+    keys = [
+        robot_handle(robot, style.plain(robot_key(scenario, robot)))
+        for robot in range(min(scenario.num_robots, 12))
+    ]
+    figure.legend(
+        handles=keys, loc="center", bbox_to_anchor=(0.257, 0.042), ncols=4 if scenario.robot_names else 12,
+        frameon=False, fontsize=8, handlelength=0.8, handletextpad=0.4, columnspacing=1.1, labelspacing=0.1,
+    )  # fmt: skip
     return figure
 
 
 def sheet_still(scenario: Scenario, scene: Scene, sentence: str, sheet: dict[str, Any], phase: int) -> Still:
     """A map with the sentence and the numbers of its step."""
     figure = _with_map(scenario, scene)
-    ax = figure.add_axes((0.525, 0.35, 0.455, 0.57), xlim=(0, 1), ylim=(16, 0))  # y counts lines of text
+    ax = figure.add_axes((0.525, 0.35, 0.455, 0.555), xlim=(0, 1), ylim=(16, 0))  # y counts lines of text
     ax.set_axis_off()
 
     def write(x: float, y: float, text: str, **look: Any) -> None:
@@ -150,37 +163,50 @@ def sheet_still(scenario: Scenario, scene: Scene, sentence: str, sheet: dict[str
         write(1, y + 4.5, style.plain(told(row, row["value"])), color=colour, ha="right", weight="bold")
     chance, roll = sheet["chance"], sheet["roll"]
     if sheet["rule"]:
-        write(0.05, 9.8, sheet["rule"])
-        write(0.05, 12, f"chance = {told(chance, chance['text'])}")
+        write(0.05, 11, sheet["rule"])
     else:
-        symbols, numbers = (
-            r"\times ".join(
-                _tex(factor["symbol"] if key == "symbol" else told(factor, factor[key]))
-                for factor in sheet["factors"]
-            )
-            for key in ("symbol", "numbers")
-        )
-        write(0.02, 9.8, "chance", size=10)
-        write(0.135, 9.8, rf"$=\min\left(1,\ {symbols}\right)$", size=10)
-        write(
-            0.135, 12.3, rf"$=\min\left(1,\ {numbers}\right)={_tex(told(chance, chance['text']))}$", size=10
-        )
-    ax.barh(14.3, 1, 0.6, color=style.GRID)
-    ax.barh(14.3, chance["value"] * (chance["phase"] <= phase), 0.6, color=STAMPS["accepted"])
+        width = 0.75 / len(sheet["factors"])
+        for y, key in ((9.7, "symbol"), (12.3, "numbers")):
+            write(0.23, y, "chance = min(1," if key == "symbol" else "= min(1,", ha="right", size=9)
+            for i, factor in enumerate(sheet["factors"]):
+                _term(
+                    ax,
+                    0.23 + (i + 0.5) * width,
+                    y,
+                    factor[key] if key == "symbol" else told(factor, factor[key]),
+                    width,
+                )
+                write(
+                    0.23 + (i + 1) * width,
+                    y,
+                    ")" if factor is sheet["factors"][-1] else "×",
+                    ha="center",
+                    size=9,
+                )
+
+    write(0, 14.3, f"chance = {told(chance, chance['text'])}", weight="bold")
+    left, length = 0.38, 0.62
+    ax.barh(14.3, length, 0.6, left, color=style.GRID)
+    ax.barh(14.3, length * chance["value"] * (chance["phase"] <= phase), 0.6, left, color=STAMPS["accepted"])
     if roll and roll["phase"] <= phase:
-        ax.plot([roll["value"]] * 2, [13.8, 14.8], color=style.INK, linewidth=2)
-        write(float(np.clip(roll["value"], 0.07, 0.93)), 15.3, f"roll {roll['text']}", ha="center", size=8.5)
+        x = left + length * roll["value"]
+        ax.plot([x, x], [13.8, 14.8], color=style.INK, linewidth=2)
+        write(min(x, 0.93), 15.3, f"roll {roll['text']}", ha="center", size=8.5)
     return figure
 
 
-def _tex(term: Any) -> str:
-    """A term of `story.sheet` for matplotlib's formulas. None holds a user's text."""
-    if isinstance(term, str):
-        return rf"\text{{{term}}}"
-    if isinstance(term, list):
-        return "".join(map(_tex, term))
-    if "exp" in term:
-        return rf"e^{{{_tex(term['exp'])}}}"
-    if "sub" in term:
-        return rf"{{}}_{{{_tex(term['sub'])}}}"
-    return rf"\dfrac{{{_tex(term['over'])}}}{{{_tex(term['under'])}}}"
+def _term(ax: Axes, x: float, y: float, term: Any, room: float) -> None:
+    """Set a term of `story.sheet`. matplotlib's own formulas would take most of a GIF's time."""
+    look: dict[str, Any] = {"ha": "center", "va": "center", "size": 9 if room > 0.3 else 8}
+    if not isinstance(term, dict) or "over" not in term:
+        ax.text(x, y, _words(term), color=style.INK, **look)
+        return
+    ax.plot([x - 0.42 * room, x + 0.42 * room], [y, y], color=style.INK, linewidth=0.7)
+    for half, side, shift in (("over", "joins", -0.5), ("under", "leaves", 0.6)):
+        ax.text(x, y + shift, _words(term[half]), color=CUTS[side] if "cuts" in term else style.INK, **look)
+
+
+def _words(term: Any) -> str:
+    if isinstance(term, dict):
+        return f"exp({term['exp'].replace(' ', '')})" if "exp" in term else term["sub"]
+    return term if isinstance(term, str) else "".join(map(_words, term))

@@ -9,7 +9,10 @@ COLOURS = (
     "#7e57c2", "#8f9a27", "#c2185b", "#9c6b3f", "#13a3b5", "#6b7785",
 )  # fmt: skip
 MARKERS = ("o", "s", "^", "D", "v", "P")  # filled for the first six robots, hollow for the next six
-DASHES: tuple[tuple[float, ...], ...] = ((), (4, 1.5), (1, 1.3), (5, 1.5, 1, 1.5), (8, 2), (2.5, 2.5))
+DASHES: tuple[tuple[float, ...], ...] = (
+    (), (4, 1.5), (1, 1.3), (5, 1.5, 1, 1.5), (9, 2), (2.5, 2.5),
+    (4, 1.2, 1, 1.2, 1, 1.2), (1, 3), (8, 1.5, 3, 1.5),
+)  # fmt: skip
 INK, MUTED, GRID, PAPER = "#1f2328", "#656d76", "#e3e6ea", "#ffffff"
 LEAVES, JOINS = "#c62828", "#862e9c"  # the two cuts; one is a cross, the other a ringed cross
 

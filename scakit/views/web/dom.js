@@ -19,7 +19,7 @@ export const part = (name, ...children) =>
   html("div", { class: `scakit ${name} tex2jax_ignore mathjax_ignore`, "data-lm-suppress-shortcuts": "true" }, children);
 
 // Leaning a colour towards the theme's ink makes it darker on a light page and lighter on a dark one.
-export const tinted = (colour) => `color-mix(in srgb, ${colour} 88%, var(--ink))`;
+export const tinted = (colour) => `color-mix(in srgb, ${colour} 84%, var(--ink))`;
 
 export const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 

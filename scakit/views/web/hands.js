@@ -47,8 +47,9 @@ export class Hands {
 
   under(pixel) {
     const reach = { robot: 13, task: this.map.pen.size + 3, edge: 6 };
+    // Points come before edges, and of edges that overlap, the one whose middle is nearest.
     const near = this.map.targets().filter((target) => distanceTo(target, pixel) <= reach[target.kind]);
-    return least(near, (target) => distanceTo(target, pixel) + (target.ends ? 100 : 0));
+    return least(near, (target) => distanceTo(target, pixel) + (target.ends ? 100 + distanceTo({ at: target.at }, pixel) / 50 : 0));
   }
 
   pointNumber({ kind, index }) {

@@ -5,8 +5,9 @@ import { circle, cross } from "./marks.js";
 
 export const segments = (pen, edges) => edges.map(([a, b]) => `M${pen.at[a]}L${pen.at[b]}`).join("");
 const dots = (pen, tasks) => tasks.map((task) => `M${pen.at[task]}h0`).join("");
-const middle = (pen, a, b) => [0, 1].map((axis) => (pen.at[a][axis] + pen.at[b][axis]) / 2);
-const inColour = (pen, robot) => (robot < 0 ? "" : `color:${tinted(pen.atlas.robots[robot].colour)};`);
+const along = (pen, a, b, share) => pen.at[a].map((value, axis) => value + share * (pen.at[b][axis] - value));
+const middle = (pen, a, b) => along(pen, a, b, 0.5);
+const inColour = (pen, robot) => (robot < 0 ? "color:var(--muted);" : `color:${tinted(pen.atlas.robots[robot].colour)};`);
 
 function byOwner(pen, rows) {
   const groups = new Map();
@@ -28,11 +29,21 @@ export function routeLayer(pen, scene) {
   return scene.graph ? [] : [...old, ...pen.routes.map((route, robot) => line("sk-route", robot, route))];
 }
 
+// The triangles that links close, all drawn the same way round so that their fills add up.
+function triangles(pen, links) {
+  const later = new Map(links.flat().map((task) => [task, new Set()]));
+  for (const [a, b] of links) later.get(Math.min(a, b)).add(Math.max(a, b));
+  const triangle = (p, q, r) => ((q[0] - p[0]) * (r[1] - p[1]) > (q[1] - p[1]) * (r[0] - p[0]) ? `M${p}L${q}L${r}Z` : `M${p}L${r}L${q}Z`);
+  const closing = (a, b) => [...later.get(a)].filter((c) => later.get(b).has(c));
+  return links.flatMap(([a, b]) => closing(a, b).map((c) => triangle(pen.at[a], pen.at[b], pen.at[c]))).join("");
+}
+
 // A thick round stroke along the links of a component reads as one body around its tasks.
 export function groupLayer(pen, scene) {
   const body = (tasks) => {
     const inside = new Set(tasks);
-    return dots(pen, tasks) + segments(pen, (scene.links ?? []).filter(([a, b]) => inside.has(a) && inside.has(b)));
+    const links = (scene.links ?? []).filter(([a, b]) => inside.has(a) && inside.has(b));
+    return dots(pen, tasks) + segments(pen, links) + (links.length < 4 * tasks.length ? triangles(pen, links) : "");
   };
   const width = 2 * pen.size + clamp(1.9 * pen.size, 6, 13);
   const blob = (name, tasks, extra = 0) =>
@@ -83,12 +94,8 @@ export function startLayer(pen) {
   );
 }
 
-// Labels go, one by one, to the nearest spot where they hide least.
-export function labelLayer(pen, scene) {
-  const cuts = ["leaves", "joins"].flatMap((side) => (scene[side] ?? []).map(([a, b, text]) => ({ side, text, a, b })));
-  const tags = scene.tags ?? [];
-  const numbered = pen.atlas.labels;
-  if (!cuts.length && !tags.length && !numbered.length) return [];
+// What labels should keep clear of, as [x, y, half width, half height, how much it matters].
+function obstacles(pen, scene, cuts) {
   const taken = [
     ...pen.owners.map((robot, task) => [...pen.at[task], pen.size + 1, pen.size + 1, pen.fade(robot) ? 0.05 : 1]),
     ...pen.atlas.robots.map((_, robot) => [...badgePixel(pen, robot), 12, 12, 2]),
@@ -96,8 +103,25 @@ export function labelLayer(pen, scene) {
   ];
   const chosen = new Set((scene.chosen ?? []).flat());
   for (const [a, b] of (scene.links ?? []).filter(([task]) => chosen.has(task))) {
-    for (const share of [0.2, 0.4, 0.6, 0.8]) taken.push([...pen.at[a].map((v, axis) => v + share * (pen.at[b][axis] - v)), 9, 9, 0.3]);
+    for (const share of [0.2, 0.4, 0.6, 0.8]) taken.push([...along(pen, a, b, share), 9, 9, 0.3]);
   }
+  if (pen.atlas.labels.length) {
+    const legs = pen.routes.flatMap((route, robot) => route.map((task, i) => [route[i - 1] ?? pen.atlas.tasks + robot, task]));
+    for (const [a, b] of (scene.graph ? (scene.links ?? []) : legs).flatMap(([a, b]) => [[a, b], [b, a]])) {
+      const share = Math.min(1, 16 / Math.hypot(pen.at[b][0] - pen.at[a][0], pen.at[b][1] - pen.at[a][1]));
+      taken.push([...along(pen, a, b, share), 3, 3, 0.2]);
+    }
+  }
+  return taken;
+}
+
+// Labels go, one by one, to the nearest spot where they hide least.
+export function labelLayer(pen, scene) {
+  const cuts = ["leaves", "joins"].flatMap((side) => (scene[side] ?? []).map(([a, b, text]) => ({ side, text, a, b })));
+  const tags = scene.tags ?? [];
+  const numbered = pen.atlas.labels;
+  if (!cuts.length && !tags.length && !numbered.length) return [];
+  const taken = obstacles(pen, scene, cuts);
   const place = ([x, y], w, h, gaps) => {
     let best = { hidden: Infinity };
     for (const gap of gaps) {

@@ -4,7 +4,8 @@ import { SHAPES, SIGNS, keyed, robotSign } from "./marks.js";
 import { badgePixel, cutLayer, edgeLayer, groupLayer, labelLayer, routeLayer, scaleLayer, startLayer } from "./layers.js";
 import { Hands } from "./hands.js";
 
-const MARGIN = 24; // pixels around the outermost points
+const MARGIN = 22; // pixels around the outermost points
+const HEADROOM = 18; // more above them, for the stamp and the scale
 const GLIDE = 380; // milliseconds for the camera to move
 const KEY = { on: "on", off: "off", between: "between robots", groups: "component", old: "old route", leaves: "cut it leaves", joins: "cut it joins" };
 
@@ -49,12 +50,12 @@ export class MapView {
   wanted() {
     const [left, bottom, right, top] = this.atlas.bounds;
     const { width, height } = this.box;
-    this.fit = Math.max(Math.min((width - 2 * MARGIN) / (right - left), (height - 2 * MARGIN) / (top - bottom)), 1e-300);
+    this.fit = Math.max(Math.min((width - 2 * MARGIN) / (right - left), (height - 2 * MARGIN - HEADROOM) / (top - bottom)), 1e-300);
     const whole = { x: (left + right) / 2, y: (bottom + top) / 2, zoom: 1 };
     if (this.steered || !this.scene.view?.length) return this.steered ?? whole;
     const [xs, ys] = [0, 1].map((axis) => this.scene.view.map((point) => this.atlas.points[point][axis]));
     const [x0, x1, y0, y1] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
-    const room = Math.min((width - 130) / (x1 - x0), (height - 110) / (y1 - y0)) / this.fit;
+    const room = Math.min((width - 110) / (x1 - x0), (height - 100) / (y1 - y0)) / this.fit;
     const zoom = Math.min(room, Math.sqrt(this.atlas.tasks) / 4);
     return zoom > 1.25 ? { x: (x0 + x1) / 2, y: (y0 + y1) / 2, zoom } : whole;
   }
@@ -85,12 +86,12 @@ export class MapView {
 
   toPixel([x, y]) {
     const { camera, box } = this;
-    return [fixed(box.width / 2 + (x - camera.x) * this.fit * camera.zoom), fixed(box.height / 2 - (y - camera.y) * this.fit * camera.zoom)];
+    return [fixed(box.width / 2 + (x - camera.x) * this.fit * camera.zoom), fixed((box.height + HEADROOM) / 2 - (y - camera.y) * this.fit * camera.zoom)];
   }
 
   toPoint([u, v]) {
     const { camera, box } = this;
-    return [camera.x + (u - box.width / 2) / this.fit / camera.zoom, camera.y - (v - box.height / 2) / this.fit / camera.zoom];
+    return [camera.x + (u - box.width / 2) / this.fit / camera.zoom, camera.y - (v - (box.height + HEADROOM) / 2) / this.fit / camera.zoom];
   }
 
   draw(moving = false) {
@@ -102,7 +103,7 @@ export class MapView {
     const gap = (Math.min(box.width, box.height) * camera.zoom) / Math.sqrt(atlas.tasks + 1);
     const size = fixed(clamp(gap / 7, 1.5, 6.5));
     const at = atlas.points.map((point, index) => this.toPixel(this.hands.dragged(index) ?? point));
-    const fade = (robot) => (scene.focus && !scene.focus.includes(robot) ? " sk-faded" : "");
+    const fade = (robot) => (robot >= 0 && scene.focus && !scene.focus.includes(robot) ? " sk-faded" : "");
     const pen = (this.pen = { atlas, routes, owners, size, at, fade, pixels: this.fit * camera.zoom, ...box });
     this.canvas.style.setProperty("--line", `${fixed(clamp(size / 2.4, 0.8, 2.2))}px`);
     const layers = { groups: groupLayer, routes: routeLayer, edges: edgeLayer, cuts: cutLayer, starts: startLayer, scale: scaleLayer };

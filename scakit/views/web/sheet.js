@@ -37,26 +37,28 @@ export class SheetView {
         cell(`sk-value sk-${row.sign}`, told(row, row.value)),
       ),
     );
-    const line = (head, draw, tail, plain = false) => [
+    const line = (head, draw, plain = false) => [
       cell("sk-head", head),
       ...factors.flatMap((factor, i) => [...(i ? [cell("", !plain && "×")] : []), cell(plain ? "sk-caption" : "sk-term", draw(factor))]),
-      cell("sk-tail", !plain && ")", tail),
+      cell("", !plain && ")"),
     ];
+    const wide = factors.length > 2;
     const result = html("b", { class: "sk-chance" }, told(chance, chance.text));
     const formula = sheet.rule
-      ? html("div", { class: "sk-formula" }, cell("", sheet.rule), cell("", "chance = ", result))
+      ? html("div", { class: "sk-formula sk-in-words" }, sheet.rule)
       : html(
           "div",
-          { class: "sk-formula", style: `grid-template-columns:max-content ${factors.map(() => "minmax(max-content, 9.5em)").join(" max-content ")} minmax(max-content, 6.5em)` },
-          line("", (factor) => factor.name, null, true),
-          line("chance = min(1,", (factor) => term(factor.symbol)),
+          { class: `sk-formula${wide ? " sk-wide" : ""}`, style: `grid-template-columns:max-content ${factors.map(() => "minmax(max-content, 9.5em)").join(" max-content ")} max-content` },
+          line(wide && "chance", (factor) => factor.name, true),
+          line(wide ? "= min(1," : "chance = min(1,", (factor) => term(factor.symbol)),
           line("= min(1,", (factor) => told(factor, term(factor.numbers))),
-          line("= min(1,", (factor) => told(factor, factor.value), cell("", " = ", result)),
+          line("= min(1,", (factor) => told(factor, factor.value)),
         );
     const share = (entry) => `${100 * entry.value}%`;
     const gauge = html(
       "div",
       { class: "sk-gauge" },
+      cell("sk-result", "chance = ", result),
       cell("", "0"),
       html(
         "div",
