@@ -82,7 +82,7 @@ def jupyterlab():
 class Lab:
     """A server on 127.0.0.1 with folders of its own, and a page that shows it."""
 
-    def __init__(self, browser):
+    def __init__(self, browser, scale=1):
         self.home = Path(tempfile.mkdtemp(prefix="scakit-lab-"))
         self.folder = self.home / "work"  # the notebooks' working folder
         self.folder.mkdir()
@@ -90,7 +90,7 @@ class Lab:
         self.server = self._start()
         try:
             self.url = self._wait_for_url()
-            self.page = browser.new_context(viewport=PROJECTOR).new_page()
+            self.page = browser.new_context(viewport=PROJECTOR, device_scale_factor=scale).new_page()
             self.page.set_default_timeout(PATIENCE * 1000)
             self.page.on("pageerror", lambda error: self.errors.append(error.stack or error.message))
             self.page.goto(f"{self.url}lab?token={self.token}")

@@ -30,7 +30,7 @@ def draw_scene(scenario: Scenario, scene: Scene, ax: Axes | None = None, *, zoom
     paper.lines()
     paper.marks()
     paper.cuts()
-    paper.task_names(None)
+    paper.task_names(None, clear=6 if scene.get("chosen") else 2)
     paper.call_outs()
     return paper.ax
 

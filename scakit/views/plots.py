@@ -171,12 +171,12 @@ class Paper:
                 fontsize=font, fontweight="bold", color=style.INK, alpha=alpha, bbox=box, zorder=6,
             )  # fmt: skip
 
-    def task_names(self, wanted: bool | None) -> None:
+    def task_names(self, wanted: bool | None, clear: float = 2) -> None:
         scenario = self.scenario
         if wanted or (wanted is None and scenario.num_tasks <= LABEL_UP_TO):
             for name, point in zip(short_names(scenario), self.points, strict=False):
                 self.labels.write(
-                    style.plain(name), point, [self.size / 2 + 2], fontsize=8, color=style.MUTED
+                    style.plain(name), point, [self.size / 2 + clear], fontsize=8, color=style.MUTED
                 )
 
     def legend(self, details: Sequence[str]) -> None:

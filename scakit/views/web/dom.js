@@ -14,9 +14,9 @@ export const html = (tag, attributes = {}, ...children) => fill(document.createE
 export const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-// The root of a part. It keeps JupyterLab's shortcuts from taking its keys, and MathJax from reading its text.
+// The root of a part. It keeps MathJax from reading its text.
 export const part = (name, ...children) =>
-  html("div", { class: `scakit ${name} tex2jax_ignore mathjax_ignore`, "data-lm-suppress-shortcuts": "true" }, children);
+  html("div", { class: `scakit ${name} tex2jax_ignore mathjax_ignore` }, children);
 
 // Leaning a colour towards the theme's ink makes it darker on a light page and lighter on a dark one.
 export const tinted = (colour) => `color-mix(in srgb, ${colour} 84%, var(--ink))`;

@@ -4,6 +4,13 @@ import { ChartView } from "./chart.js";
 import { SheetView } from "./sheet.js";
 import { Player } from "./player.js";
 
+// JupyterLab would take the arrow keys and Enter from a view's controls. It keeps Escape, Shift+Enter and chords.
+function claimKey({ target, key, ctrlKey, metaKey, shiftKey }) {
+  const theirs = ctrlKey || metaKey || key === "Escape" || (shiftKey && key === "Enter");
+  if (target.closest?.(".scakit, .scakit-view")) target.toggleAttribute("data-lm-suppress-shortcuts", !theirs);
+}
+window.addEventListener("keydown", (window.scakitClaimKey ??= claimKey), true);
+
 // Show `view` in `el`, and call each function now and whenever the trait of its name changes.
 function mount({ model, el }, view, followers) {
   el.classList.add("scakit-host");

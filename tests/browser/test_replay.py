@@ -1,0 +1,67 @@
+"""The exported page, with no Python behind it and the network off."""
+
+import pytest
+from lab_harness import PROJECTOR, expect, owners_shown, press
+
+import scakit as sk
+from scakit.views import Race, save_replay
+
+pytestmark = pytest.mark.browser
+
+NAME = "</script></title><b>$x</b>"
+SCENARIO = sk.Scenario.random(25, 2).replace(name=NAME, robot_names=["</script>", "<i>b</i>"])
+
+
+@pytest.fixture
+def replay(chromium, tmp_path):
+    context, path, noise = chromium.new_context(viewport=PROJECTOR, offline=True), tmp_path / "run.html", []
+    page = context.new_page()
+    page.on("request", lambda request: request.url == path.as_uri() or noise.append(request.url))
+    page.on("pageerror", noise.append)
+
+    def replay(run):
+        page.goto(save_replay(run, path).as_uri())
+        expect(page.locator(".sk-start").first).to_be_visible()
+        return page
+
+    yield replay
+    context.close()
+    assert noise == []
+
+
+def test_a_replay_has_every_step_and_phase(replay):
+    run = sk.trace(SCENARIO, max_steps=60)
+    page = replay(run.result)
+    expect(page.locator("h1")).to_have_text(f"SW²SCA on {NAME}")
+    expect(page.locator(".sk-says")).to_contain_text("<i>b</i>")
+    step = next(step for step in run if step.accepted and step.index)
+    press(page, "Next accepted")
+    expect(page.locator(".sk-position")).to_have_text(f"Step {step.index + 1} of 60")
+    press(page, "Cut")
+    expect(page.locator("g.sk-leaves")).to_have_count(len(step.cut))
+    press(page, "Play")
+    expect(page.locator(".sk-position")).to_have_text("Step 60 of 60")
+    assert owners_shown(page) == run[-1].owners.tolist()
+
+
+def test_a_run_without_steps_is_driven(replay):
+    result = sk.solve(SCENARIO, "ssi")
+    page = replay(result)
+    assert set(owners_shown(page)) == {-1}
+    page.get_by_label("Position").press("End")
+    expect(page.locator("[data-task][data-robot='-1']")).to_have_count(0)
+    assert owners_shown(page) == result.owners.tolist()
+
+
+def test_plans_may_change_their_scenario(replay):
+    page = replay([sk.solve(sk.Scenario.random(tasks, 2), "pa") for tasks in (5, 9)])
+    expect(page.locator("[data-task]")).to_have_count(5)
+    press(page, "Next step")
+    expect(page.locator("[data-task]")).to_have_count(9)
+
+
+def test_a_race_replays_side_by_side(replay):
+    race = Race(SCENARIO, {NAME: "sw2", "other": "pa"}, max_steps=40)
+    page = replay(race)
+    expect(page.locator(".sk-heading b")).to_have_text([NAME, "other"])
+    assert owners_shown(page) == [owner for result in race.results.values() for owner in result.owners]

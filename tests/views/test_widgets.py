@@ -1,0 +1,126 @@
+"""The views from Python. tests/browser works their controls."""
+
+import base64
+import html
+import re
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import scakit as sk
+from scakit.views import Race, Sandbox, Stepper, assets, replay_html, save_gif, save_replay
+from scakit.views.export import film_of
+from scakit.views.films import DriveFilm
+from scakit.views.scenes import MAX_LIVE_TASKS
+
+SCENARIO = sk.Scenario.random(20, 3)
+
+
+def test_a_stepper_shows_the_run_that_solve_makes():
+    stepper = Stepper(SCENARIO, "sw1", seed=4, step=-1, phase="cut", max_steps=200, edge_strength=2)
+    assert stepper.trace.result == sk.solve(SCENARIO, "sw1", seed=4, max_steps=200, edge_strength=2)
+    assert (stepper.step, stepper.phase) == (199, "cut")
+
+
+def test_a_race_is_fair_and_shows_the_best_plan_so_far():
+    start = np.arange(20) % 3
+    race = Race(SCENARIO, ["gibbs", "sw2", "reauction", "occsa"], start=start, max_steps=400, seed=2)
+    assert {result.initial_cost for result in race.results.values()} == {sk.evaluate(SCENARIO, start).cost}
+    assert [result.steps for result in race.results.values()][:3] == [400] * 3
+    assert (
+        race.results["SW²SCA"].routes == sk.solve(SCENARIO, "sw2", start=start, max_steps=400, seed=2).routes
+    )
+    for index in range(1, len(race.film), 23):
+        frame = race.film.frame(index)
+        for lane, result in zip(frame["maps"][:3], race.results.values(), strict=False):
+            cost = sk.price(SCENARIO, lane["changes"][0]["routes"]).cost
+            assert cost == pytest.approx(result.history.best_costs[: int(frame["x"])][-1])
+
+
+def test_a_race_can_set_options_against_each_other():
+    race = Race(SCENARIO, {"cool": "sw2", "greedy": {"algorithm": "sw2", "greedy": True}}, max_steps=100)
+    assert ["greedy" in dict(result.options) for result in race.results.values()] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: Stepper("teaching"), "needs a Scenario"),
+        (lambda: Stepper(SCENARIO, "ssi"), "Choose from: gibbs"),
+        (lambda: Stepper(SCENARIO, max_steps=0), "no steps"),
+        (lambda: Stepper(SCENARIO, max_steps=5, step=5), "at most 4"),
+        (lambda: Stepper(SCENARIO, max_steps=5, phase="cuts"), "Did you mean 'cut'"),
+        (lambda: Stepper(SCENARIO, gredy=True), "Did you mean 'greedy'"),
+        (lambda: Sandbox(SCENARIO, temperature=0), "above zero"),
+        (lambda: Race(SCENARIO, []), "1 to 12"),
+        (lambda: Race(SCENARIO, ["sw3"]), "Unknown algorithm"),
+        (lambda: Race(SCENARIO, {"a": {"greedy": True}}), "needs an entry"),
+        (lambda: Race(SCENARIO, gredy=True), "Did you mean 'greedy'"),
+        (lambda: Race(SCENARIO, against="bid"), "Did you mean 'bids'"),
+        (lambda: replay_html(SCENARIO), "Expected a Stepper"),
+        (lambda: save_gif(sk.solve(SCENARIO, "pa"), "run.png"), "end in .gif"),
+    ],
+)
+def test_bad_arguments_are_named(make, message):
+    with pytest.raises(sk.InputError, match=message):
+        make()
+
+
+@pytest.mark.parametrize("view", [Stepper, Sandbox, Race])
+def test_a_live_map_has_a_limit(view):
+    with pytest.raises(sk.InputError, match=r"at most 2,000 tasks.*plot_plan"):
+        view(sk.Scenario.random(MAX_LIVE_TASKS + 1))
+
+
+@pytest.mark.parametrize(
+    ("view", "options"), [(Stepper, {"max_steps": 30}), (Sandbox, {}), (Race, {"max_steps": 30})]
+)
+def test_a_report_gets_a_still_in_place_of_the_widget(view, options, monkeypatch):
+    widget = view(SCENARIO, **options)
+    assert "application/vnd.jupyter.widget-view+json" in widget._repr_mimebundle_()
+    monkeypatch.setenv("SCAKIT_REPORT", "1")
+    bundle = widget._repr_mimebundle_()
+    assert "application/vnd.jupyter.widget-view+json" not in bundle
+    assert base64.b64decode(bundle["image/png"]).startswith(b"\x89PNG")
+    assert ("<!doctype html>" in html.unescape(bundle.get("text/html", ""))) == (view is not Sandbox)
+
+
+@pytest.mark.parametrize("algorithm", ["sw2", "reauction"])
+@pytest.mark.parametrize("options", [{"max_steps": 60}, {"schedule": sk.Schedule.paper(1.1), "greedy": True}])
+def test_a_result_is_replayed_from_its_record(algorithm, options):
+    result = sk.solve(SCENARIO, algorithm, seed=3, **options)
+    np.testing.assert_array_equal(film_of(result).trace.history.costs, result.history.costs)
+
+
+def test_a_result_that_cannot_be_repeated_is_driven():
+    result = sk.solve(SCENARIO, "sw2", max_steps=60, start=np.zeros(20, int))
+    film = film_of(result)
+    assert isinstance(film, DriveFilm)
+    routes = [film.frame(index)["maps"][0]["changes"][0]["routes"] for index in (0, len(film) - 1)]
+    assert routes == [[(), (), ()], list(result.routes)]
+
+
+def test_a_long_replay_says_that_it_is_an_excerpt(tmp_path):
+    run = sk.trace(SCENARIO, max_steps=500)
+    page = save_replay(run, tmp_path / "run.html", max_frames=50).read_text(encoding="utf-8")
+    assert 25 <= int(re.search(r"(\d+) of 500 frames", page)[1]) <= 50
+    assert film_of(run).sample(50, keep=123).kept[-1] == 499
+    assert 123 in film_of(run).sample(50, keep=123).kept
+
+
+def test_a_gif_has_the_frames_asked_for(tmp_path):
+    run = sk.trace(SCENARIO, max_steps=50)
+    with Image.open(save_gif(run, tmp_path / "step.gif", steps=[7], dpi=50)) as gif:
+        assert (gif.n_frames, gif.size, gif.info["duration"], gif.info["loop"]) == (6, (520, 280), 2500, 0)
+    for other in (Race(SCENARIO, max_steps=50), sk.solve(SCENARIO, "ssi"), [run.start, run.result]):
+        with Image.open(save_gif(other, tmp_path / "run.gif", max_frames=2, fps=5, dpi=40)) as gif:
+            assert (gif.n_frames, gif.info["duration"]) == (2, 200)
+
+
+@pytest.mark.parametrize("module", ["widgets", "replay"])
+def test_modules_join_without_imports_or_clashing_names(module):
+    source = assets.script(module)
+    names = re.findall(r"^(?:export )?(?:const|function|class) (\w+)", source, re.MULTILINE)
+    assert len(names) == len(set(names)) > 30
+    assert not re.search(r"^import |innerHTML", source, re.MULTILINE)
