@@ -16,6 +16,7 @@ from scakit.auctions.schedule import Schedule, checked_schedule
 from scakit.auctions.step import Move, Step
 from scakit.errors import flag
 from scakit.problem import Plan, Scenario, price
+from scakit.problem.distances import ranks
 from scakit.problem.neighbours import nearest_tasks, spacing
 from scakit.problem.plan import follow
 
@@ -29,7 +30,7 @@ ABLATIONS: dict[str, dict[str, bool]] = {
 }
 TUNE = dict(
     runs=3,
-    length=8,
+    length=12,
     p_long=0.03,
     long=30,
     same=0.5,
@@ -38,21 +39,22 @@ TUNE = dict(
     nb=7,
     blink=0.01,
     rnb=8,
-    eps=0.1,
-    soft=20,
+    eps=0.005,
+    soft=0.02,
     credit=20,
-    tries=4,
+    tries=8,
     extra=0,
     repair=0.5,
     pen=0.3,
-    pen_range=3,
+    pen_range=4,
     drop=5,
-    t0=1.0,
+    routes=0.01, oropt=0.5, softpow=0.8, focus=2, sharp=1, sharppow=1,
+    t0=8,
     t1=0.03,
-    per=800,
-    last=0.3,
-    t2=0.3,
-    tmid=0.08,
+    per=250,
+    last=0.35,
+    t2=0.5,
+    tmid=0.1, pen0=10,
 )
 
 DEFAULT_STEPS = 150_000
@@ -86,7 +88,7 @@ class Reauction(Chain):
             new_dice(seed),
         )
         self.market = Market(
-            near=nearest_tasks(scenario, 32).astype(np.int32),
+            near=self._near(),
             lots=np.zeros(MAX_LOTS, np.int64),
             keys=np.zeros(MAX_LOTS),
             gaps=np.zeros(MAX_RUNS, np.int64),
@@ -114,13 +116,15 @@ class Reauction(Chain):
             if flag("restarts", restarts) and n
             else 1
         )
-        self.unit = spacing(scenario) / fastest
+        lengths = scenario.distances(np.arange(n)[:, None], self.market.near[:n, :4])
+        self.unit = max(spacing(scenario), float(lengths.mean()) / 1.7 if lengths.size else 0) / fastest
         own = self.schedule is None
         self.rules = Rules(
             greedy=flag("greedy", greedy),
             related=flag("related", related),
             reconnect=flag("reconnect", reconnect),
             fastest=fastest,
+            unit=self.unit,
             crew=float(scenario.speeds.sum() / fastest),
             from_best=own * self.unit * TUNE["t2"] * 1.01,
             finishing=own * self.unit * TUNE["t1"] * 0.99,
@@ -137,11 +141,20 @@ class Reauction(Chain):
             self.dice,
         )
 
+    def _near(self) -> np.ndarray:
+        """The nearest tasks of each task, and then of each start."""
+        scenario, every = self.scenario, np.arange(self.scenario.num_tasks)
+        rows = [nearest_tasks(scenario, 32)]
+        for robot in range(scenario.num_robots):
+            lengths = ranks(scenario.distances(len(every) + robot, every), self.travel.per_length)
+            rows.append(np.argsort(lengths, kind="stable")[None, : rows[0].shape[1]])
+        return np.concatenate(rows).astype(np.int32)
+
     def _first_plan(self, seed: int) -> Plan:
         """Auction every task, in a random order."""
         scenario, n = self.scenario, self.scenario.num_tasks
         order = np.random.default_rng(seed).permutation(n)
-        penalty = float(self.travel.minmax * scenario.speeds.max())
+        penalty = float(self.travel.minmax * scenario.speeds.max()) * TUNE['pen0']
         for lots in np.array_split(order, 1 + n // 2000):
             level = float((self.links.lengths[:-1] / scenario.speeds).max())
             market = self.market._replace(lots=lots)

@@ -23,6 +23,7 @@ class Rules(NamedTuple):
     related: bool
     reconnect: bool
     fastest: float
+    unit: float
     crew: float  # the fleet's speeds added up, in units of the fastest
     from_best: float  # a round that starts below this temperature starts from the best plan
     finishing: float  # below this temperature min-max holds its longest route, and lowers the total
@@ -73,7 +74,7 @@ def anneal(
         ):
             return_to_best(travel, links)
         marks[LAST_TEMPERATURE] = temperature
-        softness = 0.0 if finishing else tune[11] * temperature
+        softness = 0.0 if finishing else tune[11] * marks[BEST] * (temperature / rules.unit) ** tune[21]
         cost, total, energy = measure(travel, links.lengths, rules, softness, marks[BEST], tune)
         for robot in range(k):
             saved[robot] = links.lengths[robot]
@@ -104,14 +105,22 @@ def anneal(
             )
         if ruin:
             if not 0 <= seed < n:
-                seed = below(dice, n)
+                for _ in range(int(tune[22])):
+                    seed = below(dice, n)
+                    robot = at(links.stops, seed)["robot"]
+                    if not travel.minmax or saved[robot] / travel.speeds[robot] > cost - softness * 2:
+                        break
             start = n + at(links.stops, seed)["robot"]
             count, runs = cut_runs(travel, links, market, seed, rules.related, dice)
             order_lots(travel, market, count, start, dice)
             market.bidders[runs] = below(dice, k)
             by_time = not travel.minmax or finishing
+            sharpness = 0.0 if by_time or softness == 0 else tune[23] * uniform(dice) ** tune[24] / softness
             for robot in range(k):
-                market.prices[robot] = rules.fastest / travel.speeds[robot] if by_time else 1.0
+                if by_time:
+                    market.prices[robot] = rules.fastest / travel.speeds[robot]
+                else:
+                    market.prices[robot] = tune[10] + math.exp((saved[robot] / travel.speeds[robot] - cost) * sharpness)
             penalty = rules.fastest * tune[16] * math.exp(tune[17] * uniform(dice)) if travel.minmax else 0.0
             level = cost - tune[18] * temperature * uniform(dice)
             if finishing:

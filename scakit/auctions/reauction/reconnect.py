@@ -58,59 +58,66 @@ def hand_on(travel: Travel, links: Links, a: int, first: int, last: int, then: i
 
 
 @compilable
-def reconnect(
-    travel: Travel, links: Links, near: np.ndarray, allowance: float, tune: np.ndarray, dice: np.ndarray
-) -> int:
-    """Draw a move that puts two near stops side by side, and make it if it adds less than `allowance`.
-
-    Returns one of the stops, or -1 if nothing was done.
-    """
+def two_opt(travel: Travel, links: Links, a: int, b: int, allowance: float) -> int:
+    """Join a to b in one route, by turning round the stretch between them."""
     stops, n = links.stops, travel.num_tasks
-    a = below(dice, len(stops))
-    if a < n and uniform(dice) < 0.95:
-        b = np.int64(near[a, below(dice, min(near.shape[1], int(tune[9])))])
-    else:
-        b = below(dice, len(stops))
-    side = uniform(dice)
-    mine, theirs = owner(stops, a), owner(stops, b)
-    if mine == theirs:
-        if side < 0.5:
-            a, b = before(stops, a), before(stops, b)
-        a2, b2 = after(stops, a), after(stops, b)
-        if a == b or a2 == b or b2 == a:
-            return -1
-        old = at(stops, a)["leg"] + at(stops, b)["leg"]
-        if (
-            min(way(travel, a, b), way(travel, b, a)) + min(way(travel, a2, b2), way(travel, b2, a2)) - old
-            > allowance
-        ):
-            return -1
-        x, y = a, b  # walk on from both, to learn which comes first
-        while a < n and b < n and x < n and y < n and x != b and y != a:
-            x, y = after(stops, x), after(stops, y)
-        if a >= n or (b < n and (x == b or (y >= n and y != a))):
-            reverse(travel, links, a, b)
-        else:
-            reverse(travel, links, b, a)
-        return a
-    # a's route goes on to b's tail, and the other way round. b's route may be turned round first.
-    home, away = n + mine, n + theirs
-    turn = side < 0.5 and after(stops, away) < n
-    if side < 0.25:
-        a = before(stops, a)
-        b = before(stops, b)
+    a2, b2 = after(stops, a), after(stops, b)
+    if a == b or a2 == b or b2 == a:
+        return 0
+    if b >= n:
+        a, b, a2, b2 = b, a, b2, a2
+    new = way(travel, a, b) + (way(travel, a2, b2) if a2 < n else way(travel, b2, a2))
+    if new - at(stops, a)["leg"] - at(stops, b)["leg"] > allowance:
+        return 0
+    x, y = a, b  # walk on from both, to learn which comes first
+    while x < n and y < n and x != b and y != a:
+        x, y = after(stops, x), after(stops, y)
+    if a < n and (y == a or (x >= n and x != b)):
+        a, b = b, a
+    reverse(travel, links, a, b)
+    return 1
+
+
+@compilable
+def or_opt(travel: Travel, links: Links, near: np.ndarray, gap: int, allowance: float, dice: np.ndarray) -> int:
+    """Fill the leg from `gap` with a stretch that begins near its one end and stops near its other."""
+    stops, n = links.stops, travel.num_tasks
+    end = after(stops, gap)
+    a = np.int64(near[gap, below(dice, near.shape[1]) // 4])
+    b = np.int64(near[end, below(dice, near.shape[1]) // 4])
+    if owner(stops, a) != owner(stops, b):
+        return 0
+    added = way(travel, gap, a) + way(travel, b, end) - at(stops, gap)["leg"]
+    for turn in range(2):
+        first, last = (b, a) if turn else (a, b)
+        left, right = before(stops, first), after(stops, last)
+        if added + way(travel, left, right) - at(stops, left)["leg"] - at(stops, last)["leg"] > allowance:
+            continue
+        point, walked = first, 0
+        while point < n and point != last and point != gap:
+            point, walked = after(stops, point), walked + 1
+        if point != last or gap == last or gap == left:
+            continue
+        connect(travel, links, left, right, owner(stops, left))
+        hand_on(travel, links, gap, first, last, end)
+        if turn:
+            reverse(travel, links, gap, last)
+        return 1
+    return 0
+
+
+@compilable
+def swap_tails(travel: Travel, links: Links, a: int, b: int, turn: bool, allowance: float) -> int:
+    """a's route goes on from b, and b's from the stop after a. b's route may be turned round first."""
+    stops, n = links.stops, travel.num_tasks
+    home, away = n + owner(stops, a), n + owner(stops, b)
     a2, b0 = after(stops, a), after(stops, b) if turn else before(stops, b)
     a_last, b_last, b_first = before(stops, home), before(stops, away), after(stops, away)
-    change = -at(stops, a)["leg"]
+    change = -at(stops, a)["leg"] - way(travel, b0, b)
     if turn:
-        change += (
-            way(travel, away, b_last)
-            + way(travel, b_first, away)
-            - at(stops, away)["leg"]
-            - at(stops, b_last)["leg"]
-        )
+        change += way(travel, away, b_last) + way(travel, b_first, away)
+        change -= at(stops, away)["leg"] + at(stops, b_last)["leg"]
         b_last = b_first
-    change -= way(travel, b0, b)
     if b < n:
         change += way(travel, a, b) + way(travel, b_last, home) - way(travel, b_last, away)
     else:
@@ -120,9 +127,67 @@ def reconnect(
     else:
         change += way(travel, b0, away)
     if change > allowance:
-        return -1
+        return 0
     if turn:
         reverse(travel, links, away, before(stops, away))
     hand_on(travel, links, a, b, b_last if b < n else -1, home)
     hand_on(travel, links, b0, a2, a_last if a2 < n else -1, away)
-    return a
+    return 1
+
+
+@compilable
+def take_ring(travel: Travel, links: Links, start: int, first: int, last: int) -> None:
+    """Give a robot the tasks from `first` to `last`, as a ring that it enters where that is cheapest."""
+    stops = links.stops
+    if first < travel.num_tasks:
+        connect(travel, links, last, first, start - travel.num_tasks)
+        point, least, end = last, np.inf, last
+        while True:
+            following = after(stops, point)
+            added = way(travel, point, start) + way(travel, start, following) - at(stops, point)["leg"]
+            if added < least - 1e-12 / travel.per_length:
+                least, first, last = added, following, point
+            point = following
+            if point == end:
+                break
+    hand_on(travel, links, start, first, last if first < travel.num_tasks else -1, start)
+
+
+@compilable
+def swap_routes(travel: Travel, links: Links, home: int, away: int) -> None:
+    """Two robots trade whole routes, or one enters its own route elsewhere."""
+    stops = links.stops
+    first, last = after(stops, home), before(stops, home)
+    take_ring(travel, links, home, after(stops, away), before(stops, away))
+    if home != away:
+        take_ring(travel, links, away, first, last)
+
+
+@compilable
+def reconnect(
+    travel: Travel, links: Links, near: np.ndarray, allowance: float, tune: np.ndarray, dice: np.ndarray
+) -> int:
+    """Draw a move that puts two near stops side by side, and make it if it adds less than `allowance`.
+
+    Returns one of the stops, or -1 if nothing was done.
+    """
+    stops, n, k = links.stops, travel.num_tasks, len(travel.speeds)
+    kind = uniform(dice)
+    a = below(dice, n) if uniform(dice) < 0.95 else n + below(dice, k)
+    b = np.int64(near[a, below(dice, min(near.shape[1], int(tune[9])))])
+    if kind < tune[19]:
+        swap_routes(travel, links, n + owner(stops, a), n + (owner(stops, b) if kind < tune[19] / 2 else below(dice, k)))
+        return a
+    if kind < tune[20]:
+        return a if or_opt(travel, links, near, a, allowance, dice) else -1
+    if kind > 0.95:
+        b = below(dice, n) if kind > 0.975 else n + below(dice, k)
+    side = uniform(dice)
+    if side < 0.5:
+        a, b = before(stops, a), before(stops, b)
+    if owner(stops, a) == owner(stops, b):
+        return a if two_opt(travel, links, a, b, allowance) else -1
+    turn = 0.25 < side < 0.75 and after(stops, n + owner(stops, b)) < n
+    if side <= 0.25:
+        a, b = after(stops, b), after(stops, a)
+    return a if swap_tails(travel, links, a, b, turn, allowance) else -1

@@ -1,0 +1,59 @@
+"""What only a second process can show: seeds, the uncompiled loops, Ctrl-C, the progress bar and the cache."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from scakit import compiled
+
+RUNS = """
+import scakit as sk
+for objective in ("minsum", "minmax"):
+    scenario = sk.Scenario.random(9, seed=1, speeds=[3, 2, 1], objective=objective, closed=objective == "minmax")
+    for name, options in [(name, {}) for name in sk.ALGORITHMS] + [("sw2", {"as_printed": True})]:
+        result = sk.solve(scenario, name, seed=7, max_steps=150, polish=True, progress=False, **options)
+        print(name, result.routes, result.polished.routes, result.cost, result.num_accepted, result.bids)
+"""
+
+
+def test_a_seed_gives_the_same_result_in_another_process_and_uncompiled(capsys):
+    exec(RUNS)
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONHASHSEED": "5"}
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", RUNS]
+    there = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    assert (there.stdout, there.stderr) == (capsys.readouterr().out, "")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+@pytest.mark.parametrize(("algorithm", "answer"), [("sw2", "raised"), ("reauction", "interrupted True")])
+def test_long_work_shows_progress_and_answers_ctrl_c(algorithm, answer):
+    program = f"""
+import signal, scakit as sk
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sk.solve(sk.Scenario.random(9), {algorithm!r}, max_steps=5, progress=False)
+try:
+    result = sk.solve(sk.Scenario.random(100), {algorithm!r}, max_steps=10**9)
+    print(result.stopped, result.cost <= result.initial_cost and result.steps > 0)
+except KeyboardInterrupt:
+    print("raised")
+"""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    with subprocess.Popen([sys.executable, "-c", program], **pipes) as child:
+        try:
+            assert any("left, best" in line for line in child.stderr)
+            child.send_signal(signal.SIGINT)
+            assert child.communicate(timeout=60)[0].strip() == answer
+        finally:
+            child.kill()
+
+
+def test_the_cache_falls_back_when_its_folder_cannot_be_made(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setattr(compiled.numba.config, "CACHE_DIR", str(tmp_path / "file"))
+    monkeypatch.setattr(compiled.tempfile, "tempdir", str(tmp_path))
+    assert compiled.cache_folder.__wrapped__().is_relative_to(tmp_path)
+    monkeypatch.setattr(compiled.tempfile, "tempdir", str(tmp_path / "file"))
+    assert compiled.cache_folder.__wrapped__() is None
