@@ -17,7 +17,7 @@ REAUCTION_PHASES = ("routes", "runs", "auction", "bids", "verdict")
 
 # As printed the graph is complete, and all of it would be a blot. The likeliest edges stand for the rest.
 MAX_OFF_EDGES = 900
-MAX_CUT_EDGES = 40
+MAX_CUT_EDGES = 30
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 

@@ -1,6 +1,7 @@
 """The race: algorithms side by side on one scenario, from one start."""
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import Any
 
 import ipywidgets
@@ -106,7 +107,7 @@ class Race(FilmView):
         own, scenario = dict(self._entries[label]), self._scenario.scenario
         algorithm = own.pop("algorithm")
         check_call(scenario, algorithm, {})
-        taken = (*options_of(algorithm), "time_limit")
+        taken = (*options_of(algorithm), "time_limit", "bid")  # to drop a bid would compare other costs
         options = {name: value for name, value in self._options.items() if name in taken}
         if algorithm in ANNEALERS:
             options["max_steps"] = self._budget.value or None
@@ -114,10 +115,17 @@ class Race(FilmView):
         start = None
         if "start" in taken:
             start = options["start"] = starting_plan(scenario, options.get("start"), options.get("bid"))
+        _warm_up(algorithm)
         run = (trace if algorithm in ANNEALERS else solve)(scenario, algorithm, **options)
         names = [entry["algorithm"] for entry in self._entries.values()]
         look = style.look_of(algorithm) if len(set(names)) == len(names) else list(self._entries).index(label)
         return Lane(label, run, start, look)
+
+
+@cache
+def _warm_up(algorithm: str) -> None:
+    """Load an algorithm's compiled code, so that its first race does not pay for that in time."""
+    solve(Scenario.random(4, 2), algorithm, max_steps=1, progress=False)
 
 
 def _entries(algorithms: Any) -> tuple[dict[str, dict[str, Any]], list[str]]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from scakit.auctions import Schedule, Step
 from scakit.auctions.desk import Desk
-from scakit.errors import InputError, positive
+from scakit.errors import InputError, positive, whole_number
 from scakit.problem import Plan, Scenario
 from scakit.views import table
 from scakit.views.base import View, button, columns, row, sized, switch
@@ -141,10 +141,11 @@ class Sandbox(View):
 
     def _reset(self) -> None:
         scenario, own = self._scenario.scenario, not self._scenario.index
+        self._rng = np.random.default_rng(whole_number("seed", self._seed.value))
         self.desk = self._desk(scenario, self._first if own else None)
         self._past: list[tuple[Plan, np.ndarray]] = []
         self._dragged: int | None = None
-        self._rng = np.random.default_rng(self._seed.value)
+
         self.map.show(scenario)
         with self.quietly():
             default = Schedule().scaled_to(scenario).temperatures(0, 1)[0]

@@ -82,6 +82,7 @@ def atlas(scenario: Scenario, projection: Projection | None = None) -> dict[str,
         "labels": short_names(scenario) if scenario.num_tasks <= LABEL_UP_TO else [],
         "scale": projection.scale,
         "unit": style.shorten(projection.unit, 12),
+        "movable": scenario.matrix is None,
         "note": "" if scenario.matrix is None else MATRIX_NOTE,
     }
 

@@ -137,7 +137,7 @@ class Stepper(FilmView):
     def _run(self) -> None:
         algorithm = self._algorithm.value
         options = self._options | {"greedy": self._greedy.value, "as_printed": self._printed.value}
-        taken = (*options_of(algorithm), "max_steps", "time_limit")
+        taken = (*options_of(algorithm), "max_steps", "time_limit", "bid")  # a bid is refused, never dropped
         options = {name: value for name, value in self._scenario.fitted(options).items() if name in taken}
         run = trace(self._scenario.scenario, algorithm, seed=self._seed.value, progress=False, **options)
         film, (index, phase) = StepFilm(run), self.player.position

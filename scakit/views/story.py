@@ -8,6 +8,7 @@ from scakit.auctions import Step
 from scakit.problem import Scenario
 from scakit.problem.display import counted
 from scakit.views.phases import (
+    MAX_CUT_EDGES,
     amount,
     bid_changes,
     cost_change,
@@ -99,7 +100,7 @@ def _cut(step: Step, rules: Rules) -> str:
     return (
         f"The auctioneer draws {trade(step)}. To come loose took {left} being off (✕); "
         f"to come back would take {joined} being off (⊗)."
-    )
+    ) + (" Not all are drawn." if max(len(step.cut), len(step.joined)) > MAX_CUT_EDGES else "")
 
 
 def _effect(step: Step, rules: Rules, done: bool = False) -> str:

@@ -342,6 +342,17 @@ def test_dragging_and_adding(sandbox):
     expect(view.locator("[data-task]")).to_have_count(8)
 
 
+def test_points_of_a_matrix_stay_put(show):
+    view = show("Sandbox(rows.replace(matrix=[[abs(i - j) for j in range(8)] for i in range(8)]))")
+    expect(view.locator(".sk-scale")).to_contain_text("Costs come from a matrix")
+    task = view.locator("[data-task='0']")
+    before = task.get_attribute("d")
+    view.page.mouse.move(*middle(task))
+    view.locator(".sk-paper").press("Shift+ArrowDown")
+    expect(view.get_by_role("alert")).to_contain_text("cannot be moved")
+    assert task.get_attribute("d") == before
+
+
 def test_the_map_works_by_keyboard(sandbox):
     view, paper, says = sandbox, sandbox.locator(".sk-paper"), sandbox.locator(".sk-says")
     view.page.mouse.move(*middle(view.locator("[data-task='0']")))

@@ -53,6 +53,7 @@ def test_a_race_can_set_options_against_each_other():
         (lambda: Stepper(SCENARIO, max_steps=5, phase="cuts"), "Did you mean 'cut'"),
         (lambda: Stepper(SCENARIO, gredy=True), "Did you mean 'greedy'"),
         (lambda: Sandbox(SCENARIO, temperature=0), "above zero"),
+        (lambda: Race(SCENARIO, ["ssi"], bid=lambda robot, route: 1.0), "no option 'bid'"),
         (lambda: Race(SCENARIO, []), "1 to 12"),
         (lambda: Race(SCENARIO, ["sw3"]), "Unknown algorithm"),
         (lambda: Race(SCENARIO, {"a": {"greedy": True}}), "needs an entry"),

@@ -98,8 +98,7 @@ export class Hands {
     if (!held.moved) return;
     if (this.send && held.target && !held.target.ends) {
       held.to = this.onPaper(pixel);
-      map.draw();
-      if (!this.waiting) this.move(held.target, held.to);
+      this.waiting ? map.draw() : this.move(held.target, held.to);
     } else if (held.camera.zoom > 1) {
       const { x, y, zoom } = held.camera;
       map.steer({ x: x - shift[0] / map.fit / zoom, y: y + shift[1] / map.fit / zoom, zoom });
@@ -128,7 +127,8 @@ export class Hands {
 
   move(target, to) {
     this.waiting = true;
-    this.map.atlas.points[this.pointNumber(target)] = to;
+    if (this.map.atlas.movable) this.map.atlas.points[this.pointNumber(target)] = to;
+    this.map.draw();
     this.send({ kind: "move", point: this.pointNumber(target), to });
   }
 
@@ -164,7 +164,7 @@ export class Hands {
       const aside = ({ at }) => Math.abs((at[0] - x) * dy - (at[1] - y) * dx);
       this.point(least(map.targets().filter((other) => ahead(other) > 0), (other) => ahead(other) + 2 * aside(other)) ?? target);
     } else if (send && target && (event.key === "Enter" || event.key === " ")) this.pick(target);
-    else if (send && event.key === "n") this.add([x + 2 * NUDGE, y - 2 * NUDGE]);
+    else if (send && event.key.toLowerCase() === "n") this.add([x + 2 * NUDGE, y - 2 * NUDGE]);
     else if (event.key === "+" || event.key === "=") this.zoom(1.5, [x, y]);
     else if (event.key === "-") this.zoom(1 / 1.5, [x, y]);
     else if (event.key === "0") map.steer(null);

@@ -80,14 +80,16 @@ export function cutLayer(pen, scene) {
   );
 }
 
+const badgeScale = (pen) => clamp(Math.min(pen.width, pen.height) / 330, 0.7, 1);
+
 export const badgePixel = (pen, robot) =>
-  pen.at[pen.atlas.tasks + robot].map((value, axis) => fixed(value + (axis ? -21 : 21) * pen.atlas.robots[robot].offset[axis]));
+  pen.at[pen.atlas.tasks + robot].map((value, axis) => fixed(value + (axis ? -21 : 21) * badgeScale(pen) * pen.atlas.robots[robot].offset[axis]));
 
 export function startLayer(pen) {
   return pen.atlas.robots.map((_, robot) =>
     svg(
       "g",
-      { class: `sk-start${pen.fade(robot)}`, transform: `translate(${badgePixel(pen, robot)})`, style: inColour(pen, robot), "data-robot": robot },
+      { class: `sk-start${pen.fade(robot)}`, transform: `translate(${badgePixel(pen, robot)}) scale(${badgeScale(pen)})`, style: inColour(pen, robot), "data-robot": robot },
       svg("rect", { x: -10, y: -10, width: 20, height: 20, rx: 5 }),
       svg("text", {}, String(robot)),
     ),
@@ -160,7 +162,7 @@ export function labelLayer(pen, scene) {
     );
   };
   return [
-    ...cuts.flatMap(({ side, text, a, b }) => small(`sk-factor sk-${side}`, text, middle(pen, a, b), 8, 1)),
+    ...(cuts.length <= 24 ? cuts : []).flatMap(({ side, text, a, b }) => small(`sk-factor sk-${side}`, text, middle(pen, a, b), 8, 1)),
     ...numbered.flatMap((name, task) => small(`sk-name${pen.fade(pen.owners[task])}`, name, pen.at[task], pen.size + 3, 9)),
     ...tags.filter(([point]) => seen(pen.at[point])).map(tag),
   ];

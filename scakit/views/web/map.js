@@ -4,7 +4,7 @@ import { SHAPES, SIGNS, keyed, robotSign } from "./marks.js";
 import { badgePixel, cutLayer, edgeLayer, groupLayer, labelLayer, routeLayer, scaleLayer, startLayer } from "./layers.js";
 import { Hands } from "./hands.js";
 
-const MARGIN = 22; // pixels around the outermost points
+const MARGIN = 20; // pixels around the outermost points
 const HEADROOM = 18; // more above them, for the stamp and the scale
 const GLIDE = 380; // milliseconds for the camera to move
 const KEY = { on: "on", off: "off", between: "between robots", groups: "component", old: "old route", leaves: "cut it leaves", joins: "cut it joins" };
