@@ -192,7 +192,7 @@ def _plot(plan: "sk.Plan", path: str) -> None:
     figure = Still(9, 6.5)
     sk.views.plot_plan(plan, figure.add_subplot())
     with atomic(path) as draft:
-        figure.savefig(draft, dpi=150)
+        figure.savefig(draft, dpi=150, bbox_inches="tight")
 
 
 @main.command(context_settings={"ignore_unknown_options": True, "allow_interspersed_args": False})

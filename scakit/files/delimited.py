@@ -25,8 +25,9 @@ def read_grid(text: str, reading: Reading) -> Grid:
     declared = re.match(r'"?sep=([^\w\n"])"?[^\w\n]*\n', text, re.I)  # Excel's way to name the separator
     if declared:
         text = text[declared.end() - 1 :]
+    present = [s for s in SEPARATORS if s in text or s == "," or (s.isspace() and "\t\t" in text)]
     best, fault = None, None
-    for separator in [declared[1]] if declared else [s for s in SEPARATORS if s in text or s == ","]:
+    for separator in [declared[1]] if declared else present:
         grid = Grid(
             partial(_rows, text, separator, reading), "line", " " if separator == WIDE_GAP else separator
         )

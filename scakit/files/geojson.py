@@ -62,7 +62,9 @@ def read_geojson(document: Any, reading: Reading) -> Sites:
         properties = _get(feature, "properties") or _get(feature, "attributes") or {}
         if not isinstance(properties, dict):
             raise reading.error(f"The properties are {brief(properties)}, not an object.", where)
-        if properties.get("kind") == "route":  # drawn by `save`
+        if properties.get("kind") == "route" and "linestring" in _type(
+            _get(feature, "geometry")
+        ):  # from `save`
             continue
         properties = {key: value for key, value in properties.items() if str(key).strip().lower() not in axes}
         if _get(feature, "id") is not None:

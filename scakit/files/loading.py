@@ -66,10 +66,8 @@ def load(
     encoding, decimal
         The text's encoding, and "." or ",". Needed only where the file leaves them in doubt.
     """
-    # A form or a report parameter that was left empty gives "".
-    robots, speeds, objective, matrix, sheet, decimal = (
-        None if isinstance(option, str) and not option else option
-        for option in (robots, speeds, objective, matrix, sheet, decimal)
+    robots, speeds, objective, matrix, sheet, decimal = map(
+        _given, (robots, speeds, objective, matrix, sheet, decimal)
     )
     if decimal is not None:
         one_of("decimal mark", decimal, ".,")
@@ -130,6 +128,11 @@ def load_result(path: PathLike) -> Plan:
         raise reading.error("This is not a saved plan. Those are written by save, or --out, to a .json file.")
     with reading.blamed():
         return saved.read_result(document)  # type: ignore[arg-type]
+
+
+def _given(option: Any) -> Any:
+    """None for "", which a form or a report parameter gives when it is left empty."""
+    return None if isinstance(option, str) and not option else option
 
 
 def _count(robots: Any) -> int | None:

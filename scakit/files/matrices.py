@@ -44,7 +44,10 @@ def check_size(size: int, reading: Reading, where: str = "") -> None:
 
 
 def find_square(grid: Grid, sure: bool = False, labelled: bool = False) -> Square | None:
-    """The layout, if the table is a matrix. Unless `sure`, it must look like nothing else."""
+    """The layout, if the table is a matrix. Unless `sure`, it must look like nothing else.
+
+    `labelled` asks for the same labels on both sides, where the header could also be a table's.
+    """
     rows = [trimmed(cells) for _, cells in grid.top]
     first = _first_row(rows)
     if first is None:
@@ -60,7 +63,8 @@ def find_square(grid: Grid, sure: bool = False, labelled: bool = False) -> Squar
     matching = len(set(sides) & set(keys[skip:]))
     alike = matching > max(1, len(sides) / 2) or (sure and not head[indent])
     if alike and len(labels) > 1 and (not numeric or (not skip and len(body[0]) > len(head) > 2)):
-        return Square(first + 1, indent + 1, len(labels), labels, True)
+        square = Square(first + 1, indent + 1, len(labels), labels, True)
+        return square if not labelled or _looks_square(body, square) else None
     if labelled:
         return None
     width = max(map(len, rows[first:])) - indent
@@ -87,6 +91,12 @@ def _first_row(rows: list[list[Any]]) -> int | None:
     filled_rows = [[cell for cell in cells[:30] if text_of(cell)] for cells in rows]
     width = sorted(map(len, filled_rows))[len(rows) // 2]
     for index, filled in enumerate(filled_rows):
+        if (
+            len(filled) == 1
+            and index + 1 < len(rows)
+            and text_of(filled[0]) == str(len(rows[index + 1])) != "2"
+        ):
+            continue  # the size, on a line of its own
         tip = len(filled) == 2 and text_of(filled[1]) == "0"  # of a lower triangle with labels
         if filled and (looks_numeric(filled[0]) or tip or len(filled) >= max(2, width - 1)):
             return index

@@ -22,6 +22,7 @@ from scakit.problem import Plan, Scenario
 
 # What a file picker should offer. The format itself is told from the contents.
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".json", ".jsonl", ".geojson", ".tsp", ".atsp", ".vrp", ".gz")
+_SETTINGS = ("robots", "depot", "speed", "speeds", "objective", "closed")
 Found = tuple[Sites | Scenario, tuple[Sites, Reading] | None]  # the places, and any robots listed apart
 
 
@@ -152,13 +153,13 @@ def _read_document(document: Any, reading: Reading) -> Found:
         return geojson.read_geojson(document, own), None
     sheets = documents.sheets_of(document, reading)
     if isinstance(document, dict) and "" not in sheets:
-        settings = [
+        unused = [
             key
-            for key in ("speeds", "objective", "closed", "robots")
-            if key in document.keys() - sheets.keys()
+            for key, value in document.items()
+            if key not in sheets and (key in _SETTINGS or (isinstance(value, list) and value))
         ]
-        if settings:
-            reading.warn(f"The keys {listed(settings)} were left out. Give them as options.")
+        if unused:
+            reading.warn(f"Only the list of places was read, and not {listed(unused)}.")
     return _choose(sheets, reading)
 
 

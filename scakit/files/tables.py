@@ -13,9 +13,10 @@ from scakit.files.columns import Column, read_positions, read_speeds
 from scakit.files.headers import HOW_TO_NAME, PAIRS, Title, title_of
 from scakit.files.limits import MAX_ROWS
 from scakit.files.numerals import BadNumber, Numerals, looks_numeric
-from scakit.files.reading import Grid, Reading, Sites, listed, text_of, trimmed
+from scakit.files.reading import Grid, Reading, Row, Sites, listed, text_of, trimmed
 from scakit.files.units import unit_of
 from scakit.files.writing import unguard
+from scakit.problem.display import counted
 
 _KINDS = {
     "robot": "robot vehicle agent drone uav ugv usv auv rover roboter r",
@@ -152,7 +153,7 @@ def _collect(grid: Grid, layout: Layout, wanted: dict[str, int], reading: Readin
     numbers: list[int] = []
     places = list(wanted.values())
     axes = [column for role, column in wanted.items() if role in _AXES]
-    widths: dict[int, tuple[int, list[Any]]] = {}
+    widths: dict[int, list[Row]] = {}  # a sample of the rows of each width
     for number, cells in islice(grid.rows(), layout.first, None):
         first = text_of(cells[0]) if cells and not grid.keyed else None
         if layout.header and first == layout.header[0] and _is_repeat(cells, layout.header):
@@ -169,22 +170,36 @@ def _collect(grid: Grid, layout: Layout, wanted: dict[str, int], reading: Readin
             if extra or (size < width and grid.separator == " "):
                 raise _misaligned(grid, number, cells, width, reading)
             cells = cells + [None] * (width - size)
-        widths.setdefault(size, (number, cells))
+        if len(alike := widths.setdefault(size, [])) < 100:
+            alike.append((number, cells))
         if len(numbers) == MAX_ROWS:
             raise reading.error(f"The table has more rows than the limit of {MAX_ROWS:,}.")
         numbers.append(number)
         picked.append([cells[place] for place in places])
     if len(picked) > 2 and any(_TOTAL.fullmatch(text_of(cell)) for cell in cells[:200]):
         _refuse_totals([[row[places.index(axis)] for row in picked] for axis in axes], grid, number, reading)
-    # One row with a spare empty cell and a number in a last, unused column has most likely been pushed along.
-    if grid.separator == "," and width in widths and width - 1 not in places:
-        for size, (number, cells) in widths.items():
-            if size > width and looks_numeric(cells[width - 1]) and not text_of(widths[width][1][-1]):
-                raise _misaligned(grid, number, cells, width, reading)
+    if grid.separator and width in widths:
+        _check_shifts(widths, width, places, grid, reading)
     return {
         role: Column(layout.titles[place], [row[i] for row in picked], numbers, grid.noun)
         for i, (role, place) in enumerate(wanted.items())
     }
+
+
+def _check_shifts(
+    widths: dict[int, list[Row]], width: int, used: list[int], grid: Grid, reading: Reading
+) -> None:
+    """Rows may leave off or add empty cells at the end, but not have a number where full rows have none."""
+    full = [cells for _, cells in widths[width]]
+    for size, rows in widths.items():
+        # A lost cell pulls a number into a column of text. A stray comma pushes one into the last column.
+        suspects = range(min(size, max(used), 50)) if size < width else [width - 1] * (size > width)
+        for column in suspects:
+            if (size > width and column in used) or any(looks_numeric(cells[column]) for cells in full):
+                continue
+            for number, cells in rows:
+                if looks_numeric(cells[column]):
+                    raise _misaligned(grid, number, cells[:size], width, reading)
 
 
 def _misaligned(grid: Grid, number: int, cells: list[Any], width: int, reading: Reading) -> Exception:
@@ -192,7 +207,7 @@ def _misaligned(grid: Grid, number: int, cells: list[Any], width: int, reading: 
         ",": " Put quotes round any cell with a comma in it.",
         " ": " Put quotes round names with spaces.",
     }
-    cause = f"The row {listed(cells)} has {len(cells)} cells, but the table has {width} columns."
+    cause = f"The row {listed(cells)} has {counted(len(cells), 'cell')}, but the table has {width}."
     return reading.error(cause + hint.get(grid.separator, ""), grid.where(number))
 
 

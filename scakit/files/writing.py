@@ -20,7 +20,8 @@ _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
 def as_path(path: object) -> Path:
     """A user's path, with ~ expanded."""
     if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
-        raise InputError(f"Give the path of a file, not {brief(path)}.")
+        what = brief(path) if isinstance(path, str | None) else f"a value of type {type(path).__name__}"
+        raise InputError(f"Give the path of a file, not {what}.")
     return Path(os.path.expanduser(path))
 
 

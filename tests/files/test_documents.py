@@ -47,6 +47,10 @@ def test_arrays_are_positions():
     assert read(points).tasks.tolist() == read(pd.DataFrame(points)).tasks.tolist() == points.tolist()
 
 
+def test_json_keys_that_were_not_used_are_named():
+    assert "'depot'" in read_with_warnings({"depot": [0, 0], "sites": RECORDS})[1][0]
+
+
 def test_several_sheets():
     book = workbook(North=ROWS, South=[["x", "y"], [7, 8]])
     assert "'North', 'South'" in refusal(book)

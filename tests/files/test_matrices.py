@@ -33,6 +33,7 @@ NAMED = {
 UNNAMED = {
     "bare": FRAME.to_csv(header=False, index=False),
     "spaces": "9999 1.5 2\n3 9999 4\n5 6 9999",
+    "size first": "3\n0 1.5 2\n3 0 4\n5 6 0",
     "numbered": pd.DataFrame(COSTS).to_csv(),
     "numbered columns": pd.DataFrame(COSTS).to_csv(index=False),
     "json": json.dumps({"durations": COSTS}),
@@ -73,6 +74,7 @@ def test_costs_on_the_diagonal_are_left_out_aloud():
 
 def test_places_may_be_called_x_and_y():
     assert read(",x,y,z\nx,0,1,2\ny,1,0,3\nz,2,3,0").matrix is not None
+    assert read("name,x,y\nx,1,2\ny,3,4").tasks.tolist() == [[1, 2], [3, 4]]
 
 
 @pytest.mark.parametrize(
