@@ -45,7 +45,7 @@ class Claim(NamedTuple):
 def claims(evidence: Evidence) -> list[Claim]:
     """Every claim, in the paper's order."""
     parts = (_growth, _improvements, _rankings, _cycles, _fleets, _network, _efficiency, _cooling)
-    return [claim for part in parts for claim in part(evidence)]
+    return sorted((claim for part in parts for claim in part(evidence)), key=lambda claim: claim.section)
 
 
 def _claim(section: str, text: str, find: Callable[[str], Finding], why: str, printed: str = "") -> Claim:

@@ -46,7 +46,8 @@ def paper_studies(
         raise InputError("ratios needs at least one value.")
     num_scenarios = whole_number("num_scenarios", num_scenarios, 1)
 
-    rivals = [{"algorithm": name, "label": label_of(name)} for name in (*GREEDY, "ssi", "occsa")]
+    single = (*GREEDY, "ssi", "occsa")  # these have one form only
+    rivals: list[dict[str, Any]] = [{"algorithm": name, "label": label_of(name)} for name in single]
     rivals += [sca(name, form) for form in FORMS for name in SCAS]
     rivals += [
         sca("sw2", "corrected") | {"schedule": PAPER, "label": HOT},

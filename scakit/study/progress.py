@@ -32,7 +32,7 @@ class Progress:
     """A bar on a terminal or in a notebook, and a line every few seconds in a log."""
 
     def __init__(self, total: int, reused: int, show: bool) -> None:
-        self._stream, self._redraws = _terminal() if show else (None, False)
+        self._show, (self._stream, self._redraws) = show, _terminal()
         self._total, self._reused, self._done = total, reused, reused
         self._started = self._drawn = time.monotonic()
         self._said = ""
@@ -61,7 +61,7 @@ class Progress:
             self._write("\n" * (self._redraws and self._done > self._reused) + text + "\n")
 
     def _write(self, text: str) -> None:
-        if self._stream is not None:
+        if self._show:
             with suppress(OSError):  # a closed terminal or a full log must not stop the study
                 self._stream.write(text)
                 self._stream.flush()
