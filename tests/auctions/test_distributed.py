@@ -271,3 +271,11 @@ def test_random_tasks_stay_in_the_area_across_the_antimeridian():
 def test_bad_requests_name_their_cause(row, act, message):
     with pytest.raises(sk.InputError, match=message):
         act(row)
+
+
+def test_two_robots_trade_only_if_some_tournament_holds_both():
+    crossed = sk.Scenario([(0, 1), (10, 1)], [(0, 0), (0, 90), (10, 90), (10, 0)])
+    line = nx.path_graph(4)
+    assert sk.distributed_auction(crossed, line, start=[3, 0]).cost == pytest.approx(2 * math.hypot(10, 1))
+    line.add_edge(0, 2)
+    assert sk.distributed_auction(crossed, line, start=[3, 0]).cost == 2
