@@ -8,6 +8,9 @@ from typing import Any
 
 _NAMES = {
     "exercises": ("check",),
+    "gallery": ("plot_plans",),
+    "law": ("Law",),
+    "law_still": ("plot_law",),
     "distributed": ("Distributed",),
     "mission": ("Upload", "download_links", "plot_fleets", "plot_schedules"),
     "network": ("plot_efficiency", "plot_network", "plot_team"),

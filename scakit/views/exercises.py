@@ -11,7 +11,7 @@ import numpy as np
 
 from scakit.errors import InputError, brief
 
-TOLERANCE = 1e-6
+Judge = Callable[[Any, Any], Any]  # what is wrong with an answer, given the right one
 _LOOKS = {
     "open": ("○ Not answered yet.", "#868e96"),
     "right": ("✓ Right.", "#0ca678"),
@@ -38,12 +38,16 @@ class Mark:
         )
 
 
+_OPEN = Mark("open", "Replace the three dots above with your answer, then run that cell and this one.")
+
+
 def check(
     answer: Any,
     expected: Any = None,
     *,
     cases: Iterable[Sequence[Any]] | None = None,
-    fault: Callable[[Any], str | None] | None = None,
+    fault: Callable[[Any], Any] | None = None,
+    tolerance: float = 1e-6,
     hint: str = "",
 ) -> Mark:
     """Mark a learner's answer. `...` and None, also from a function, count as not answered yet.
@@ -51,30 +55,43 @@ def check(
     Parameters
     ----------
     expected
-        The right value. Numbers may differ from it by a millionth, and a list counts as a tuple or an array.
+        The right value. A list counts as a tuple or an array.
     cases
         Tuples of arguments. `answer` and `expected` are then functions, which must agree on each.
     fault
         In place of `expected`, where many answers are right: says what is wrong with one, or returns None.
+        It returns `...` if it finds the answer still blank.
+    tolerance
+        The share by which a number may differ from the right one.
     hint
         Shown after a wrong answer.
     """
     if (expected is None) == (fault is None):
         raise InputError("check needs either the expected answer or a function that finds its fault.")
+
+    def judge(given: Any, right: Any) -> Any:
+        if fault:
+            return fault(given)
+        return None if _same(given, right, tolerance) else f"You gave {_shown(given)}."
+
     if cases is None:
-        mark = _mark(lambda: answer, expected, fault)
+        mark = _mark(lambda: answer, expected, judge)
     else:
-        mark = _mark_function(answer, expected, list(cases))
+        mark = _mark_function(answer, expected, list(cases), judge)
     return Mark("wrong", f"{mark.remark} {hint}".strip()) if mark.status == "wrong" else mark
 
 
-def _mark_function(answer: Any, expected: Callable[..., Any], cases: list[Sequence[Any]]) -> Mark:
-    if not cases:
-        raise InputError("check needs at least one case.")
-    # An answer gets copies, so one that changes its arguments cannot spoil the next case or the lesson.
-    marks = [_mark(lambda c=case: answer(*copy.deepcopy(c)), expected(*case)) for case in cases]  # type: ignore[misc]
+def _mark_function(answer: Any, expected: Any, cases: list[Sequence[Any]], judge: Judge) -> Mark:
+    if not cases or not callable(expected):
+        raise InputError("To check a function, give at least one case, and a function as `expected`.")
+
+    def attempt(case: Sequence[Any]) -> Mark:
+        # On copies, so that an answer that changes its arguments cannot spoil the lesson.
+        return _mark(lambda: answer(*copy.deepcopy(case)), expected(*case), judge)
+
+    marks = [attempt(case) for case in cases]
     if _blank(answer) or all(mark.status == "open" for mark in marks):
-        return _mark(lambda: None, None)
+        return _OPEN
     for case, mark in zip(cases, marks, strict=True):
         if mark.status != "right":
             given = ", ".join(_shown(argument) for argument in case)
@@ -83,16 +100,14 @@ def _mark_function(answer: Any, expected: Callable[..., Any], cases: list[Sequen
     return Mark("right", f"All {len(cases)} cases agree.")
 
 
-def _mark(
-    work_out: Callable[[], Any], expected: Any, fault: Callable[[Any], str | None] | None = None
-) -> Mark:
+def _mark(work_out: Callable[[], Any], expected: Any, judge: Judge) -> Mark:
     try:
         value = work_out()
-        if _blank(value):
-            return Mark("open", "Replace the three dots above with your answer, then run both cells again.")
-        remark = fault(value) if fault else _difference(value, expected)
+        remark = ... if _blank(value) else judge(value, expected)
     except Exception as error:
         remark = f"Your answer led to {type(error).__name__}: {str(error).rstrip('.')}."
+    if remark is ...:
+        return _OPEN
     return Mark("wrong", remark) if remark else Mark("right")
 
 
@@ -100,18 +115,15 @@ def _blank(value: Any) -> bool:
     return value is None or value is ...
 
 
-def _difference(value: Any, expected: Any) -> str | None:
-    return None if _same(value, expected) else f"You gave {_shown(value)}."
-
-
-def _same(value: Any, expected: Any) -> bool:
+def _same(value: Any, expected: Any, tolerance: float) -> bool:
     value, expected = _plain(value), _plain(expected)
     if isinstance(expected, bool) or isinstance(value, bool):
         return value is expected
     if isinstance(expected, Real):
-        return isinstance(value, Real) and bool(np.isclose(float(value), float(expected), TOLERANCE, 1e-12))
+        return isinstance(value, Real) and bool(np.isclose(float(value), float(expected), tolerance, 1e-12))
     if isinstance(expected, list):
-        return isinstance(value, list) and len(value) == len(expected) and all(map(_same, value, expected))
+        as_long = isinstance(value, list) and len(value) == len(expected)
+        return as_long and all(_same(a, b, tolerance) for a, b in zip(value, expected, strict=True))
     return type(value) is type(expected) and value == expected
 
 

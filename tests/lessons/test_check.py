@@ -61,6 +61,14 @@ def test_many_answers_may_be_right():
     assert [check(n, fault=fault).status for n in (..., 4, 5, [])] == ["open", "right", "wrong", "wrong"]
 
 
+def test_a_fault_finder_may_find_the_answer_blank():
+    assert check(lambda: ..., fault=lambda answer: answer()).status == "open"
+
+
+def test_a_rounded_number_passes_within_the_tolerance():
+    assert [check([n], [693.147], tolerance=1e-3).status for n in (693, 690)] == ["right", "wrong"]
+
+
 def test_an_answer_stays_text():
     assert "<b>" not in check("<b>", 1)._repr_html_()
 

@@ -40,6 +40,14 @@ def test_on_teaching_greed_misses_an_optimum_that_bids_can_reach():
     assert (set(start.owners[north_west]), set(best.owners[north_west])) == ({2}, {0})
 
 
+def test_on_teaching_the_north_west_with_the_wrong_robot_is_a_local_minimum():
+    valley = sk.example("teaching")
+    owners = sk.solve(valley, "exact").owners.copy()
+    owners[[3, 11, 13]] = 2
+    nearby = min(sk.evaluate(valley, other).cost for other in single_moves(owners, 3))
+    assert nearby > sk.evaluate(valley, owners).cost
+
+
 def test_on_clustered_single_moves_stall_and_one_cluster_move_escapes():
     villages = sk.example("clustered")
     start = best_greedy(villages)

@@ -1,0 +1,62 @@
+import pytest
+from exercise_tools import marks
+
+from scakit.bundled import notebooks_folder
+
+# For each exercise, a mistake that a learner might make.
+MISTAKES = {
+    "01_allocation": [
+        "def route_length(start, stops): return sum(map(math.dist, stops, stops[1:]))",
+        "def parallel_auction(s): return [np.linalg.norm(s.robots - t, axis=1).argmax() for t in s.tasks]",
+        "move = (0, 1)",
+    ],
+    "02_annealing": [
+        "def chance(change, temperature): return min(1, math.exp(-change / temperature))",
+        "temperature = 800 * math.log(2)",
+        "def count_steps(t0, t_cut, beta): return math.ceil(math.log(t0 / t_cut, beta))",
+    ],
+    "03_cuts": [
+        "q = 0.2 / (0.5 * 0.6)",
+        """
+def two_cuts(edges, owners, component, receiver):
+    boundary = [(a, b) for a, b in edges if (a in component) != (b in component)]
+    leaves = [(a, b) for a, b in boundary if owners[a] == owners[b]]
+    return leaves, [edge for edge in boundary if edge not in leaves]
+""",
+        "largest_loss = 0",
+    ],
+    "04_balance": [
+        "def component_of(task, on_edges): return {task}.union(*(e for e in on_edges if task in e))",
+        "def cut_ratio(owners, component): return 1",
+        """
+def my_step(owners, rng):  # all but the ratio
+    glued = nx.empty_graph(4)
+    for a, b, p in graph.edges(data="p"):
+        if owners[a] == owners[b] and rng.random() < p:
+            glued.add_edge(a, b)
+    components = list(nx.connected_components(glued))
+    chosen = components[rng.integers(len(components))]
+    proposed = tuple(1 - robot if task in chosen else robot for task, robot in enumerate(owners))
+    return proposed if rng.random() < np.exp((cost[owners] - cost[proposed]) / temperature) else owners
+""",
+    ],
+    "05_fleets": [
+        "def mission_time(lengths, speeds): return max(lengths) / max(speeds)",
+        "inside = (0.3 / 0.6) ** 2",
+        "def my_bid(robot, route): return travel_time(robot, route) + (120 if robot < 2 else 10)",
+    ],
+    "06_race": [
+        "def mci(savings): return sum(savings) / len(savings)",
+        "winner = 'cannot tell'",
+        "maps_needed = 20 * 1.5 / 0.25",
+    ],
+}
+
+
+@pytest.mark.parametrize("lesson", MISTAKES)
+def test_a_blank_is_open_a_mistake_fails_and_the_solution_passes(lesson):
+    found = marks(notebooks_folder() / f"{lesson}.ipynb", MISTAKES[lesson])
+    assert len(found) == len(MISTAKES[lesson])
+    for blank, mistake, solution in found:
+        assert (blank.status, mistake.status, solution.status) == ("open", "wrong", "right"), solution
+        assert "NameError" not in mistake.remark
