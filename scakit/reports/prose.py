@@ -11,6 +11,8 @@ from latex2mathml.converter import convert_to_element
 from nbconvert.filters.markdown_mistune import InvalidNotebook, IPythonRenderer, MarkdownWithMath
 
 _FUNCTIONS = {"exp", "log", "ln", "sin", "cos", "tan", "arg", "deg", "dim"}
+_LARGE = set("∑∏⋃⋂")
+_LIMITS = {"msub": "munder", "msubsup": "munderover"}
 
 
 def to_html(markdown: str, folder: Path, attachments: dict[str, Any] | None = None) -> str:
@@ -43,7 +45,9 @@ def _adapt(element: ElementTree.Element) -> None:
     """Bring one element closer to what TeX would set, within the MathML that all browsers have."""
     # latex2mathml leaves entities and raw < in its text. Writing the tree escapes them properly.
     text = element.text = html.unescape(element.text or "")
-    if element.tag == "mi" and len(text) == 1 and "Α" <= text <= "Ω":
+    if element.tag in _LIMITS and len(element) and html.unescape(element[0].text or "") in _LARGE:
+        element.tag = _LIMITS[element.tag]  # in a line of text the browser moves them back to the side
+    elif element.tag == "mi" and len(text) == 1 and "Α" <= text <= "Ω":
         element.set("mathvariant", "normal")
     elif element.tag == "mi" and text in _FUNCTIONS:
         element.tag = "mo"

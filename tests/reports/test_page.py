@@ -34,6 +34,10 @@ def test_aligned_equations_get_rows_and_no_made_up_numbers():
     assert ["".join(row.itertext()) for row in formula.findall(".//{*}mtr")] == ["a=b", "c<d"]
 
 
+def test_a_product_has_its_limits_under_and_over():
+    assert "<munderover><mo>∏</mo>" in mathml(r"\prod_{i=1}^n x_i", block=True)
+
+
 def test_text_in_a_formula_stays_text_and_an_unknown_command_shows_as_source():
     assert "<b>" not in mathml(r"\text{<b>}", block=False)
     assert mathml(r"\nosuch{<b>}", block=False) == r'<code class="unread-formula">\nosuch{&lt;b&gt;}</code>'
