@@ -73,7 +73,7 @@ class Distributed(View):
             row(
                 self._button("Back", "The moment before", lambda: self._show(max(len(self.run.past) - 1, 0))),
                 self._button("Next tournament", "", lambda: self._forward(1), button_style="primary"),
-                self._button("Everyone once", "A tournament for each robot", lambda: self._forward(None)),
+                self._button("Everyone once", "As many as there are robots", lambda: self._forward(None)),
                 self._button("Reset", "Back to the run as it was given", self._reset),
                 self._moment,
             ),
