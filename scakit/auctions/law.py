@@ -97,7 +97,7 @@ def add_moves(
 def stationary(matrix: np.ndarray, start: int | None = None) -> np.ndarray:
     """The long-run law of a transition matrix.
 
-    As printed, some allocations cannot reach others. The law then depends on `start`, by default a random one.
+    As printed, some allocations cannot reach others. The law then depends on `start`, by default uniform.
     """
     power = (matrix + np.eye(len(matrix))) / 2  # the same law, and never periodic
     for _ in range(64):  # squaring subtracts nothing, so even tiny chances stay accurate

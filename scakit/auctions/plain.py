@@ -31,7 +31,7 @@ class PlainAuction:
         return min(0.9, 0.8 * self.spacing * pace / self.length[a, b]) if self.length[a, b] else 0.9
 
     def route(self, robot: int, tasks: set[int]) -> list[int]:
-        """The constrained Prim route: a minimum spanning tree in preorder, from the task nearest the start."""
+        """The constrained Prim route: a spanning tree in preorder, from the task nearest the start."""
         if not tasks:
             return []
         complete = nx.empty_graph(sorted(tasks))

@@ -1,4 +1,4 @@
-"""Set a run of `reauction` up, plan its temperatures, and describe its steps."""
+"""Set a run of `reauction` up, and describe its steps."""
 
 import math
 from itertools import groupby
@@ -8,15 +8,16 @@ from numpy.typing import ArrayLike
 
 from scakit.auctions.chain import Chain
 from scakit.auctions.dice import new_dice
-from scakit.auctions.greedy import starting_plan
-from scakit.auctions.reauction.links import NUM_CHANGES, idle_robots
-from scakit.auctions.reauction.loop import BEST, LOG, Rules, anneal
+from scakit.auctions.reauction import cooling
+from scakit.auctions.reauction.links import NUM_CHANGES, idle_robots, lay_out
+from scakit.auctions.reauction.loop import LOG, Rules, State, anneal
 from scakit.auctions.reauction.market import MAX_LOTS, MAX_RUNS, Market, sell
 from scakit.auctions.schedule import Schedule, checked_schedule
 from scakit.auctions.step import Move, Step
 from scakit.errors import flag
-from scakit.problem import Plan, Scenario, price
+from scakit.problem import Plan, Scenario, evaluate, price
 from scakit.problem.distances import ranks
+from scakit.problem.frozen import read_only
 from scakit.problem.neighbours import nearest_tasks, spacing
 from scakit.problem.plan import follow
 
@@ -28,37 +29,10 @@ ABLATIONS: dict[str, dict[str, bool]] = {
     "+ reversals and tail swaps": {"restarts": False},
     "+ restarts": {},
 }
-TUNE = dict(
-    runs=3,
-    length=12,
-    p_long=0.03,
-    long=30,
-    same=0.5,
-    rand=0.5,
-    far=0.85,
-    nb=7,
-    blink=0.01,
-    rnb=8,
-    eps=0.005,
-    soft=0.02,
-    credit=20,
-    tries=8,
-    extra=0,
-    repair=0.5,
-    pen=0.3,
-    pen_range=4,
-    drop=5,
-    routes=0.01, oropt=0.5, softpow=0.8, focus=2, sharp=1, sharppow=1,
-    t0=8,
-    t1=0.03,
-    per=250,
-    last=0.35,
-    t2=0.5,
-    tmid=0.1, pen0=10,
+NUM_NEAR = 32
+NO_ROAD = (
+    1e6  # spacings. Larger matrix entries are searched as this, or running sums would lose their digits.
 )
-
-DEFAULT_STEPS = 150_000
-STEPS_A_SECOND = 150_000  # only to plan the rounds under a time limit
 
 
 class Reauction(Chain):
@@ -81,98 +55,73 @@ class Reauction(Chain):
         restarts: bool = True,
     ) -> None:
         n, k, fastest = scenario.num_tasks, scenario.num_robots, float(scenario.speeds.max())
-        self.scenario, self.travel, self.links, self.dice = (
-            scenario,
-            scenario.travel,
-            idle_robots(n, k),
-            new_dice(seed),
-        )
-        self.market = Market(
-            near=self._near(),
-            lots=np.zeros(MAX_LOTS, np.int64),
-            keys=np.zeros(MAX_LOTS),
-            gaps=np.zeros(MAX_RUNS, np.int64),
-            bidders=np.arange(max(k, MAX_RUNS + 1)),
-            spots=np.zeros(n + 2 * k + 100, np.int32),
-            prices=np.ones(k) if self.travel.minmax else fastest / scenario.speeds,
-            tune=np.array(list(TUNE.values()), float),
-        )
-        if start is None:
-            self.start = self._first_plan(seed)
-        else:
-            self.start = (
-                price(scenario, start.routes) if isinstance(start, Plan) else starting_plan(scenario, start)
+        self.scenario, self.travel, self.links = scenario, scenario.travel, idle_robots(n, k)
+        near = self._near()
+        # The mean counts sparse regions too, where the median spacing would see only the clusters.
+        nearby = scenario.distances(np.arange(n)[:, None], near[:n, :4])
+        typical = spacing(scenario)
+        if scenario.matrix is not None and scenario.matrix.max() > NO_ROAD * typical:
+            self.travel = self.travel._replace(
+                matrix=read_only(np.minimum(scenario.matrix, NO_ROAD * typical))
             )
-        self._lay_out(self.start)
+            nearby = nearby[nearby < NO_ROAD * typical]
+        unit = max(typical, float(nearby.mean()) / 1.7 if nearby.size else 0.0) / fastest
 
         self.schedule = None if schedule is None else checked_schedule(schedule).scaled_to(scenario)
-        limits = [
-            steps for steps in (max_steps, self.schedule and self.schedule.num_steps) if steps is not None
-        ]
-        self.num_steps = min(limits, default=None if time_limit else min(DEFAULT_STEPS, 5000 * n)) if n else 0
-        planned = min(self.num_steps or math.inf, STEPS_A_SECOND * (time_limit or math.inf))
-        self.rounds = (
-            max(1, min(200, int(planned / (TUNE["per"] * max(n, 1)))))
-            if flag("restarts", restarts) and n
-            else 1
+        limits = [max_steps, self.schedule.num_steps if self.schedule else None, None if n else 0]
+        usual = None if time_limit else cooling.default_steps(n)
+        self.num_steps = min((steps for steps in limits if steps is not None), default=usual)
+        self.rounds = flag("restarts", restarts) * cooling.count_rounds(
+            n, self.num_steps, time_limit, start is not None
         )
-        lengths = scenario.distances(np.arange(n)[:, None], self.market.near[:n, :4])
-        self.unit = max(spacing(scenario), float(lengths.mean()) / 1.7 if lengths.size else 0) / fastest
-        own = self.schedule is None
         self.rules = Rules(
             greedy=flag("greedy", greedy),
             related=flag("related", related),
             reconnect=flag("reconnect", reconnect),
+            unit=unit,
             fastest=fastest,
-            unit=self.unit,
             crew=float(scenario.speeds.sum() / fastest),
-            from_best=own * self.unit * TUNE["t2"] * 1.01,
-            finishing=own * self.unit * TUNE["t1"] * 0.99,
+            from_best=0.0 if self.schedule else 1.01 * cooling.REHEAT * unit,
+            finishing=0.0 if self.schedule else 0.99 * cooling.COLD * unit,
         )
-        self.marks = np.array([self.start.cost, self.start.total, np.inf, 0.0])
+        self.market = Market(
+            near=near,
+            lots=np.zeros(MAX_LOTS, np.int64),
+            gaps=np.zeros(MAX_RUNS, np.int64),
+            bidders=np.arange(max(k, MAX_RUNS + 1)),
+            spots=np.zeros(n + 2 * k + 100, np.int32),
+            prices=np.ones(k) if self.travel.minmax else fastest / scenario.speeds,
+        )
+
+        dice = new_dice(seed)
+        if isinstance(start, Plan):
+            self.start = price(scenario, start.routes)
+        else:
+            self.start = self._first_plan(dice) if start is None else evaluate(scenario, start)
+        lay_out(self.travel, self.links, self.start.routes)
         self.sizes = np.zeros(MAX_LOTS + 1, np.int64)
-        self.state = (
-            self.links.stops,
-            self.links.lengths,
-            self.links.unsaved,
-            self.links.counts,
-            self.marks,
-            self.sizes,
-            self.dice,
-        )
+        self.run = State(np.array([self.start.cost, self.start.total, np.inf]), np.zeros(k), self.sizes, dice)
+        self.state = (*self.run, self.links.stops, self.links.lengths, self.links.unsaved, self.links.counts)
 
     def _near(self) -> np.ndarray:
         """The nearest tasks of each task, and then of each start."""
         scenario, every = self.scenario, np.arange(self.scenario.num_tasks)
-        rows = [nearest_tasks(scenario, 32)]
+        rows = [nearest_tasks(scenario, NUM_NEAR)]
         for robot in range(scenario.num_robots):
             lengths = ranks(scenario.distances(len(every) + robot, every), self.travel.per_length)
             rows.append(np.argsort(lengths, kind="stable")[None, : rows[0].shape[1]])
         return np.concatenate(rows).astype(np.int32)
 
-    def _first_plan(self, seed: int) -> Plan:
+    def _first_plan(self, dice: np.ndarray) -> Plan:
         """Auction every task, in a random order."""
         scenario, n = self.scenario, self.scenario.num_tasks
-        order = np.random.default_rng(seed).permutation(n)
-        penalty = float(self.travel.minmax * scenario.speeds.max()) * TUNE['pen0']
-        for lots in np.array_split(order, 1 + n // 2000):
+        order = np.random.default_rng(dice).permutation(n)
+        penalty = 10 * self.rules.fastest * self.travel.minmax
+        for lots in np.array_split(order, 1 + n // 1000):
             level = float((self.links.lengths[:-1] / scenario.speeds).max())
             market = self.market._replace(lots=lots)
-            sell(
-                self.travel, self.links, market, len(lots), 0, scenario.num_robots, level, penalty, self.dice
-            )
+            sell(self.travel, self.links, market, len(lots), 0, scenario.num_robots, level, penalty, dice)
         return self._plan(self.links.stops["next"])
-
-    def _lay_out(self, plan: Plan) -> None:
-        stops, n = self.links.stops, self.scenario.num_tasks
-        for robot, route in enumerate(plan.routes):
-            ring = np.array([n + robot, *route])
-            following = np.roll(ring, -1)
-            legs = self.scenario.distances(ring, following) * ((following < n) | self.scenario.closed)
-            stops["next"][ring] = stops["best_next"][ring] = following
-            stops["previous"][following], stops["robot"][ring], stops["leg"][ring] = ring, robot, legs
-            self.links.lengths[robot] = legs.sum()
-        stops["logged"] = False
 
     def _plan(self, following: np.ndarray) -> Plan:
         return price(self.scenario, follow(following, self.scenario.num_tasks))
@@ -180,25 +129,12 @@ class Reauction(Chain):
     def temperatures(self, first: int, shares: np.ndarray) -> np.ndarray:
         if self.schedule is not None:
             return self.schedule.temperatures(first, len(shares))
-        t0, t1, t2, tmid, last = (TUNE[name] for name in ("t0", "t1", "t2", "tmid", "last"))
-        x = shares / 0.98
-        if self.rounds == 1:
-            t = t0 * (t1 / t0) ** x
-        else:
-            t = np.where(
-                x < 1 - last,
-                t0 * (tmid / t0) ** (x / (1 - last) * self.rounds % 1),
-                t2 * (t1 / t2) ** ((x - 1 + last) / last),
-            )
-        return self.unit * np.where(x < 1, t, t1 / 2)
+        return self.rules.unit * cooling.cool(shares, self.rounds)
 
     def advance(self, temperatures: np.ndarray) -> np.ndarray:
         log = np.zeros(len(temperatures), LOG)
         log["temperature"] = temperatures
-        saved = np.zeros(self.scenario.num_robots)
-        anneal(
-            self.travel, self.rules, self.links, self.market, self.marks, saved, self.sizes, self.dice, log
-        )
+        anneal(self.travel, self.rules, self.links, self.market, self.run, log)
         return log
 
     def best(self) -> Plan:
@@ -206,18 +142,18 @@ class Reauction(Chain):
         return plan if plan.cost <= self.start.cost else self.start
 
     def messages(self, steps: int, bids: int, accepted: int) -> int:
+        """Counted as for the SCAs: a request and an answer for each bid, and two for each award."""
         return 2 * bids + 2 * accepted
 
     def step(self, index: int, temperature: float) -> Step:
-        before = self._plan(self.links.stops["next"])
         row = self.advance(np.array([temperature]))[0]
-        following = self.links.stops["next"].copy()
-        if not row["accepted"]:
-            before = self._plan(following)
-            changes = self.links.changes[: self.links.counts[NUM_CHANGES]]
-            following[changes["stop"]] = changes["next"]
-        proposed = self._plan(following)
-        freed = set(self.market.lots[: row["num_lots"]].tolist())
+        # The routes hold one side of the verdict, and the undo log leads to the other.
+        changes, other = self.links.changes[: self.links.counts[NUM_CHANGES]], self.links.stops["next"].copy()
+        other[changes["stop"]] = changes["next"]
+        before, proposed = self._plan(self.links.stops["next"]), self._plan(other)
+        if row["accepted"]:
+            before, proposed = proposed, before
+        freed = set(self.market.lots[: row["size"]].tolist())
         runs = tuple(
             tuple(run) for route in before.routes for out, run in groupby(route, freed.__contains__) if out
         )
@@ -244,5 +180,5 @@ class Reauction(Chain):
             probability=1.0 if row["accepted"] and row["draw"] >= chance else chance,
             draw=float(row["draw"]),
             accepted=bool(row["accepted"]),
-            best_cost=float(self.marks[BEST]),
+            best_cost=float(row["best"]),
         )

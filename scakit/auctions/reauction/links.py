@@ -4,12 +4,13 @@ Each route is a ring through its robot's start. A task that is up for auction be
 numbered num_robots, which drives nowhere.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from scakit.compiled import compilable, inlined
+from scakit.compiled import compilable, compiled, inlined
 from scakit.problem.distances import Travel, leg
+from scakit.problem.plan import Routes
 
 STOP = np.dtype(
     [
@@ -26,7 +27,7 @@ STOP = np.dtype(
 CHANGE = np.dtype(
     [("leg", np.float64), ("stop", np.int32), ("next", np.int32), ("robot", np.int32)], align=True
 )
-NUM_CHANGES, NUM_UNSAVED = range(2)
+NUM_CHANGES, NUM_UNSAVED, CREDIT = range(3)
 
 
 class Links(NamedTuple):
@@ -34,7 +35,16 @@ class Links(NamedTuple):
     lengths: np.ndarray  # of each robot's route
     changes: np.ndarray  # what this step overwrote
     unsaved: np.ndarray  # the stops with that mark
-    counts: np.ndarray  # how much of those two is in use
+    counts: np.ndarray  # how much of those two is in use, and how many stops long moves may still walk
+
+
+def lay_out(travel: Travel, links: Links, routes: Routes) -> None:
+    """Make these routes the current plan and the best one."""
+    for robot, route in enumerate(routes):
+        ring = np.array([travel.num_tasks + robot, *route])
+        links.stops["best_next"][ring] = np.roll(ring, -1)
+    links.stops["logged"] = False
+    return_to_best(travel, links)
 
 
 def idle_robots(num_tasks: int, num_robots: int) -> Links:
@@ -44,13 +54,28 @@ def idle_robots(num_tasks: int, num_robots: int) -> Links:
     stops["next"] = stops["previous"] = stops["best_next"] = np.arange(size)
     stops["robot"] = np.append(np.full(num_tasks, num_robots), np.arange(num_robots))
     changes, unsaved = np.zeros(size, CHANGE), np.zeros(size, np.int32)
-    return Links(stops, np.zeros(num_robots + 1), changes, unsaved, np.zeros(2, np.int64))
+    return Links(stops, np.zeros(num_robots + 1), changes, unsaved, np.zeros(3, np.int64))
 
 
 @inlined
-def at(stops: np.ndarray, point: int) -> np.void:
+def at(stops: np.ndarray, point: int) -> Any:
     """stops[point], without the test for Python's negative indices."""
     return stops[np.uint64(point)]
+
+
+@inlined
+def after(stops: np.ndarray, point: int) -> Any:
+    return np.int64(at(stops, point)["next"])
+
+
+@inlined
+def before(stops: np.ndarray, point: int) -> Any:
+    return np.int64(at(stops, point)["previous"])
+
+
+@inlined
+def owner(stops: np.ndarray, point: int) -> Any:
+    return np.int64(at(stops, point)["robot"])
 
 
 @inlined
@@ -79,8 +104,10 @@ def connect(travel: Travel, links: Links, a: int, b: int, robot: int) -> None:
 
 
 @compilable
-def undo(links: Links) -> None:
-    """Take this step's changes back, but for the lengths. The log is left holding the proposal."""
+def undo(links: Links, lengths: np.ndarray) -> None:
+    """Take this step's changes back. The log is left holding the proposal's next stops."""
+    for robot in range(len(lengths)):
+        links.lengths[robot] = lengths[robot]
     for i in range(links.counts[NUM_CHANGES]):
         change = links.changes[i]
         stop = at(links.stops, change["stop"])
@@ -106,17 +133,16 @@ def keep(links: Links, as_best: bool) -> None:
         links.counts[NUM_UNSAVED] = 0
 
 
-@compilable
+@compiled
 def return_to_best(travel: Travel, links: Links) -> None:
     """Lay the best plan out again. Its lengths are added up afresh, which clears their rounding errors."""
     for robot in range(len(travel.speeds)):
         point = start = travel.num_tasks + robot
         links.lengths[robot] = 0.0
         while True:
-            stop = links.stops[point]
-            following = np.int64(stop["best_next"])
+            stop, following = at(links.stops, point), np.int64(links.stops[point]["best_next"])
             stop["next"], stop["robot"], stop["leg"] = following, robot, leg(travel, point, following)
-            links.stops[following]["previous"] = point
+            at(links.stops, following)["previous"] = point
             links.lengths[robot] += stop["leg"]
             point = following
             if point == start:

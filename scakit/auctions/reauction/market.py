@@ -9,61 +9,50 @@ from typing import NamedTuple
 import numpy as np
 
 from scakit.auctions.dice import below, uniform
-from scakit.auctions.reauction.links import Links, at, connect, link
+from scakit.auctions.reauction.links import Links, after, at, before, connect, link, owner
 from scakit.compiled import compilable, compiled, inlined
 from scakit.problem.distances import Travel, distance, leg
 
-MAX_RUNS = 6
-MAX_LOTS = 200
+MAX_RUNS, USUAL_RUN, LONG_RUN = 3, 12, 30  # runs cut out in a step, and the most tasks in one
+MAX_LOTS = MAX_RUNS * LONG_RUN
+NEIGHBOURS_ASKED = 7
+BLINK = 0.03  # the share of winning bids that go unheard, so that the same ruin can end differently
 
 
 class Market(NamedTuple):
-    near: np.ndarray  # each task's nearest others
+    near: np.ndarray  # the nearest tasks of each point
     lots: np.ndarray  # the tasks up for auction
-    keys: np.ndarray  # to sort them by
     gaps: np.ndarray  # the stop before each run that was cut out
     bidders: np.ndarray  # the robots that bid at their routes' two ends, wherever the task is
     spots: np.ndarray  # the stops after which a task could go
     prices: np.ndarray  # what each robot charges for a unit of length
-    tune: np.ndarray
 
 
 @compilable
 def cut_runs(
     travel: Travel, links: Links, market: Market, seed: int, related: bool, dice: np.ndarray
 ) -> tuple[int, int]:
-    """Free short runs of tasks at `seed` and its neighbours. Returns how many tasks, and how many runs."""
+    """Free runs of tasks at the points nearest `seed`, in a random order. Returns (tasks, runs) freed."""
     stops, n, auctioneer = links.stops, travel.num_tasks, len(travel.speeds)
-    tune = market.tune
-    wanted, longest = 1 + below(dice, int(tune[0])), int(tune[1])
-    if uniform(dice) < tune[2]:
-        longest = int(tune[3])
+    wanted, longest = 1 + below(dice, MAX_RUNS), USUAL_RUN if uniform(dice) < 0.97 else LONG_RUN
+    one_per_route = uniform(dice) < 0.5
     count = runs = 0
-    task = seed
-    same = uniform(dice) < tune[4]
-    for i in range(market.near.shape[1] + 1):
-        if i:
-            task = np.int64(market.near[seed, i - 1]) if related else below(dice, n)
-        robot = np.int64(at(stops, task)["robot"])
-        if robot == auctioneer:
+    for i in range(-1 if seed < n else 0, market.near.shape[1]):
+        task = seed if i < 0 else np.int64(market.near[seed, i]) if related else below(dice, n)
+        robot = owner(stops, task)
+        skip = robot == auctioneer or (runs > 0 and at(stops, task)["logged"])
+        for j in range(runs):
+            skip |= market.bidders[j] == robot if one_per_route else market.gaps[j] == before(stops, task)
+        if skip:
             continue
-        if related:
-            skip = False
-            if same:
-                a = at(stops, task)
-                skip = a["logged"] or at(stops, a["previous"])["logged"]
-            else:
-                for j in range(runs):
-                    skip |= market.bidders[j] == robot
-            if skip:
-                continue
         size = 1 + below(dice, longest)
-        for _ in range(below(dice, size)):
-            if at(stops, task)["previous"] < n:
-                task = np.int64(at(stops, task)["previous"])
-        gap = np.int64(at(stops, task)["previous"])
+        for _ in range(below(dice, size)):  # the task may lie anywhere in its run
+            task = before(stops, task) if before(stops, task) < n else task
+        gap = before(stops, task)
         while size and task < n:
-            market.lots[count], following = task, np.int64(at(stops, task)["next"])
+            place, following = below(dice, count + 1), after(stops, task)
+            market.lots[count] = market.lots[place]
+            market.lots[place] = task
             link(links, task, task, auctioneer, 0.0)
             task, count, size = following, count + 1, size - 1
         connect(travel, links, gap, task, robot)
@@ -74,49 +63,29 @@ def cut_runs(
     return count, runs
 
 
-@compilable
-def order_lots(travel: Travel, market: Market, count: int, start: int, dice: np.ndarray) -> None:
-    """Sell at random, or by distance from a robot's start, rising or falling."""
-    way = uniform(dice)
-    tune = market.tune
-    for i in range(count):
-        task = market.lots[i]
-        key = uniform(dice)
-        if way > tune[5]:
-            key = distance(travel, start, task) * (1 + 1e-9 * key) * (1 if way > tune[6] else -1)
-        while i and market.keys[i - 1] > key:
-            market.lots[i], market.keys[i] = market.lots[i - 1], market.keys[i - 1]
-            i -= 1
-        market.lots[i], market.keys[i] = task, key
-
-
 @inlined
 def list_spots(
     travel: Travel, stops: np.ndarray, market: Market, task: int, num_gaps: int, num_bidders: int
 ) -> int:
     """Where a task could go: beside a near neighbour, in a gap, or at either end of a bidder's route."""
-    spots, auctioneer, count = market.spots, len(travel.speeds), 0
-    enough = 2 * int(market.tune[7])
+    spots, n, auctioneer, count = market.spots, travel.num_tasks, len(travel.speeds), 0
     for neighbour in market.near[task]:
         stop = at(stops, neighbour)
         spots[np.uint64(count)], spots[np.uint64(count + 1)] = neighbour, stop["previous"]
         count += 2 * (stop["robot"] != auctioneer)
-        if count == enough:
+        if count == 2 * NEIGHBOURS_ASKED:
             break
-    if (
-        count < 4 and market.near.shape[1] < travel.num_tasks - 1
-    ):  # the map is still bare here: look everywhere
+    if count < 4 and not num_gaps:  # the first plan is being built, and is still bare here: look everywhere
         for robot in range(auctioneer):
-            point = np.int64(stops[travel.num_tasks + robot]["next"])
-            while point < travel.num_tasks:
-                spots[count] = point
-                point, count = np.int64(stops[point]["next"]), count + 1
+            point = after(stops, n + robot)
+            while point < n:
+                spots[count], point, count = point, after(stops, point), count + 1
     for i in range(num_gaps):
         spots[count] = market.gaps[i]
-        count += at(stops, market.gaps[i])["robot"] != auctioneer
+        count += owner(stops, market.gaps[i]) != auctioneer
     for i in range(num_bidders):
-        start = travel.num_tasks + market.bidders[i]
-        spots[count], spots[count + 1] = start, at(stops, start)["previous"]
+        start = n + market.bidders[i]
+        spots[count], spots[count + 1] = start, before(stops, start)
         count += 2
     return count
 
@@ -137,24 +106,26 @@ def sell(
 
     A robot bids its price for the added length, plus `penalty` for any time past `level`, the longest route.
     """
-    stops, bids, tiny, blink = links.stops, 0, 1e-12 / travel.per_length, market.tune[8]
+    stops, bids = links.stops, 0
+    margin = 1e-11 * (1 / travel.per_length + penalty * abs(level))  # so that rounding never breaks a tie
     for lot in range(num_lots):
         task = market.lots[lot]
         count = list_spots(travel, stops, market, task, num_gaps, num_bidders)
         lowest, winner = math.inf, -1
         for i in range(count):
             spot = np.int64(market.spots[i])
-            stop = at(stops, spot)
-            robot = np.uint64(stop["robot"])
-            added = distance(travel, spot, task) + leg(travel, task, np.int64(stop["next"])) - stop["leg"]
+            robot = np.uint64(owner(stops, spot))
+            added = (
+                distance(travel, spot, task) + leg(travel, task, after(stops, spot)) - at(stops, spot)["leg"]
+            )
             bid = added * market.prices[robot]
             if bid < lowest:
                 bid += penalty * max(0.0, (links.lengths[robot] + added) / travel.speeds[robot] - level)
-                if bid < lowest and (winner < 0 or uniform(dice) > blink):
-                    lowest, winner = bid - tiny, spot
-        following, owner = np.int64(at(stops, winner)["next"]), np.int64(at(stops, winner)["robot"])
-        connect(travel, links, winner, task, owner)
-        connect(travel, links, task, following, owner)
-        level = max(level, links.lengths[owner] / travel.speeds[owner])
+                if bid < lowest and (winner < 0 or uniform(dice) > BLINK):
+                    lowest, winner = bid - margin, spot
+        following, winning_robot = after(stops, winner), owner(stops, winner)
+        connect(travel, links, winner, task, winning_robot)
+        connect(travel, links, task, following, winning_robot)
+        level = max(level, links.lengths[winning_robot] / travel.speeds[winning_robot])
         bids += count
     return bids
