@@ -1,7 +1,6 @@
 """`reauction` finds optima, keeps its books straight, and stops when it is told to."""
 
 import csv
-import itertools
 
 import numpy as np
 import pytest
@@ -78,14 +77,22 @@ def test_a_large_map_with_many_tasks_on_one_point():
     assert result.cost < 0.8 * result.initial_cost
 
 
-@pytest.mark.parametrize("algorithm", ["reauction", "sw2", "occsa"])
+@pytest.mark.parametrize("algorithm", ["reauction", "sw2"])
 def test_a_time_limit_ends_the_run(algorithm, monkeypatch):
-    ticks = itertools.count(step=0.01)  # a clock that advances with each reading
+    steps, add = [], running.Recorder.add
+    monkeypatch.setattr(running.Recorder, "add", lambda self, log, _: (steps.append(len(log)), add(self, log, 0)))
     for module in (running, solving):
-        monkeypatch.setattr(module, "clock", lambda: next(ticks))
-    result = sk.solve(sk.Scenario.random(200), algorithm, time_limit=0.5 if algorithm == "occsa" else 3)
+        monkeypatch.setattr(module, "clock", lambda: sum(steps) / 1000)  # each step takes a millisecond
+    result = sk.solve(sk.Scenario.random(50), algorithm, time_limit=3)
     assert_sound(result)
     assert result.stopped == "time limit"
-    assert result.seconds == approx(dict(result.options)["time_limit"], rel=0.1)
+    assert result.steps == approx(3000, rel=0.02)
     if algorithm == "reauction":  # it fits its cooling to the time
-        assert result.history.temperatures[-1] < result.history.temperatures[0] / 50
+        assert result.history.temperatures[-1] < result.history.temperatures[0] / 100
+
+
+@pytest.mark.parametrize("algorithm", ["reauction", "sw2", "occsa"])
+def test_with_no_time_the_start_comes_back(algorithm):
+    result = sk.solve(sk.Scenario.random(50), algorithm, time_limit=1e-9)
+    assert_sound(result)
+    assert (result.stopped, result.cost) == ("time limit", result.initial_cost)

@@ -8,7 +8,6 @@ import numpy as np
 
 HOT, ROUND_END, REHEAT, COLD = 6.0, 0.1, 0.5, 0.04
 ROUNDS_END, FINISH_BEGINS = 0.64, 0.98  # shares of the run
-STEPS_A_TASK = 250  # in a round
 STEPS_A_SECOND = 150_000  # only to count the rounds that a time limit will hold
 
 
@@ -20,7 +19,7 @@ def default_steps(num_tasks: int) -> int:
 def count_rounds(num_tasks: int, steps: int | None, time_limit: float | None, warm: bool) -> int:
     """How many quick rounds fit, or 0 for one long cooling. A warm start always gets its careful round."""
     planned = min(steps or np.inf, STEPS_A_SECOND * (time_limit or np.inf), 1e12)
-    rounds = min(200, int(planned / (STEPS_A_TASK * max(num_tasks, 1))))
+    rounds = min(200, int((planned / (50 * max(num_tasks, 1))) ** 0.75))  # more rounds, and longer ones
     return rounds if rounds > 1 else int(warm)
 
 
