@@ -87,6 +87,7 @@ class Lab:
         self.folder = self.home / "work"  # the notebooks' working folder
         self.folder.mkdir()
         self.token, self.numbers, self.errors = secrets.token_hex(16), itertools.count(), []
+        self.source = None  # of the open notebook
         self.server = self._start()
         try:
             self.url = self._wait_for_url()
@@ -176,6 +177,7 @@ class Lab:
         self.page.wait_for_function(f"{PANEL}?.sessionContext?.session?.kernel?.status === 'idle'")
         self.command("notebook:run-all-cells")
         self._check()
+        self.source = source
         return self.page.locator(".jp-NotebookPanel:visible")
 
     def run(self, code):
@@ -224,6 +226,7 @@ class Lab:
 
     def close(self):
         """Close the open notebook, if any, and end its kernel."""
+        self.source = None
         self.page.evaluate(
             """async () => {
                 for (const panel of [...window.jupyterapp.shell.widgets("main")]) {

@@ -8,7 +8,7 @@ import lab_harness
 CELL = """
 import scakit as sk
 from scakit.views import Stepper
-stepper = Stepper(sk.Scenario.random(70, 4, seed=3, starts="random"), phase="cut")
+stepper = Stepper(sk.Scenario.random(70, 4, seed=7, starts="random"), phase="cut")
 stepper.step = next(
     step.index
     for step in stepper.trace

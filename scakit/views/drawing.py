@@ -51,7 +51,7 @@ class _ScenePaper(Paper):
 
     def _close_in(self, points: np.ndarray) -> None:
         whole = np.ptp([self.ax.get_xlim(), self.ax.get_ylim()], axis=1)
-        zoom = min(1 / max((1.3 * np.ptp(points, axis=0) / whole).max(), 1e-9), len(self.owners) ** 0.5 / 4)
+        zoom = min(1 / max((1.3 * np.ptp(points, axis=0) / whole).max(), 1e-9), len(self.owners) ** 0.5 / 3)
         if zoom > 1.25:
             middle, half = (points.min(axis=0) + points.max(axis=0)) / 2, whole / zoom / 2
             xlim, ylim = zip(middle - half, middle + half, strict=True)

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 _WAYS = np.array([(0.8, 0.8), (0, 1), (1, 0), (0, -1), (-1, 0), (-0.8, 0.8), (0.8, -0.8), (-0.8, -0.8)])
+LABEL_WEIGHT = 10.0  # how bad it is to cover a label, where covering a task is 1
 MAX_BOXES = 4_000  # past this, further obstacles are not noted, so that the search stays quick
 
 
@@ -42,6 +43,6 @@ class Labels:
         low, high = self.scale * self.limits
         hidden = overlaps @ self.boxes[:, 4] + 3 * ((spots - half < low) | (spots + half > high)).any(axis=1)
         if hidden.min() < most:
-            self.avoid(spots[hidden.argmin()] / self.scale, half, 4)
+            self.avoid(spots[hidden.argmin()] / self.scale, half, LABEL_WEIGHT)
             place = {"textcoords": "offset points", "ha": "center", "va": "center", "zorder": 8}
             self.ax.annotate(text, at, offsets[hidden.argmin()], **place, **look).set_in_layout(False)

@@ -13,7 +13,7 @@ from scakit.problem import Plan, Scenario
 from scakit.problem.display import counted, number
 from scakit.views import style
 from scakit.views.figures import axes, thousands, title
-from scakit.views.labels import Labels
+from scakit.views.labels import LABEL_WEIGHT, Labels
 from scakit.views.projection import Projection, fan_out
 from scakit.views.scenes import LABEL_UP_TO, MATRIX_NOTE, short_names
 
@@ -172,11 +172,12 @@ class Paper:
             )  # fmt: skip
 
     def task_names(self, wanted: bool | None, clear: float = 2) -> None:
-        scenario = self.scenario
+        """Unless all are wanted, a name that would cover another is left out."""
+        scenario, most = self.scenario, np.inf if wanted else LABEL_WEIGHT
         if wanted or (wanted is None and scenario.num_tasks <= LABEL_UP_TO):
             for name, point in zip(short_names(scenario), self.points, strict=False):
                 self.labels.write(
-                    style.plain(name), point, [self.size / 2 + clear], fontsize=8, color=style.MUTED
+                    style.plain(name), point, [self.size / 2 + clear], most, fontsize=8, color=style.MUTED
                 )
 
     def legend(self, details: Sequence[str]) -> None:

@@ -1,5 +1,6 @@
 import lab_harness
 import pytest
+from view_helpers import PRELUDE
 
 
 @pytest.fixture
@@ -14,6 +15,22 @@ def lab():
     lab.errors.clear()
     yield lab
     assert not [error for error in lab.errors if "blob:" in error]
+
+
+@pytest.fixture
+def show(lab):
+    """Display a view, given as code. Tests that follow each other share a kernel, for speed."""
+    if lab.source != [PRELUDE]:
+        lab.open([PRELUDE])
+
+    def show(code):
+        lab.command("notebook:clear-all-cell-outputs")
+        view = lab.run(f"view = {code}\nview")
+        lab_harness.expect(view.locator(".sk-start").first).to_be_visible()
+        view.evaluate("view => view.scrollIntoView()")
+        return view
+
+    return show
 
 
 @pytest.hookimpl(trylast=True)

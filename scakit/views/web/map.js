@@ -56,7 +56,7 @@ export class MapView {
     const [xs, ys] = [0, 1].map((axis) => this.scene.view.map((point) => this.atlas.points[point][axis]));
     const [x0, x1, y0, y1] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
     const room = Math.min((width - 110) / (x1 - x0), (height - 100) / (y1 - y0)) / this.fit;
-    const zoom = Math.min(room, Math.sqrt(this.atlas.tasks) / 4);
+    const zoom = Math.min(room, Math.sqrt(this.atlas.tasks) / 3);
     return zoom > 1.25 ? { x: (x0 + x1) / 2, y: (y0 + y1) / 2, zoom } : whole;
   }
 

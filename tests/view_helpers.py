@@ -1,0 +1,27 @@
+"""What the browser tests of the stepper, the sandbox and the race share."""
+
+import re
+
+import scakit as sk
+
+SCENARIO = sk.Scenario.random(40, 3)
+PRELUDE = """
+import scakit as sk
+from scakit.views import Race, Sandbox, Stepper
+scenario = sk.Scenario.random(40, 3)
+# Two robots with a row of three tasks each, 10 apart; the rows are 14 apart.
+rows = [(x, y) for y in (0, 14) for x in (10, 20, 30)]
+rows = sk.Scenario(rows, [(0, 0), (40, 14)], unit="km")
+"""
+
+
+def number(text):
+    return float(re.search(r"[−+]?[\d,.]*\d", text)[0].replace(",", "").replace("−", "-"))
+
+
+def value_of(view, row):
+    return view.locator(f"[data-row='{row}'] .sk-value")
+
+
+def cut_shown(view, side):
+    return sorted(view.locator(f"g.sk-{side}").evaluate_all("cuts => cuts.map(cut => cut.dataset.cut)"))
