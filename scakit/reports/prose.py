@@ -20,7 +20,9 @@ def to_html(markdown: str, folder: Path, attachments: dict[str, Any] | None = No
     renderer = _Renderer(
         escape=False, embed_images=True, exclude_anchor_links=True, path=str(folder), attachments=attachments
     )
-    return MarkdownWithMath(renderer=renderer).render(markdown)
+    page = MarkdownWithMath(renderer=renderer).render(markdown)
+    # Like a computed table, a written one may be wider than the text, and scrolls on a narrow screen.
+    return re.sub(r"(?ms)^<table>$.*?^</table>", r'<div class="output"><div>\g<0></div></div>', page)
 
 
 def mathml(latex: str, block: bool) -> str:

@@ -46,9 +46,7 @@ def test_notebook(name, tmp_path, monkeypatch):
     executed = papermill.execute_notebook(
         "source.ipynb", "executed.ipynb", quick, progress_bar=False, request_save_on_cell_execute=False
     )
-    assert all(
-        {"image/png", "text/html"} & set(still.get("data", {})) for still in executed.cells[-1].outputs
-    )
+    assert all("image/png" in still.data for still in executed.cells[-1].outputs if "data" in still)
     streams = "".join(output.get("text", "") for cell in executed.cells for output in cell.get("outputs", []))
     assert not re.findall(r".*(?<!Input)Warning: .*", streams)
 
