@@ -3,7 +3,7 @@
 import nbformat
 import numpy as np
 import pytest
-from lab_harness import choose, control, enter, expect, nudge, owners_shown, press
+from lab_harness import choose, enter, expect, nudge, owners_shown, press
 
 import scakit as sk
 from scakit.auctions import law
@@ -108,9 +108,14 @@ def test_balance_and_every_control_of_law(lab):
         slider.press("ArrowRight")
     choose(view, "Algorithm", "GSSCA")
     nudge(view, "Temperature", "ArrowLeft")
-    expect(control(view, "Temperature")).to_contain_text("700")
     enter(view, "Seed", 3)
     expect_run(15, "gibbs", 700, 3)
+
+    enter(view, "Temperature", -5)
+    expect(view.get_by_role("alert")).to_contain_text("above zero")
+    enter(view, "Temperature", 850)
+    expect_run(15, "gibbs", 850, 3)
+    expect(view.get_by_role("alert")).to_have_count(0)
 
     press(view, "Play")
     expect(steps).to_have_text("100,000 steps")
