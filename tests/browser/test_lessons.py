@@ -66,7 +66,7 @@ def test_cuts(lab):
 
 def test_fleets(lab):
     page = run_all(lab, "05_fleets", views=1)
-    expect(page).to_contain_text("On these 30 maps, a table for each robot")
+    expect(page).to_contain_text("On these 30 maps, with our reading")
 
 
 def test_race(lab):
