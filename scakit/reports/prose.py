@@ -66,7 +66,12 @@ class _Renderer(IPythonRenderer):
         return mathml(body, block=False)
 
     def block_math(self, body: str) -> str:
-        return f'<span class="formula">{mathml(body, block=True)}</span>'
+        # MathML never wraps, so formulas that stand side by side become pieces that can.
+        pieces = re.split(r"\\qquad\b", body)
+        pairs = [("{", "}"), (r"\left", r"\right"), (r"\begin", r"\end")]
+        if not all(part.strip() and part.count(a) == part.count(b) for part in pieces for a, b in pairs):
+            pieces = [body]
+        return f'<span class="formula">{"".join(mathml(piece, block=True) for piece in pieces)}</span>'
 
     def latex_environment(self, name: str, body: str) -> str:
         return self.block_math(f"\\begin{{{name}}}{body}\\end{{{name}}}")

@@ -24,20 +24,25 @@ for shown in list(Out.values()):
 
 
 @pytest.mark.parametrize("name", bundled_notebooks())
-def test_notebook(name, tmp_path, monkeypatch):
-    monkeypatch.setenv("JUPYTER_DATA_DIR", str(tmp_path / "jupyter"))  # away from the user's own kernels
-    monkeypatch.delenv("MPLBACKEND", raising=False)
+def test_conventions(name):
     about = find(name)
     notebook = read(about.path)
-    settings = notebook.metadata.get("scakit", {})
-    quick = dict(settings.get("quick", {}))
     assert about.summary
     assert about.parameters
-    assert set(quick) <= set(about.parameters)
+    assert set(notebook.metadata.get("scakit", {}).get("quick", {})) <= set(about.parameters)
     for parameter, declared in about.parameters.items():
         assert declared.help, f"{parameter} has no comment"
         assert not declared.expression, f"{parameter} would not follow the parameters it is derived from"
     assert not any(cell.get("outputs") for cell in notebook.cells)
+
+
+@pytest.mark.parametrize("name", bundled_notebooks())
+def test_runs(name, tmp_path, monkeypatch):
+    monkeypatch.setenv("JUPYTER_DATA_DIR", str(tmp_path / "jupyter"))  # away from the user's own kernels
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook = read(find(name).path)
+    settings = notebook.metadata.get("scakit", {})
+    quick = dict(settings.get("quick", {}))
     for module in settings.get("needs", []):
         pytest.importorskip(module)
 

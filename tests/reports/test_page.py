@@ -34,6 +34,11 @@ def test_aligned_equations_get_rows_and_no_made_up_numbers():
     assert ["".join(row.itertext()) for row in formula.findall(".//{*}mtr")] == ["a=b", "c<d"]
 
 
+def test_formulas_side_by_side_can_wrap_but_a_bracket_is_never_split():
+    assert to_html(r"$$a = 1, \qquad b = 2$$", Path()).count("<math") == 2
+    assert to_html(r"$$\left( a \qquad b \right)$$", Path()).count("<math") == 1
+
+
 def test_a_product_has_its_limits_under_and_over():
     assert "<munderover><mo>∏</mo>" in mathml(r"\prod_{i=1}^n x_i", block=True)
 
