@@ -135,7 +135,7 @@ class _ScenePaper(Paper):
                 "ec": style.colour(robot),
             }
             leader = {"arrowstyle": "-", "color": style.MUTED, "lw": 0.7, "shrinkB": 7}
-            look = {"fontsize": 8, "color": style.INK, "bbox": box, "arrowprops": leader}
+            look: dict[str, Any] = {"fontsize": 8, "color": style.INK, "bbox": box, "arrowprops": leader}
             self.labels.write(style.plain(text), self.points[point], [14, 24, 38], **look)
         if stamp := self.scene.get("stamp"):
             look = {"color": STAMPS[stamp["kind"]], "fontsize": 10, "fontweight": "bold"}

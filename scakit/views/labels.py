@@ -17,7 +17,7 @@ class Labels:
 
     def __init__(self, ax: Axes) -> None:
         self.ax, self.limits = ax, np.array([ax.get_xlim(), ax.get_ylim()]).T
-        inches = ax.get_position(original=True).size * ax.figure.bbox.size / ax.figure.dpi
+        inches = np.array(ax.get_position(original=True).size) * ax.figure.bbox.size / ax.figure.dpi
         self.scale = float((72 * inches / np.ptp(self.limits, axis=0)).min())
         self.boxes = np.empty((0, 5))  # x, y, half width, half height, how much it matters
 
@@ -44,5 +44,12 @@ class Labels:
         hidden = overlaps @ self.boxes[:, 4] + 3 * ((spots - half < low) | (spots + half > high)).any(axis=1)
         if hidden.min() < most:
             self.avoid(spots[hidden.argmin()] / self.scale, half, LABEL_WEIGHT)
-            place = {"textcoords": "offset points", "ha": "center", "va": "center", "zorder": 8}
-            self.ax.annotate(text, at, offsets[hidden.argmin()], **place, **look).set_in_layout(False)
+            place: dict[str, Any] = {
+                "textcoords": "offset points",
+                "ha": "center",
+                "va": "center",
+                "zorder": 8,
+            }
+            self.ax.annotate(text, tuple(at), tuple(offsets[hidden.argmin()]), **place, **look).set_in_layout(
+                False
+            )

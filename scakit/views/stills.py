@@ -154,13 +154,13 @@ def sheet_still(scenario: Scenario, scene: Scene, sentence: str, sheet: dict[str
 
     lines = textwrap.wrap(sentence, 66, max_lines=4)
     write(0, 0, "\n".join(map(style.plain, lines)), va="top", linespacing=1.3)
-    for y, row in enumerate(sheet["rows"]):
+    for line, row in enumerate(sheet["rows"]):
         colour = CUTS.get(row["sign"], style.INK)
         if row["sign"]:
-            cut_sign(ax, row["sign"], 0.02, y + 4.5)
-        write(0.05, y + 4.5, row["label"], color=colour)
-        write(0.3, y + 4.5, row["working"] * (row["phase"] <= phase), color=style.MUTED, size=8)
-        write(1, y + 4.5, style.plain(told(row, row["value"])), color=colour, ha="right", weight="bold")
+            cut_sign(ax, row["sign"], 0.02, line + 4.5)
+        write(0.05, line + 4.5, row["label"], color=colour)
+        write(0.3, line + 4.5, row["working"] * (row["phase"] <= phase), color=style.MUTED, size=8)
+        write(1, line + 4.5, style.plain(told(row, row["value"])), color=colour, ha="right", weight="bold")
     chance, roll = sheet["chance"], sheet["roll"]
     if sheet["rule"]:
         write(0.05, 11, sheet["rule"])
