@@ -28,7 +28,11 @@ class Pace:
 
     def calls(self, most: int) -> Iterator[np.ndarray]:
         """The temperatures for each call, which the caller makes before it asks for the next."""
-        total, count, step_seconds = self.chain.num_steps, 4, 0.0
+        total, step_seconds = self.chain.num_steps, 0.0
+        # Until a step has been timed, assume the worst: that it looks at every pair of tasks.
+        count = max(
+            1, min(8 if self.time_limit else 512, 10**7 // (1 + self.chain.start.scenario.num_tasks) ** 2)
+        )
         begun = clock()
         left = self.time_limit - (begun - self.started) if self.time_limit else np.inf
         while self.done != total and not self.out_of_time:

@@ -33,6 +33,13 @@ def spacing(scenario: Scenario) -> float:
 
     Where all tasks share one point, the distance from the starts stands in, and then 1.
     """
+    known = vars(scenario)  # kept beside its cached properties: both the graph and the schedule ask
+    if "_spacing" not in known:
+        known["_spacing"] = _measure_spacing(scenario)
+    return known["_spacing"]
+
+
+def _measure_spacing(scenario: Scenario) -> float:
     lengths = _candidates(scenario, 4, distinct=True)[1]
     gaps = np.where(lengths > 0, lengths, np.inf).min(axis=1, initial=np.inf)
     if not np.isfinite(gaps).any():
