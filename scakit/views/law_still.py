@@ -81,8 +81,8 @@ def _mark_owners(ax: Axes, scenario: Scenario, order: np.ndarray, top: float) ->
     owners, heights = law.allocations(scenario)[order], -TASK_ROW * top * (1 + np.arange(scenario.num_tasks))
     for robot in range(scenario.num_robots):
         bars, tasks = np.nonzero(owners == robot)
-        look = {"color": style.colour(robot), "mfc": style.PAPER if style.hollow(robot) else None}
-        ax.plot(bars, heights[tasks], style.marker(robot), ms=min(5.5, 250 / len(order)), **look)
+        face, size = style.PAPER if style.hollow(robot) else None, min(5.5, 250 / len(order))
+        ax.plot(bars, heights[tasks], style.marker(robot), ms=size, color=style.colour(robot), mfc=face)
     ax.set(xticks=[], xlim=(-0.7, len(order) - 0.3), ylim=(0, top))
     ax.locator_params(axis="y", nbins=5, steps=[1, 2, 5, 10])
     ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= top])

@@ -72,7 +72,7 @@ def test_fleets(lab):
 def test_race(lab):
     page = run_all(lab, "06_race", views=2)
     expect(page.locator(".scakit-map")).to_have_count(6)
-    expect(page).to_contain_text("The largest gain comes with")
+    expect(page).to_contain_text("The largest mean gain is in the row")
 
 
 def test_balance_and_every_control_of_law(lab):
