@@ -86,9 +86,7 @@ class Sca(Chain):
         owners, costs = self.start.owners, np.array(self.start.robot_costs)
         best = np.array([self.start.cost, self.start.total])
         self.sizes = np.zeros(n + 1, np.int64)
-        self.state = State(
-            owners.copy(), costs, owners.copy(), best, self.sizes, new_dice(seed)
-        )
+        self.state = State(owners.copy(), costs, owners.copy(), best, self.sizes, new_dice(seed))
         edges = room_for_edges(n * n if complete else len(graph.ends))
         self.work = Work(edges, owners.copy(), np.zeros(k), owners.copy(), costs.copy(), prim_scratch(n))
 

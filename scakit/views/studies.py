@@ -105,7 +105,8 @@ def plot_curves(
     ax = axes(ax)
     for name, look in looks(list(estimates.index.unique(0))).items():
         part = estimates.xs(name, level=0).sort_index()
-        x, dots = part.index.to_numpy(float), {"marker": marker(look), "markevery": 1 + len(part) // 14}
+        x = part.index.to_numpy(float)
+        dots: dict[str, Any] = {"marker": marker(look), "markevery": 1 + len(part) // 14}
         ax.fill_between(x, part["low"], part["high"], color=colour(look), alpha=0.14, linewidth=0)
         ax.plot(x, part["mean"], **line_style(look), **dots, markersize=4.5, label=plain(str(name), 48))
     ax.legend(frameon=False, fontsize=9)

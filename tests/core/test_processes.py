@@ -1,4 +1,4 @@
-"""What only a second process can show: seeds, the uncompiled loops, Ctrl-C, the progress bar and the cache."""
+"""What takes a second process to show: seeds, uncompiled loops, Ctrl-C, the progress bar and the cache."""
 
 import os
 import signal
@@ -11,8 +11,8 @@ from scakit import compiled
 
 RUNS = """
 import scakit as sk
-for objective in ("minsum", "minmax"):
-    scenario = sk.Scenario.random(9, seed=1, speeds=[3, 2, 1], objective=objective, closed=objective == "minmax")
+for objective, closed in (("minsum", False), ("minmax", True)):
+    scenario = sk.Scenario.random(9, seed=1, speeds=[3, 2, 1], objective=objective, closed=closed)
     for name, options in [(name, {}) for name in sk.ALGORITHMS] + [("sw2", {"as_printed": True})]:
         result = sk.solve(scenario, name, seed=7, max_steps=150, polish=True, progress=False, **options)
         print(name, result.routes, result.polished.routes, result.cost, result.num_accepted, result.bids)
@@ -48,6 +48,23 @@ except KeyboardInterrupt:
             assert child.communicate(timeout=60)[0].strip() == answer
         finally:
             child.kill()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+def test_a_first_run_says_why_it_waits_and_answers_ctrl_c(tmp_path):
+    program = """
+import os, signal, scakit as sk
+signal.signal(signal.SIGINT, signal.default_int_handler)
+try:
+    sk.solve(sk.Scenario.random(9))
+except KeyboardInterrupt:
+    os._exit(7)
+"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    with subprocess.Popen([sys.executable, "-c", program], env=environment, stderr=subprocess.PIPE) as child:
+        assert b"compiling" in child.stderr.readline()
+        child.send_signal(signal.SIGINT)
+        assert child.wait(timeout=60) == 7
 
 
 def test_the_cache_falls_back_when_its_folder_cannot_be_made(tmp_path, monkeypatch):

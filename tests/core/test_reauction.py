@@ -80,7 +80,9 @@ def test_a_large_map_with_many_tasks_on_one_point():
 @pytest.mark.parametrize("algorithm", ["reauction", "sw2"])
 def test_a_time_limit_ends_the_run(algorithm, monkeypatch):
     steps, add = [], running.Recorder.add
-    monkeypatch.setattr(running.Recorder, "add", lambda self, log, _: (steps.append(len(log)), add(self, log, 0)))
+    monkeypatch.setattr(
+        running.Recorder, "add", lambda self, log, _: (steps.append(len(log)), add(self, log, 0))
+    )
     for module in (running, solving):
         monkeypatch.setattr(module, "clock", lambda: sum(steps) / 1000)  # each step takes a millisecond
     result = sk.solve(sk.Scenario.random(50), algorithm, time_limit=3)

@@ -29,6 +29,9 @@ CHANGE = np.dtype(
 )
 NUM_CHANGES, NUM_UNSAVED, CREDIT = range(3)
 
+# Points are stored in 32 bits and passed in 64: each further type would compile a function again.
+widen: Any = np.int64
+
 
 class Links(NamedTuple):
     stops: np.ndarray  # a STOP for each point
@@ -64,18 +67,18 @@ def at(stops: np.ndarray, point: int) -> Any:
 
 
 @inlined
-def after(stops: np.ndarray, point: int) -> Any:
-    return np.int64(at(stops, point)["next"])
+def after(stops: np.ndarray, point: int) -> int:
+    return widen(at(stops, point)["next"])
 
 
 @inlined
-def before(stops: np.ndarray, point: int) -> Any:
-    return np.int64(at(stops, point)["previous"])
+def before(stops: np.ndarray, point: int) -> int:
+    return widen(at(stops, point)["previous"])
 
 
 @inlined
-def owner(stops: np.ndarray, point: int) -> Any:
-    return np.int64(at(stops, point)["robot"])
+def owner(stops: np.ndarray, point: int) -> int:
+    return widen(at(stops, point)["robot"])
 
 
 @inlined
@@ -140,7 +143,7 @@ def return_to_best(travel: Travel, links: Links) -> None:
         point = start = travel.num_tasks + robot
         links.lengths[robot] = 0.0
         while True:
-            stop, following = at(links.stops, point), np.int64(links.stops[point]["best_next"])
+            stop, following = at(links.stops, point), widen(links.stops[point]["best_next"])
             stop["next"], stop["robot"], stop["leg"] = following, robot, leg(travel, point, following)
             at(links.stops, following)["previous"] = point
             links.lengths[robot] += stop["leg"]

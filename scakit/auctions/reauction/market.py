@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scakit.auctions.dice import below, uniform
-from scakit.auctions.reauction.links import Links, after, at, before, connect, link, owner
+from scakit.auctions.reauction.links import Links, after, at, before, connect, link, owner, widen
 from scakit.compiled import compilable, compiled, inlined
 from scakit.problem.distances import Travel, distance, leg
 
@@ -38,7 +38,7 @@ def cut_runs(
     one_per_route = uniform(dice) < 0.5
     count = runs = 0
     for i in range(-1 if seed < n else 0, market.near.shape[1]):
-        task = seed if i < 0 else np.int64(market.near[seed, i]) if related else below(dice, n)
+        task = seed if i < 0 else widen(market.near[seed, i]) if related else below(dice, n)
         robot = owner(stops, task)
         skip = robot == auctioneer or (runs > 0 and at(stops, task)["logged"])
         for j in range(runs):
@@ -113,7 +113,7 @@ def sell(
         count = list_spots(travel, stops, market, task, num_gaps, num_bidders)
         lowest, winner = math.inf, -1
         for i in range(count):
-            spot = np.int64(market.spots[i])
+            spot = widen(market.spots[i])
             robot = np.uint64(owner(stops, spot))
             added = (
                 distance(travel, spot, task) + leg(travel, task, after(stops, spot)) - at(stops, spot)["leg"]

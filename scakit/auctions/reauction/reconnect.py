@@ -8,7 +8,7 @@ direction driven.
 import numpy as np
 
 from scakit.auctions.dice import below, uniform
-from scakit.auctions.reauction.links import CREDIT, Links, after, at, before, connect, owner
+from scakit.auctions.reauction.links import CREDIT, Links, after, at, before, connect, owner, widen
 from scakit.compiled import compilable
 from scakit.problem.distances import Travel, leg
 
@@ -22,14 +22,14 @@ def reconnect(travel: Travel, links: Links, near: np.ndarray, allowance: float, 
     stops, n, k = links.stops, travel.num_tasks, len(travel.speeds)
     kind, side, nearest = uniform(dice), uniform(dice), min(NEAREST, near.shape[1])
     a = below(dice, n) if uniform(dice) < 0.95 else n + below(dice, k)
-    b = np.int64(near[a, below(dice, nearest)])
+    b = widen(near[a, below(dice, nearest)])
     if kind < 0.01:
         swap_routes(
             travel, links, n + owner(stops, a), n + (owner(stops, b) if side < 0.5 else below(dice, k))
         )
         return a
     if kind < 0.5:
-        c = np.int64(near[after(stops, a), below(dice, nearest)])
+        c = widen(near[after(stops, a), below(dice, nearest)])
         return a if or_opt(travel, links, a, b, c, allowance) else NOTHING
     if kind > 0.95:  # now and then a partner from anywhere, as between clusters
         b = below(dice, n) if kind > 0.975 else n + below(dice, k)
