@@ -1,5 +1,7 @@
 """The `scakit` command. Each subcommand imports what it needs when it runs, to start quickly."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -108,6 +110,9 @@ def solve(
     FILE is a table (CSV, text, xlsx, JSON), GeoJSON, TSPLIB, a matrix, a saved scenario or plan, the name of
     a bundled example such as teaching, or - for standard input. The default algorithm is reauction.
     """
+    # Searching the libraries' objects for garbage, as they load and again at exit, would add a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     from scakit.files import export, saved
 
     # A mistake in these should show before a long run, not after it.

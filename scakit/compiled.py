@@ -5,6 +5,7 @@ counting, which makes the loops faster and the first compilation shorter.
 """
 
 import functools
+import gc
 import hashlib
 import os
 import sys
@@ -21,8 +22,11 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
+from scakit.linking import inner_options
+
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER = _OPTIONS | inner_options()
 
 
 def compiled(function: F) -> F:
@@ -45,10 +49,15 @@ def _compile_aside(compile_for: Callable[[Any], Any], signature: Any) -> Any:
     outcome: Future[Any] = Future()
 
     def work() -> None:
+        collecting = gc.isenabled()
+        gc.disable()  # numba makes many objects and little garbage; searching them adds a tenth to the wait
         try:
             outcome.set_result(compile_for(signature))
         except BaseException as error:
             outcome.set_exception(error)
+        finally:
+            if collecting:
+                gc.enable()
 
     threading.Thread(target=work, daemon=True).start()
     while not wait([outcome], timeout=0.2).done:  # on Windows only a wait that ends can be interrupted
@@ -58,12 +67,12 @@ def _compile_aside(compile_for: Callable[[Any], Any], signature: Any) -> Any:
 
 def compilable(function: F) -> F:
     """Mark a function that is machine code inside a compiled loop, and plain Python anywhere else."""
-    return register_jitable(**_OPTIONS)(function)
+    return register_jitable(**_INNER)(function)
 
 
 def inlined(function: F) -> F:
     """As `compilable`, for a function so small or so hot that a call would cost more than its body."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    return register_jitable(forceinline=True, **_INNER)(function)
 
 
 def uncompiled(function: F) -> F:

@@ -18,7 +18,7 @@ LAYERS = [
     {"files"},
     {"auctions"},
     {"problem"},
-    {"bundled", "progress", "compiled", "errors"},
+    {"bundled", "progress", "compiled", "linking", "errors"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 DEPTH |= {name: DEPTH[home.split(".")[0]] for home, names in scakit._HOMES.items() for name in names}

@@ -102,11 +102,12 @@ class Desk:
             self.plan.cost,
         )
         with np.errstate(divide="ignore"):
-            weigh(self.scenario.travel, sca.rules, sca.state, sca.work, row, sca.own_bid)
+            weigh(self.scenario.travel, sca.rules, sca.state, sca.work, row, sca.l_min, sca.own_bid)
         return sca.describe(0, self.plan, row)
 
     def _list(self, s: int, t: int) -> int:
-        return edges_of_pair(self.scenario.travel, self._sca.rules, self.plan.owners, s, t, self._sca.work)
+        sca = self._sca
+        return edges_of_pair(self.scenario.travel, sca.rules, self.plan.owners, s, t, sca.work, sca.l_min)
 
     def _all(self, on: ArrayLike) -> cuts.Edges:
         mask = np.asarray(on)

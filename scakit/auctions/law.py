@@ -55,19 +55,26 @@ def transition_matrix(scenario: Scenario, algorithm: str, temperature: float, **
     add = uncompiled(add_moves) if sca.bid else add_moves
     for owners, chances in zip(states, matrix, strict=True):
         sca.state.owners[:], sca.state.costs[:] = owners, evaluate(scenario, owners, sca.bid).robot_costs
-        add(scenario.travel, sca.rules, sca.state, sca.work, log, chances, sca.own_bid)
+        add(scenario.travel, sca.rules, sca.state, sca.work, log, chances, sca.l_min, sca.own_bid)
     return matrix + np.diag(np.maximum(1 - matrix.sum(axis=1), 0))  # all else is a rejection or a stay
 
 
 @compiled
 def add_moves(
-    travel: Travel, rules: Rules, state: State, work: Work, log: np.ndarray, chances: np.ndarray, own_bid: Any
+    travel: Travel,
+    rules: Rules,
+    state: State,
+    work: Work,
+    log: np.ndarray,
+    chances: np.ndarray,
+    l_min: Any,
+    own_bid: Any,
 ) -> None:
     """Go through every pair, every way of turning edges on and every choice, as the loop would."""
     owners, edges, labels, row, k = state.owners, work.edges, work.labels, log[0], len(state.costs)
     for pair in range(k * (k - 1)):
         s, t = cuts.pick_pair(k, (pair % k + 0.5) / k, (pair // k + 0.5) / (k - 1))
-        count = edges_of_pair(travel, rules, owners, s, t, work)
+        count = edges_of_pair(travel, rules, owners, s, t, work, l_min)
         row["s"], row["t"], row["num_edges"] = s, t, count
         for pattern in range(1 << count):
             chance = 1 / (k * (k - 1))
@@ -87,7 +94,7 @@ def add_moves(
                 for choice in range(us * vs):
                     u, v = (choice % us + 0.5) / us, (choice // us + 0.5) / vs
                     row["first"], row["second"] = cuts.propose(owners, labels, s, t, transfer, u, v)
-                    weigh(travel, rules, state, work, row, own_bid)
+                    weigh(travel, rules, state, work, row, l_min, own_bid)
                     target = 0
                     for task in range(len(owners)):
                         target = target * k + work.proposed[task]

@@ -1,4 +1,8 @@
-"""The one loop that GSSCA, SW¹SCA and SW²SCA share (Algorithm 2)."""
+"""The one loop that GSSCA, SW¹SCA and SW²SCA share (Algorithm 2).
+
+`l_min` is None for the corrected rules, and `own_bid` is None for the Prim bid. numba then leaves out the
+branches that test for them, so a run compiles only what it uses.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -45,21 +49,22 @@ class State(NamedTuple):
 class Work(NamedTuple):
     edges: Edges
     labels: np.ndarray
-    l_min: np.ndarray
     proposed: np.ndarray
     proposed_costs: np.ndarray
     scratch: np.ndarray
 
 
 @inlined
-def edges_of_pair(travel: Travel, rules: Rules, owners: np.ndarray, s: int, t: int, work: Work) -> int:
-    if rules.complete_graph:
-        return printed.list_all_edges(travel, owners, s, t, rules.shared_l_min, work.edges, work.l_min)
+def edges_of_pair(
+    travel: Travel, rules: Rules, owners: np.ndarray, s: int, t: int, work: Work, l_min: Any
+) -> int:
+    if l_min is not None and rules.complete_graph:
+        return printed.list_all_edges(travel, owners, s, t, rules.shared_l_min, work.edges, l_min)
     return cuts.list_edges(rules.graph, owners, s, t, work.edges)
 
 
 @compilable
-def weigh(travel: Travel, rules: Rules, state: State, work: Work, row: Any, own_bid: Any) -> None:
+def weigh(travel: Travel, rules: Rules, state: State, work: Work, row: Any, l_min: Any, own_bid: Any) -> None:
     """Collect the bids on the move that `row` names, and write its ratio and its chance into `row`."""
     owners, proposed, costs = state.owners, work.proposed, work.proposed_costs
     s, t, temperature = row["s"], row["t"], row["temperature"]
@@ -71,8 +76,8 @@ def weigh(travel: Travel, rules: Rules, state: State, work: Work, row: Any, own_
     before, after = global_cost(travel, state.costs), global_cost(travel, costs)
     row["bids"] = 2
 
-    if rules.complete_graph:
-        row["joined"], row["cut"] = printed.printed_cuts(travel, owners, proposed, work.l_min)
+    if l_min is not None and rules.complete_graph:
+        row["joined"], row["cut"] = printed.printed_cuts(travel, owners, proposed, l_min)
         row["inside"] = 0.0
     else:
         row["joined"], row["cut"], row["inside"] = cuts.cut_ratio(
@@ -85,7 +90,7 @@ def weigh(travel: Travel, rules: Rules, state: State, work: Work, row: Any, own_
     else:
         row["ratio"] = row["joined"] - row["cut"] + row["inside"]
 
-    if rules.greedy or not rules.printed_acceptance:
+    if l_min is None or rules.greedy:
         row["cost_factor"] = (before - after) / temperature
     elif row["second"] != NONE:
         row["cost_factor"] = printed.swap_factor(after - before, temperature)
@@ -103,14 +108,21 @@ def weigh(travel: Travel, rules: Rules, state: State, work: Work, row: Any, own_
 
 @compiled
 def anneal(
-    travel: Travel, rules: Rules, state: State, work: Work, log: np.ndarray, path: np.ndarray, own_bid: Any
+    travel: Travel,
+    rules: Rules,
+    state: State,
+    work: Work,
+    log: np.ndarray,
+    path: np.ndarray,
+    l_min: Any,
+    own_bid: Any,
 ) -> None:
     """Take a step for each row of the log, at its temperature. `path` may take the owners after each."""
     owners, dice, labels = state.owners, state.dice, work.labels
     for i in range(len(log)):
         row = log[i]
         s, t = cuts.pick_pair(len(state.costs), uniform(dice), uniform(dice))
-        count = edges_of_pair(travel, rules, owners, s, t, work) if s != t else 0
+        count = edges_of_pair(travel, rules, owners, s, t, work, l_min) if s != t else 0
         cuts.turn_edges_on(work.edges, count, dice)
         cuts.find_components(work.edges, count, labels)
         transfer = uniform(dice) < rules.transfer_share
@@ -120,7 +132,7 @@ def anneal(
         row["s"], row["t"], row["first"], row["second"], row["num_edges"] = s, t, first, second, count
         row["draw"] = uniform(dice)
         if first != NONE:
-            weigh(travel, rules, state, work, row, own_bid)
+            weigh(travel, rules, state, work, row, l_min, own_bid)
             row["accepted"] = row["draw"] < row["probability"]
             settle(travel, rules, state, work, row)
         row["cost"], row["best"] = global_cost(travel, state.costs), state.best[0]

@@ -88,7 +88,8 @@ class Sca(Chain):
         self.sizes = np.zeros(n + 1, np.int64)
         self.state = State(owners.copy(), costs, owners.copy(), best, self.sizes, new_dice(seed))
         edges = room_for_edges(n * n if complete else len(graph.ends))
-        self.work = Work(edges, owners.copy(), np.zeros(k), owners.copy(), costs.copy(), prim_scratch(n))
+        self.work = Work(edges, owners.copy(), owners.copy(), costs.copy(), prim_scratch(n))
+        self.l_min: Any = np.zeros(k) if as_printed else None
 
     def temperatures(self, first: int, shares: np.ndarray) -> np.ndarray:
         return self.schedule.temperatures(first, len(shares))
@@ -97,7 +98,7 @@ class Sca(Chain):
         log = np.zeros(len(temperatures), LOG)
         log["temperature"] = temperatures
         loop = uncompiled(anneal) if self.bid else anneal
-        loop(self.scenario.travel, self.rules, self.state, self.work, log, path, self.own_bid)
+        loop(self.scenario.travel, self.rules, self.state, self.work, log, path, self.l_min, self.own_bid)
         return log
 
     def best(self) -> Plan:
@@ -169,7 +170,7 @@ class Sca(Chain):
             moved, every = np.flatnonzero(owners != proposed), np.arange(len(owners))
             a, b = np.repeat(moved, len(every)), np.tile(every, len(moved))
             lengths = two_way(self.scenario, a, b)
-            before = after = np.fromiter(map(edge_probability, self.work.l_min[owners[b]], lengths), float)
+            before = after = np.fromiter(map(edge_probability, self.l_min[owners[b]], lengths), float)
             joins = proposed[a] == owners[b]
         else:
             a, b = self.rules.graph.ends.T.astype(np.int64)

@@ -1,7 +1,6 @@
 """Which tasks lie near which, and how far apart they typically are."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from scakit.problem.distances import ranks
 from scakit.problem.scenario import Scenario
@@ -55,6 +54,8 @@ def _candidates(scenario: Scenario, count: int, distinct: bool) -> tuple[np.ndar
     if n == 0 or len(scenario.points) <= SORT_UP_TO or scenario.matrix is not None:
         table = scenario.travel.matrix[:n, :n]
         return every, table if scenario.matrix is None else (table + table.T) / 2
+    from scipy.spatial import KDTree  # here, since small maps should not wait for it
+
     points = scenario.points[:n]
     kept = np.unique(points, axis=0, return_index=True)[1] if distinct else every
     others = kept[KDTree(points[kept]).query(points, k=list(range(1, min(count, len(kept)) + 1)))[1]]
