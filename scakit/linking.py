@@ -2,7 +2,7 @@
 
 numba optimises and assembles every function on its own, and then again inside each caller. Our inner
 functions only ever run inside a caller, so their own copies are wasted. Leaving those out reaches into
-numba's internals, so it is done only for versions that were tested. Others compile in the usual way.
+numba's internals, so it is done only within a tested range of versions. Others compile in the usual way.
 """
 
 from typing import Any

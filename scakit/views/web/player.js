@@ -170,7 +170,11 @@ export class Player {
       view.show(frame.atlas ?? film.atlas, Object.assign({}, ...changes.slice(0, phase + 1), hurried && { hurried, stamp: null }));
     });
     this.sheet.el.hidden = !frame.say;
-    if (frame.say) this.sheet.show(frame.say[phase], frame.sheet, phase, hurried);
+    // Nobody reads more than a few sheets a second, and laying one out costs as much as drawing the map.
+    if (frame.say && !(hurried && performance.now() - this.told < 120)) {
+      this.sheet.show(frame.say[phase], frame.sheet, phase, hurried);
+      this.told = performance.now();
+    }
     this.chart.mark(frame.x, phase < this.last ? frame.before : frame.readings);
     this.position.textContent = frame.label;
     this.slider.setAttribute("aria-valuetext", frame.label);
