@@ -22,8 +22,23 @@ def nearest_tasks(scenario: Scenario, count: int) -> np.ndarray:
         return np.empty((n, 0), dtype=np.int64)
     # A few more than needed, so that ties at the rim are among them.
     others, lengths = _candidates(scenario, count + 5, distinct=False)
-    keys = ranks(lengths, scenario.travel.per_length).view(np.int32).astype(np.int64) << 32 | others
-    keys[others == np.arange(n)[:, None]] = np.iinfo(np.int64).max
+    return _least(scenario, others, np.where(others == np.arange(n)[:, None], np.inf, lengths), count)
+
+
+def nearest_to_starts(scenario: Scenario, count: int) -> np.ndarray:
+    """The `count` tasks nearest each robot's start, for a count below the number of tasks."""
+    every = np.arange(scenario.num_tasks)
+    starts = len(every) + np.arange(scenario.num_robots)
+    if count == 0:
+        return np.empty((len(starts), 0), dtype=np.int64)
+    return np.concatenate(
+        [_least(scenario, every, scenario.distances(start, every)[None], count) for start in starts]
+    )
+
+
+def _least(scenario: Scenario, tasks: np.ndarray, lengths: np.ndarray, count: int) -> np.ndarray:
+    """In each row, the tasks with the least lengths, in order."""
+    keys = ranks(lengths, scenario.travel.per_length).view(np.int32).astype(np.int64) << 32 | tasks
     return np.sort(np.partition(keys, count - 1, axis=1)[:, :count], axis=1) & 0xFFFFFFFF
 
 

@@ -16,9 +16,8 @@ from scakit.auctions.schedule import Schedule, checked_schedule
 from scakit.auctions.step import Move, Step
 from scakit.errors import flag
 from scakit.problem import Plan, Scenario, evaluate, price
-from scakit.problem.distances import ranks
 from scakit.problem.frozen import read_only
-from scakit.problem.neighbours import nearest_tasks, spacing
+from scakit.problem.neighbours import nearest_tasks, nearest_to_starts, spacing
 from scakit.problem.plan import follow
 
 # From the bare idea to the whole algorithm: each entry adds one idea to the one before.
@@ -56,7 +55,8 @@ class Reauction(Chain):
     ) -> None:
         n, k, fastest = scenario.num_tasks, scenario.num_robots, float(scenario.speeds.max())
         self.scenario, self.travel, self.links = scenario, scenario.travel, idle_robots(n, k)
-        near = self._near()
+        near = nearest_tasks(scenario, NUM_NEAR)
+        near = np.concatenate([near, nearest_to_starts(scenario, near.shape[1])]).astype(np.int32)
         # The mean counts sparse regions too, where the median spacing would see only the clusters.
         nearby = scenario.distances(np.arange(n)[:, None], near[:n, :4])
         typical = spacing(scenario)
@@ -102,15 +102,6 @@ class Reauction(Chain):
         self.sizes = np.zeros(MAX_LOTS + 1, np.int64)
         self.run = State(np.array([self.start.cost, self.start.total, np.inf]), np.zeros(k), self.sizes, dice)
         self.state = (*self.run, self.links.stops, self.links.lengths, self.links.unsaved, self.links.counts)
-
-    def _near(self) -> np.ndarray:
-        """The nearest tasks of each task, and then of each start."""
-        scenario, every = self.scenario, np.arange(self.scenario.num_tasks)
-        rows = [nearest_tasks(scenario, NUM_NEAR)]
-        for robot in range(scenario.num_robots):
-            lengths = ranks(scenario.distances(len(every) + robot, every), self.travel.per_length)
-            rows.append(np.argsort(lengths, kind="stable")[None, : rows[0].shape[1]])
-        return np.concatenate(rows).astype(np.int32)
 
     def _first_plan(self, dice: np.ndarray) -> Plan:
         """Auction every task, in a random order."""
