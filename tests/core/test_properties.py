@@ -18,7 +18,7 @@ VARIANTS = [(name, {}) for name in sk.ALGORITHMS] + [
     for greedy, printed in ((True, False), (False, True), (True, True))
 ]
 EVERY = pytest.mark.parametrize(("algorithm", "options"), VARIANTS, ids=str)
-CASES = json.loads((Path(__file__).parent / "samples" / "awkward_cases.json").read_text())
+CASES = json.loads((Path(__file__).parents[1] / "files" / "samples" / "cases.json").read_text())
 
 
 def rescaled(scenario, factor):
