@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from scakit.auctions import ALGORITHMS, SCAS, Schedule, polish, solve
+from scakit.auctions import ALGORITHMS, SCAS, Schedule, polish
 from scakit.auctions.changing import changing_mission, paper_team
-from scakit.auctions.distributed import Run, distributed_auction, efficiency
+from scakit.auctions.distributed import Run, distributed_auction, efficiency, solve_quietly
 from scakit.auctions.greedy import cheapest_greedy
 from scakit.errors import InputError, flag, one_of
 from scakit.problem import Plan, Scenario
@@ -47,10 +47,8 @@ def measure(instance: Instance, method: Method, seed: int) -> Measures:
     started = time.thread_time()
     if method.algorithm in FROM_GREEDY and not options.keys() & {"start", "bid"}:
         options["start"], started = greedy, started - greedy_seconds  # what it would find for itself
-    result = solve(instance.scenario, method.algorithm, seed=seed, progress=False, **options)
+    result = solve_quietly(instance.scenario, method.algorithm, seed=seed, **options)
     seconds = time.thread_time() - started
-    if result.stopped == "interrupted":
-        raise KeyboardInterrupt
     found: Measures = {"cost": result.cost, "greedy_cost": greedy.cost}
     if polished:
         found["polished_cost"] = polish(result).cost

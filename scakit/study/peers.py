@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scakit.auctions import solve
+from scakit.auctions.distributed import solve_quietly
 from scakit.errors import InputError
 from scakit.problem import Plan, Scenario, price
 
@@ -27,9 +27,7 @@ class Attempt(NamedTuple):
 
 def reauction(scenario: Scenario, time_limit: float, seed: int = 0) -> Attempt:
     """Ours, with its set-up counted against the limit."""
-    result = solve(scenario, "reauction", time_limit=time_limit, seed=seed, progress=False)
-    if result.stopped == "interrupted":
-        raise KeyboardInterrupt
+    result = solve_quietly(scenario, "reauction", time_limit=time_limit, seed=seed)
     assert result.history is not None
     seconds, costs = (
         np.append(result.history.seconds, result.seconds),

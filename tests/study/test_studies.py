@@ -141,11 +141,11 @@ def test_a_stream_ten_times_as_long_keeps_no_more_runs_alive(monkeypatch):
 
 
 def test_an_interrupted_run_is_not_kept(monkeypatch, tmp_path):
-    solve, design = study.measures.solve, Study({"num_tasks": 8}, "ssi", 1)
+    solve, design = sk.solve, Study({"num_tasks": 8}, "ssi", 1)
     run(design)
     with monkeypatch.context() as patch:
         stop = lambda *a, **k: dataclasses.replace(solve(*a, **k), stopped="interrupted", cycles=-1)  # noqa: E731
-        patch.setattr(study.measures, "solve", stop)
+        patch.setattr("scakit.auctions.distributed.solve", stop)
         with pytest.raises(KeyboardInterrupt):
             run(design, store=tmp_path / "runs")
     assert run(design, store=tmp_path / "runs")["cycles"][0] == 8
