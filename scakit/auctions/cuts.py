@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scakit.auctions.dice import uniform
+from scakit.auctions.dice import roll
 from scakit.auctions.graph import INDEX, Graph
 from scakit.compiled import compilable, inlined
 
@@ -56,8 +56,11 @@ def list_edges(graph: Graph, owners: np.ndarray, s: int, t: int, edges: Edges) -
 @compilable
 def turn_edges_on(edges: Edges, count: int, dice: np.ndarray) -> None:
     """Step 6: each edge is on with its probability p_e."""
+    a, b, c, d = dice[0], dice[1], dice[2], dice[3]
     for i in range(count):
-        edges.on[i] = uniform(dice) < edges.p[i]
+        u, a, b, c, d = roll(a, b, c, d)
+        edges.on[i] = u < edges.p[i]
+    dice[0], dice[1], dice[2], dice[3] = a, b, c, d
 
 
 @compilable

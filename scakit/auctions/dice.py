@@ -4,6 +4,8 @@ Its whole state is one small array. So a run can be copied and replayed like any
 gives the same numbers in every process, compiled or not.
 """
 
+from typing import Any
+
 import numpy as np
 
 from scakit.compiled import inlined
@@ -14,15 +16,19 @@ def new_dice(seed: int) -> np.ndarray:
 
 
 @inlined
-def uniform(dice: np.ndarray) -> float:
-    """A number in [0, 1)."""
-    a, b, c, d = dice[0], dice[1], dice[2], dice[3]
+def roll(a: Any, b: Any, c: Any, d: Any) -> tuple[float, Any, Any, Any, Any]:
+    """A number in [0, 1), and the next state. A loop that draws many keeps the state in its own variables."""
     # Only the top bits are added, since NumPy warns of an overflow when this runs as plain Python.
     bits = (np.int64(a >> np.uint64(11)) + np.int64(d >> np.uint64(11))) & (2**53 - 1)
     c, d = c ^ a, d ^ b
-    dice[0], dice[1] = a ^ d, b ^ c
-    dice[2], dice[3] = c ^ b << np.uint64(17), d << np.uint64(45) | d >> np.uint64(19)
-    return bits * 2.0**-53
+    return bits * 2.0**-53, a ^ d, b ^ c, c ^ b << np.uint64(17), d << np.uint64(45) | d >> np.uint64(19)
+
+
+@inlined
+def uniform(dice: np.ndarray) -> float:
+    """A number in [0, 1)."""
+    u, dice[0], dice[1], dice[2], dice[3] = roll(dice[0], dice[1], dice[2], dice[3])
+    return u
 
 
 @inlined

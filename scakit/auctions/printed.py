@@ -36,22 +36,25 @@ def list_all_edges(
     travel: Travel, owners: np.ndarray, s: int, t: int, shared: bool, edges: Edges, l_min: np.ndarray
 ) -> int:
     """Steps 4 to 6 on the complete graph of each cluster. Fills l_min[s] and l_min[t]; returns the count."""
-    count, members = 0, edges.ids  # these edges have no numbers, so that array is free
+    count, members, between = 0, edges.ids, 0  # these edges have no numbers, so that array is free
     for robot in (s, t):
-        size, shortest = 0, math.inf
-        for b in range(len(owners)):
-            if owners[b] == robot:
-                for j in range(size):
-                    i, length = np.uint64(count + j), edge_length(travel, b, members[j])
-                    edges.ends[i, 0], edges.ends[i, 1], edges.p[i] = members[j], b, length
-                    shortest = min(shortest, length)
-                members[size] = b
-                count, size = count + size, size + 1
+        between, size, shortest = count, 0, math.inf
+        for task in range(len(owners)):
+            members[np.uint64(size)] = task
+            size += owners[task] == robot
+        for last in range(size):
+            b = members[last]
+            for j in range(last):
+                i, length = np.uint64(count + j), edge_length(travel, b, members[j])
+                edges.ends[i, 0], edges.ends[i, 1], edges.p[i] = members[j], b, length
+                shortest = min(shortest, length)
+            count += last
         l_min[robot] = shortest
     if shared:
         l_min[s] = l_min[t] = min(l_min[s], l_min[t])
+    of_s, of_t = l_min[s], l_min[t]
     for e in range(count):
-        edges.p[e] = edge_probability(l_min[np.uint64(owners[edges.ends[e, 0]])], edges.p[e])
+        edges.p[e] = edge_probability(of_s if e < between else of_t, edges.p[e])
     return count
 
 
@@ -65,15 +68,28 @@ def printed_cuts(
         giver, receiver = owners[a], proposed[a]
         if giver == receiver:
             continue
-        for b in range(len(owners)):
-            if owners[b] == receiver or (owners[b] == giver and proposed[b] == giver):
-                p = edge_probability(l_min[owners[b]], edge_length(travel, a, b))
-                log_off = math.log1p(-p) if p < 1 else -math.inf
-                if owners[b] == receiver:  # all of a_t, so also a component that leaves it in this swap
-                    joined += log_off
-                else:
-                    cut += log_off
+        joined += log_all_off(travel, a, receiver, owners, owners, l_min)  # also those that leave in a swap
+        cut += log_all_off(travel, a, giver, owners, proposed, l_min)
     return joined, cut
+
+
+@compilable
+def log_all_off(
+    travel: Travel, task: int, robot: int, owners: np.ndarray, later: np.ndarray, l_min: np.ndarray
+) -> float:
+    """The logarithm of the product of 1 - p_e, from a task to those that a robot has now and `later`."""
+    log, product = 0.0, 1.0
+    for other in range(len(owners)):
+        if (owners[other] == robot) & (later[other] == robot):
+            product *= 1 - edge_probability(l_min[robot], edge_length(travel, task, other))
+            if product < 1e-250:  # a logarithm for each edge would be slow; this one comes before underflow
+                log, product = log + _log(product), 1.0
+    return log + _log(product)
+
+
+@inlined
+def _log(x: float) -> float:
+    return math.log(x) if x else -math.inf
 
 
 @inlined

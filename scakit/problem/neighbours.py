@@ -38,8 +38,11 @@ def nearest_to_starts(scenario: Scenario, count: int) -> np.ndarray:
 
 def _least(scenario: Scenario, tasks: np.ndarray, lengths: np.ndarray, count: int) -> np.ndarray:
     """In each row, the tasks with the least lengths, in order."""
-    keys = ranks(lengths, scenario.travel.per_length).view(np.int32).astype(np.int64) << 32 | tasks
-    return np.sort(np.partition(keys, count - 1, axis=1)[:, :count], axis=1) & 0xFFFFFFFF
+    keys = ranks(lengths, scenario.travel.per_length).view(np.int32).astype(np.int64)
+    keys <<= 32
+    keys |= tasks
+    keys.partition(count - 1, axis=1)
+    return np.sort(keys[:, :count], axis=1) & 0xFFFFFFFF
 
 
 def spacing(scenario: Scenario) -> float:

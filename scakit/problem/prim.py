@@ -108,16 +108,22 @@ def lower(cost: float, than: float) -> bool:
 def quote(scenario: Scenario, robot: int, tasks: ArrayLike) -> tuple[tuple[int, ...], float]:
     """One robot's constrained Prim route through some tasks, given in any order, and its cost."""
     members = np.sort(np.asarray(tasks, dtype=np.int64))
-    if len(members) > MAX_CLUSTER:
-        raise InputError(f"Robot {robot} has {len(members):,} tasks; a bid covers at most {MAX_CLUSTER:,}.")
     if not 0 <= robot < scenario.num_robots or (
         len(members) and not 0 <= members[0] <= members[-1] < scenario.num_tasks
     ):
         raise InputError(f"The scenario has no robot {robot}, or not all of the tasks {brief(tasks)}.")
-    scratch = prim_scratch(len(members))
-    scratch[0, :-1] = members
-    cost = prim_route(scenario.travel, int(robot), len(members), scratch)
-    return tuple(scratch[1, :-1].tolist()), float(cost)
+    return _quote(scenario.travel, int(robot), members, prim_scratch(len(members)))
+
+
+def _quote(
+    travel: Travel, robot: int, members: np.ndarray, scratch: np.ndarray
+) -> tuple[tuple[int, ...], float]:
+    count = len(members)
+    if count > MAX_CLUSTER:
+        raise InputError(f"Robot {robot} has {count:,} tasks; a bid covers at most {MAX_CLUSTER:,}.")
+    scratch[0, :count] = members
+    cost = prim_route(travel, robot, count, scratch)
+    return tuple(scratch[1, :count].tolist()), float(cost)
 
 
 def bid_hook(scenario: Scenario, bid: Bid | None) -> Any:
@@ -139,13 +145,12 @@ def evaluate(scenario: Scenario, owners: ArrayLike, bid: Bid | None = None) -> P
         raise InputError(
             f"Got {counted(len(allocation), 'owner')} for {counted(scenario.num_tasks, 'task')}."
         )
+    travel, scratch = scenario.travel, prim_scratch(len(allocation))
     quotes = (
-        quote(scenario, robot, np.flatnonzero(allocation == robot)) for robot in range(scenario.num_robots)
+        _quote(travel, robot, (allocation == robot).nonzero()[0], scratch)
+        for robot in range(scenario.num_robots)
     )
     routes, costs = zip(*quotes, strict=True)
     if own_bid := bid_hook(scenario, bid):
         costs = tuple(own_bid(robot, route) for robot, route in enumerate(routes))
     return Plan(scenario, routes, costs)
-
-
-_route = prim_route

@@ -67,6 +67,16 @@ def test_zero_over_zero_rejects():
     assert (step.joined_factor, step.cut_factor, step.probability) == (0, 0, 0)
 
 
+def test_eq_6_survives_products_that_underflow():
+    # Task 0 has 120 edges to cut and 121 to join, each off with chance 1/1000. Both robots have l_min = 1.
+    matrix = 1 - np.eye(244)
+    matrix[0, 1:] = matrix[1:, 0] = 1 / 0.999
+    scenario = sk.Scenario(np.zeros((242, 2)), np.zeros((2, 2)), matrix=matrix)
+    desk = Desk(scenario, [0] * 121 + [1] * 121, "sw2", as_printed=True)
+    step = desk.propose(np.zeros(len(desk.edges), dtype=bool), 0, T, receiver=1)
+    assert step.ratio == approx(1 / 1000)
+
+
 def test_the_corrected_swap_leaves_out_the_edges_between_the_two_components():
     # The spacing is 2, so p_e = min(0.9, 1.6 / length). Swap {2} for {3}: the edge 2-3 does not count.
     step = propose(2, options={}, swap_with=3)
