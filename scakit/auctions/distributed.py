@@ -10,9 +10,10 @@ from typing import Any, NamedTuple, Self
 import networkx as nx
 import numpy as np
 
-from scakit.auctions import SCAS, Result, Schedule, best_greedy, options_of, solve
+from scakit.auctions import SCAS, Result, Schedule, best_greedy, options_of
 from scakit.auctions.catalogue import check_call
 from scakit.auctions.networks import links_of
+from scakit.auctions.solving import solve_quietly
 from scakit.auctions.team import Team
 from scakit.errors import InputError, flag, whole_number
 from scakit.problem import Plan, Scenario, evaluate, price
@@ -181,14 +182,6 @@ class Run(Team):
         latest = self.moments[-6:]
         rows = [(moment.rounds, moment.event, number(moment.cost)) for moment in latest]
         return html_table(self._summary(), ["Round", "Latest news", "Global cost"], rows)
-
-
-def solve_quietly(scenario: Scenario, algorithm: str, **options: Any) -> Result:
-    """`solve` as one of many: with no bar of its own, and Ctrl-C stops them all."""
-    result = solve(scenario, algorithm, progress=False, **options)
-    if result.stopped == "interrupted":
-        raise KeyboardInterrupt
-    return result
 
 
 def efficiency(central_cost: float, cost: float) -> float:

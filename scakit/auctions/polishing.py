@@ -3,7 +3,7 @@
 import numpy as np
 
 from scakit.compiled import compilable, compiled, inlined
-from scakit.errors import InputError, brief
+from scakit.errors import InputError, brief, flag
 from scakit.problem import Plan, price
 from scakit.problem.distances import Travel, leg
 from scakit.problem.prim import lower
@@ -21,6 +21,13 @@ def polish(plan: Plan) -> Plan:
             pass
         routes.append(stops[1:-1])
     return price(scenario, routes)
+
+
+def wants_polish(option: object, bid: object) -> bool:
+    """The option `polish`, checked against the run's `bid`."""
+    if (wanted := flag("polish", option)) and bid is not None:
+        raise InputError("polish shortens routes, which need not lower a bid of your own. Leave one out.")
+    return wanted
 
 
 @compiled

@@ -12,6 +12,7 @@ from scakit.auctions.exact import exact
 from scakit.auctions.greedy import GREEDY, cheapest_greedy, greedy_auction
 from scakit.auctions.outcome import Outcome
 from scakit.auctions.polishing import polish as polish_routes
+from scakit.auctions.polishing import wants_polish
 from scakit.auctions.result import Result
 from scakit.auctions.running import Pace, run
 from scakit.auctions.sca import Sca
@@ -94,6 +95,14 @@ def solve(
     return call.result(chain.best(), fields)
 
 
+def solve_quietly(scenario: Scenario, algorithm: str, **options: Any) -> Result:
+    """`solve` as one of many: with no bar of its own, and Ctrl-C stops them all."""
+    result = solve(scenario, algorithm, progress=False, **options)
+    if result.stopped == "interrupted":
+        raise KeyboardInterrupt
+    return result
+
+
 def steps(
     scenario: Scenario,
     algorithm: str = "sw2",
@@ -169,9 +178,7 @@ class _Call:
         self.scenario, self.algorithm, self.seed = scenario, algorithm, whole_number("seed", seed)
         self.max_steps = None if max_steps is None else whole_number("max_steps", max_steps, 0, MAX_STEPS)
         self.time_limit = None if time_limit is None else positive("time_limit", time_limit)
-        self.polish = flag("polish", polish)
-        if self.polish and "bid" in self.options:
-            raise InputError("polish shortens routes, which need not lower a bid of your own. Leave one out.")
+        self.polish = wants_polish(polish, self.options.get("bid"))
 
     def chain(self) -> Chain:
         if self.algorithm in SCAS:

@@ -9,9 +9,11 @@ import numpy as np
 
 from scakit.auctions import ALGORITHMS, SCAS, Schedule, polish
 from scakit.auctions.changing import changing_mission, paper_team
-from scakit.auctions.distributed import Run, distributed_auction, efficiency, solve_quietly
+from scakit.auctions.distributed import Run, distributed_auction, efficiency
 from scakit.auctions.greedy import cheapest_greedy
-from scakit.errors import InputError, flag, one_of
+from scakit.auctions.polishing import wants_polish
+from scakit.auctions.solving import solve_quietly
+from scakit.errors import InputError, one_of
 from scakit.problem import Plan, Scenario
 from scakit.study.design import Case, Method
 
@@ -41,9 +43,7 @@ def measure(instance: Instance, method: Method, seed: int) -> Measures:
     (greedy, greedy_seconds), options = instance.greedy, dict(method.options)
     if callable(options.get("bid")):  # the yardstick must be in the bid's own units
         greedy = cheapest_greedy(instance.scenario, options["bid"])[1]
-    polished = flag("polish", options.pop("polish", False))
-    if polished and options.get("bid"):
-        raise InputError("polish shortens routes, which need not lower a bid of your own. Leave one out.")
+    polished = wants_polish(options.pop("polish", False), options.get("bid"))
     started = time.thread_time()
     if method.algorithm in FROM_GREEDY and not options.keys() & {"start", "bid"}:
         options["start"], started = greedy, started - greedy_seconds  # what it would find for itself

@@ -87,12 +87,12 @@ def test_a_tournament_sees_nothing_outside_it(objective, form, monkeypatch):
     other = one.replace(tasks=crowded, speeds=one.speeds * [1, 1, 1, 100, 100, 100])
     seen = []
 
-    def watched(scenario, algorithm, progress, polish=False, **options):
+    def watched(scenario, algorithm, polish=False, **options):
         for step in itertools.islice(sk.steps(scenario, algorithm, **options), 10):
             seen.append((step.temperature, step.edges.tolist(), step.probabilities.tolist(), step.cost))
         return sk.solve(scenario, algorithm, polish=polish, **options)
 
-    monkeypatch.setattr(distributed, "solve", watched)
+    monkeypatch.setattr(distributed, "solve_quietly", watched)
     first, second = (sk.distributed_auction(s, graph, 3, start=owners, **form) for s in (one, other))
     assert len(seen) == 60 and seen[:30] == seen[30:]
     assert first.tournaments == second.tournaments and any(held.moved for held in first.tournaments)
@@ -103,7 +103,9 @@ def test_a_tournament_sees_nothing_outside_it(objective, form, monkeypatch):
 
 def test_messages_are_counted(monkeypatch):
     inner = []
-    monkeypatch.setattr(distributed, "solve", lambda *a, **k: inner.append(sk.solve(*a, **k)) or inner[-1])
+    monkeypatch.setattr(
+        distributed, "solve_quietly", lambda *a, **k: inner.append(sk.solve(*a, **k)) or inner[-1]
+    )
     run = sk.distributed_auction(mission(), "star", 2)
     # An invitation, an answer and the result, for the hub's five neighbours and then a leaf's one.
     assert run.messages == sum(result.messages for result in inner) + 3 * (5 + 1)
