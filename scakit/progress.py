@@ -1,6 +1,7 @@
 """The progress bar of a single run."""
 
 import math
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -25,7 +26,8 @@ def progress_bar(label: str, show: bool) -> Iterator[Callable[[float, float], No
 
             middle = "{elapsed}" if math.isnan(share) else "{percentage:3.0f}%|{bar}| {remaining} left"
             layout = "{desc} " + middle + "{postfix}"
-            bar = tqdm(desc=label, total=1, initial=done, bar_format=layout, leave=False, miniters=0)
+            stays = not sys.stderr.isatty()  # a notebook would show a wiped bar as an empty pink box
+            bar = tqdm(desc=label, total=1, initial=done, bar_format=layout, leave=stays, miniters=0)
         if bar is not None:
             bar.set_postfix_str("" if math.isnan(cost) else f"best {cost:,.6g}", refresh=False)
             bar.update(max(done - bar.n, 0))
