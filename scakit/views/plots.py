@@ -159,7 +159,8 @@ class Paper:
         starts = self.points[self.scenario.num_tasks :]
         few, font = len(starts) <= LEGEND_UP_TO, float(np.clip(5 + self.size, 7, 8.5))
         self.labels.avoid(starts, 8, 2)
-        for robot, (start, offset) in enumerate(zip(starts, fan_out(starts), strict=True)):
+        offsets = fan_out(starts, np.ptp(self.points, axis=0).max())
+        for robot, (start, offset) in enumerate(zip(starts, offsets, strict=True)):
             colour = style.colour(robot)
             if not few:
                 self.ax.plot(*start, marker="s", ms=5, color=colour, mec=style.INK, zorder=6)

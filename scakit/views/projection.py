@@ -7,6 +7,7 @@ from scakit.problem import Scenario
 from scakit.problem.distances import EARTH_RADIUS
 
 MERCATOR_LIMIT = 85.0  # degrees of latitude
+CROWDED = 0.02  # badges closer than this share of the map would cover each other
 
 
 class Projection:
@@ -69,12 +70,18 @@ class Projection:
         return float(left), float(bottom), float(right), float(top)
 
 
-def fan_out(starts: np.ndarray) -> np.ndarray:
-    """For each start, a shift in badge widths that keeps those at one place apart."""
-    offsets = np.zeros_like(starts)
-    places = np.unique(starts, axis=0, return_inverse=True)[1].ravel()
-    for place in np.flatnonzero(np.bincount(places) > 1):
-        shared = np.flatnonzero(places == place)
-        angles = 2 * np.pi * np.arange(len(shared)) / len(shared)
-        offsets[shared] = max(0.7, len(shared) / 5.5) * np.column_stack([-np.cos(angles), np.sin(angles)])
+def fan_out(starts: np.ndarray, extent: float = 0.0) -> np.ndarray:
+    """For each start, a shift in badge widths that parts those at nearly one place on a map this wide."""
+    offsets, alone = np.zeros_like(starts), np.ones(len(starts), dtype=bool)
+    for first, start in enumerate(starts):
+        if not alone[first]:
+            continue
+        shared = np.flatnonzero(alone & (np.abs(starts - start).max(axis=1) <= CROWDED * extent))
+        alone[shared] = False
+        if len(shared) > 1:  # each moves away from their middle, so that no two change sides
+            x, y = (starts[shared] - start).T
+            bearings = np.arctan2(y - y.mean(), x.mean() - x)
+            angles = bearings.min() + 2 * np.pi * np.arange(len(shared)) / len(shared)
+            ring = 0.68 / np.sin(np.pi / len(shared)) * np.column_stack([-np.cos(angles), np.sin(angles)])
+            offsets[shared[np.argsort(bearings, kind="stable")]] = ring
     return offsets

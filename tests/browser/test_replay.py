@@ -65,3 +65,34 @@ def test_a_race_replays_side_by_side(replay):
     page = replay(race)
     expect(page.locator(".sk-heading b")).to_have_text([NAME, "other"])
     assert owners_shown(page) == [owner for result in race.results.values() for owner in result.owners]
+
+
+def test_while_a_race_plays_each_map_shows_its_own_best_plan(replay):
+    race = Race(SCENARIO, ["gibbs", "sw2", "ssi"], max_steps=60)
+    page = replay(race)
+    page.get_by_label("Position").press("Home")
+    page.evaluate(
+        """() => {
+            const label = document.querySelector(".sk-position");
+            const marks = [...document.querySelectorAll("[data-task]")];
+            const look = () => (seen[label.textContent] = marks.map((mark) => +mark.dataset.robot));
+            window.seen = {};
+            new MutationObserver(look).observe(label, {childList: true});
+        }"""
+    )
+    press(page, "Play")
+    expect(page.locator(".sk-position")).to_have_text("60 steps")
+    seen = page.evaluate("seen")
+    for steps in range(1, 61):
+        plans = [lane.best("steps", steps) for lane in race.film.lanes]
+        assert seen[f"{steps} steps"] == [r for plan in plans for r in (plan.owners if plan else [-1] * 25)]
+
+
+@pytest.mark.parametrize("corner", [0, 10_000])
+def test_badges_around_a_depot_in_a_corner_stay_on_the_map(replay, corner):
+    page = replay(sk.solve(sk.Scenario(SCENARIO.tasks, [[corner, corner]] * 12), "pa"))
+    paper = page.locator(".sk-paper").bounding_box()
+    badges = [badge.bounding_box() for badge in page.locator(".sk-start").all()]
+    assert len(badges) == 12
+    for start, size in (("x", "width"), ("y", "height")):
+        assert all(paper[start] <= box[start] <= paper[start] + paper[size] - box[size] for box in badges)

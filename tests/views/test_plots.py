@@ -10,6 +10,7 @@ from scakit.auctions.desk import Desk
 from scakit.views import charts, style
 from scakit.views.figures import Still
 from scakit.views.projection import Projection
+from scakit.views.scenes import atlas
 
 
 def drawn(plot, *arguments, **options):
@@ -131,6 +132,17 @@ def test_the_wrong_thing_to_plot_is_named():
     ]:
         with pytest.raises(sk.InputError, match=message):
             plot(wrong)
+
+
+@pytest.mark.parametrize("apart", [0, 0.01, 1.5])
+@pytest.mark.parametrize("seed", range(6))
+def test_badges_of_starts_at_nearly_one_place_do_not_overlap(apart, seed):
+    starts = 50 + apart * np.random.default_rng(seed).random((2 + seed % 3, 2))
+    robots = atlas(sk.Scenario([[0, 0], [100, 100]], [*starts, [90, 10]]))["robots"]
+    assert robots[-1]["offset"] == [0, 0]
+    pixels = 4 * starts + 21 * np.array([robot["offset"] for robot in robots[:-1]])  # a badge is 20 wide
+    gaps = np.abs(pixels[:, None] - pixels).max(axis=2)
+    assert gaps[np.triu_indices(len(starts), 1)].min() > 17
 
 
 def test_twelve_robots_differ_without_colour():

@@ -82,8 +82,17 @@ export function cutLayer(pen, scene) {
 
 const badgeScale = (pen) => clamp(Math.min(pen.width, pen.height) / 330, 0.7, 1);
 
-export const badgePixel = (pen, robot) =>
-  pen.at[pen.atlas.tasks + robot].map((value, axis) => fixed(value + (axis ? -21 : 21) * badgeScale(pen) * pen.atlas.robots[robot].offset[axis]));
+// A ring of badges around a start near the rim moves inwards, so that none is cut off.
+export function badgePixel(pen, robot) {
+  const { offset } = pen.atlas.robots[robot];
+  const size = 21 * badgeScale(pen);
+  const radius = size * Math.hypot(...offset);
+  return pen.at[pen.atlas.tasks + robot].map((value, axis) => {
+    const [far, room] = [axis ? pen.height : pen.width, radius + 0.6 * size];
+    const centre = radius && value > 0 && value < far ? clamp(value, room, far - room) : value;
+    return fixed(centre + (axis ? -size : size) * offset[axis]);
+  });
+}
 
 export function startLayer(pen) {
   return pen.atlas.robots.map((_, robot) =>

@@ -67,6 +67,8 @@ export class Player {
   // Change to another film. While it plays, it plays on from where it is.
   load(film, [index, phase], frames = []) {
     const speed = this.speed.value;
+    // A map keeps its marks for as long as it is given the same atlas.
+    if (JSON.stringify(film.atlas) === JSON.stringify(this.film?.atlas)) film.atlas = this.film.atlas;
     Object.assign(this, { film, frames: new Map(frames), fetching: null, last: film.phases.length - 1 });
     this.slider.max = film.length - 1;
     this.speed.replaceChildren(...film.speeds.map(([label]) => html("option", {}, label)));
@@ -165,7 +167,11 @@ export class Player {
     const hurried = this.playing && film.speeds[this.speed.selectedIndex][1] > 3;
     if (this.maps.length !== frame.maps.length) this.makeMaps(frame.maps.length);
     frame.maps.forEach(({ title, caption, changes }, i) => {
-      const { view, heading } = this.maps[i];
+      const lane = this.maps[i];
+      const { view, heading, drawn } = lane;
+      // In a race most frames change only some of the maps.
+      lane.drawn = hurried && title && JSON.stringify([title, caption, changes]);
+      if (drawn && drawn === lane.drawn && view.atlas === film.atlas) return;
       heading.replaceChildren(...(title ? [html("b", { title }, title), html("span", {}, caption)] : []));
       view.show(frame.atlas ?? film.atlas, Object.assign({}, ...changes.slice(0, phase + 1), hurried && { hurried, stamp: null }));
     });
