@@ -1,18 +1,22 @@
 """Writing that never leaves half a file, and tables in which text stays text."""
 
+import codecs
 import csv
 import io
 import os
 import re
 import shutil
+import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from scakit.errors import InputError, brief
 
 PathLike = str | os.PathLike[str]
+ROWS_AT_ONCE = 2_000  # so that writing a long table takes no more memory than a short one
 # Text that a spreadsheet would run. Earlier apostrophes count too, so that the guard can be taken off again.
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
 
@@ -74,14 +78,27 @@ def unguard(text: str) -> str:
 
 def write_rows(rows: Iterable[Sequence[Any]], path: PathLike) -> None:
     """Write rows as CSV, atomically, with no cell a formula."""
-    buffer = io.StringIO()
-    csv.writer(buffer).writerows([guard(cell) for cell in row] for row in rows)
-    text = buffer.getvalue()
-    # Excel needs the byte-order mark to see UTF-8. Plain ASCII goes without, to spare simpler readers.
-    write_text(path, text if text.isascii() else "\ufeff" + text)
+    rows, plain = iter(rows), True
+    with atomic(path) as draft, tempfile.SpooledTemporaryFile(1 << 20) as body:
+        while some := list(islice(rows, ROWS_AT_ONCE)):
+            buffer = io.StringIO()
+            csv.writer(buffer).writerows([guard(cell) for cell in row] for row in some)
+            plain &= (text := buffer.getvalue()).isascii()
+            body.write(text.encode("utf-8", "backslashreplace"))
+        body.seek(0)
+        with draft.open("wb") as file:
+            # Excel needs the byte-order mark to see UTF-8. Plain ASCII goes without, for simpler readers.
+            file.write(b"" if plain else codecs.BOM_UTF8)
+            shutil.copyfileobj(body, file)
 
 
 def write_csv(frame: Any, path: PathLike) -> None:
     """Write a pandas DataFrame, without its index, as `write_rows` does."""
-    cells = frame.astype(object).where(frame.notna(), None)
-    write_rows([list(frame.columns), *cells.itertuples(index=False, name=None)], path)
+
+    def rows() -> Iterator[Sequence[Any]]:
+        yield list(frame.columns)
+        for first in range(0, len(frame), ROWS_AT_ONCE):
+            some = frame.iloc[first : first + ROWS_AT_ONCE]
+            yield from some.astype(object).where(some.notna(), None).itertuples(index=False, name=None)
+
+    write_rows(rows(), path)

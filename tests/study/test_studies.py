@@ -140,12 +140,28 @@ def test_a_stream_ten_times_as_long_keeps_no_more_runs_alive(monkeypatch):
     assert peak(2000) < 2 * peak(200)
 
 
+def test_saving_a_table_ten_times_as_long_takes_no_more_memory(tmp_path):
+    def peak(count):
+        frame = pd.DataFrame({"cost": [row / 7 for row in range(count)], "method": "x" * 200})
+        frame.loc[count - 1] = [None, "=β"]
+        tracemalloc.start()
+        try:
+            study.save_table(frame, tmp_path / "runs.csv")
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    assert peak(60_000) < 2 * peak(6_000)
+    lines = (tmp_path / "runs.csv").read_text("utf-8").splitlines()
+    assert (len(lines), lines[0], lines[-1]) == (6_001, "\ufeffcost,method", ",'=β")
+
+
 def test_an_interrupted_run_is_not_kept(monkeypatch, tmp_path):
     solve, design = sk.solve, Study({"num_tasks": 8}, "ssi", 1)
     run(design)
     with monkeypatch.context() as patch:
         stop = lambda *a, **k: dataclasses.replace(solve(*a, **k), stopped="interrupted", cycles=-1)  # noqa: E731
-        patch.setattr("scakit.auctions.distributed.solve", stop)
+        patch.setattr("scakit.auctions.solving.solve", stop)
         with pytest.raises(KeyboardInterrupt):
             run(design, store=tmp_path / "runs")
     assert run(design, store=tmp_path / "runs")["cycles"][0] == 8
