@@ -55,8 +55,9 @@ def _claim(section: str, text: str, find: Callable[[str], Finding], why: str, pr
         reason for reason, f in zip((printed or why, why), findings, strict=True) if f.verdict == FAILS
     ]
     reasons.reverse()
-    if not reasons and any(finding.verdict == UNDECIDED for finding in findings):
-        reasons.append("More scenarios may decide it.")
+    for form, finding in zip(FORMS, findings, strict=True):
+        if finding.verdict == UNDECIDED:
+            reasons.append(f"{form.capitalize()}, an interval straddles the claim's limit.")
     return Claim(section, text, findings[0], findings[1], " ".join(dict.fromkeys(reasons)))
 
 
@@ -245,9 +246,8 @@ def _efficiency(evidence: Evidence) -> Iterator[Claim]:
         costs = pd.DataFrame({ratio: c[TOURNAMENTS] for ratio, c in evidence.missions(form, "costs").items()})
         means = costs.mean(), (costs * after(form, TOURNAMENTS)).mean()
         ours, central = (span([mean.iloc[-1] / mean.iloc[0] - 1], "+.0%") for mean in means)
-        return (
-            f"{form.capitalize()}, more tasks change the central cost by {central} and the other by {ours}."
-        )
+        changes = f"the central cost by {central} and the distributed one by {ours}"
+        return f"{form.capitalize()}, more tasks change {changes}."
 
     ratio, fair = evidence.equal_effort()
     effort = f"The central run has one tournament's steps. Given those of all {TOURNAMENTS}, it leaves an "
@@ -259,7 +259,7 @@ def _efficiency(evidence: Evidence) -> Iterator[Claim]:
     yield _claim("4.1", "Efficiency drops when the robot and the tasks arrive", drops, moves)
     text = "Efficiency then rises from {:.0%}–{:.0%} to {:.0%}–{:.0%}"
     text = text.format(*(end for ends in EFFICIENCIES.values() for end in ends))
-    yield _claim("4.1", text, ranges, "It depends on the effort of the central run (see below).")
+    yield _claim("4.1", text, ranges, "It depends on how many steps the central run takes.")
     yield _claim(
         "4.1", "Efficiency ends higher when fewer tasks arrive", smaller, *map(rises, reversed(FORMS))
     )
@@ -273,10 +273,10 @@ def _cooling(evidence: Evidence) -> Iterator[Claim]:
     def slower(form: str) -> Finding:
         saved = evidence.cooling(form, False)
         gain = mean_interval(100 * (saved[SLOW] - saved[FAST]))
-        return judged([gain], 0, spec="+.1f", unit=f" points from β = {FAST} to {SLOW}")
+        return judged([gain], 0, spec="+.2f", unit=f" points from β = {FAST} to {SLOW}")
 
     def slow(form: str) -> Finding:
-        return judged([mean_interval(lead(form)[SLOW])], 0, spec="+.1f", unit=" points")
+        return judged([mean_interval(lead(form)[SLOW])], 0, spec="+.2f", unit=" points")
 
     def fast(form: str) -> Finding:
         return judged(by_column(-lead(form)[[FAST, FASTEST]]), 0, spec="+.1f", unit=" points")

@@ -81,6 +81,10 @@ class Evidence:
         allowance = self.allowance(of)
         return growth_exponent(allowance.index, allowance)
 
+    def num_runs(self) -> int:
+        """A run that two studies share has two rows, and counts once."""
+        return int(self.table["seed"].nunique())
+
     def cpu_minutes(self) -> float:
         """What all runs took, counting once a run that two studies share."""
         return float(self.table[["seed", "worker_seconds"]].drop_duplicates()["worker_seconds"].sum()) / 60

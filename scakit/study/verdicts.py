@@ -1,6 +1,7 @@
 """How a claim is judged: by where the 95% intervals of our figures lie."""
 
 import math
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -39,6 +40,7 @@ def span(values: Iterable[Estimate | float], spec: str) -> str:
     if len(given) == 1:
         return format(given[0], spec).replace("-", "−")
     means = [value.mean if isinstance(value, Estimate) else value for value in given]
+    spec = re.sub(r"^\+?", r"\g<0>z", spec)  # no −0.0
     ends = dict.fromkeys(format(end, spec).replace("-", "−") for end in (min(means), max(means)))
     return " to ".join(ends)
 

@@ -146,7 +146,7 @@ has every tenth task count from 10 to 260.
 
 | Fact | Value |
 |---|---|
-| Runs | {len(evidence.table):,} |
+| Runs | {evidence.num_runs():,} |
 | CPU time, summed over the runs | {evidence.cpu_minutes():,.1f} minutes |
 | Machine that wrote this page | {_machine()} |
 | Scenarios at each point of the timing for Proposition 1 | {timed:,} |

@@ -85,6 +85,7 @@ def test_what_the_grid_leaves_out_is_not_tested_and_one_scenario_decides_nothing
     found = claims(evidence_from(True, task_counts=[10, 40], ratios=[0.1], num_scenarios=1))
     verdicts = [claim.corrected.verdict for claim in found]
     assert (verdicts.count(UNTESTED), verdicts.count(UNDECIDED)) == (2, len(found) - 3)
+    assert all("straddles" in claim.why for claim in found if claim.corrected.verdict == UNDECIDED)
 
 
 @pytest.mark.parametrize(
@@ -104,6 +105,13 @@ def test_a_verdict_goes_by_the_intervals(intervals, verdict):
 def test_span_gives_the_extremes_or_one_interval():
     assert span([Estimate(2, 1, 3), Estimate(-1, -2, 0)], ".0f") == "−1 to 2"
     assert span([Estimate(2, 1, 3)], ".0f") == "2 [1, 3]"
+    assert span([-0.01, 0.01], "+.1f") == "+0.0"
+
+
+def test_a_run_that_two_studies_share_counts_once():
+    studies = paper_studies(**DESIGN)
+    runs = {(cell.identity(""), i) for s in studies for cell in s.cells for i in range(s.num_scenarios)}
+    assert evidence_from(True).num_runs() == len(runs) < sum(map(len, studies))
 
 
 def test_the_printed_form_has_the_papers_schedule_and_the_full_grid_is_available():
