@@ -70,7 +70,7 @@ def paper_studies(
         "cooling": ({"num_tasks": cooling_tasks}, cooling),
     }
     # A run's time varies little from scenario to scenario, and these runs are the largest.
-    few, middle = max(min(num_scenarios, 5), num_scenarios // 100), growth_tasks[len(growth_tasks) // 2]
+    few, middle = max(min(num_scenarios, 5), num_scenarios // 20), growth_tasks[len(growth_tasks) // 2]
     lengths = [_noted(sca("sw2", f, beta), f"β = {beta}") for f in FORMS for beta in (FAST, 1.003, SLOW)]
     timings = {
         "growth of tasks": (grid(num_tasks=growth_tasks), fast),
