@@ -43,6 +43,9 @@ class User:
         self.environment |= {"PATH": os.defpath, "XDG_CACHE_HOME": str(home / "cache")}
         self.environment.pop("VIRTUAL_ENV", None)
         succeed(sys.executable, "-m", "venv", "--without-pip", self.venv)
+        # Where uv is at hand it fetches the declared libraries quickly. pip installs whatever it did not.
+        uv = [sys.executable, "-m", "uv", "pip", "install", "--python", self.venv]
+        subprocess.run([*uv, "-r", CHECKOUT / "pyproject.toml"], capture_output=True, timeout=PATIENCE)
 
     @contextlib.contextmanager
     def installed(self, requirement, name):
