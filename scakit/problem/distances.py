@@ -83,14 +83,10 @@ def leg(travel: Travel, a: int, b: int) -> float:
 
 def between(points: np.ndarray, metric: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """`distance` for whole arrays of point numbers, which broadcast."""
-    squared: Any = 0.0
-    for axis in range(3 if metric >= GREAT_CIRCLE else 2):
-        gaps = points[a, axis] - points[b, axis]
-        gaps *= gaps  # in place, since a fresh table takes longer to allocate than to fill
-        gaps += squared
-        squared = gaps
-    lengths = np.asarray(from_squared(metric, squared))
-    return np.where(a == b, 0.0, lengths) if metric == GEO else lengths  # GEO adds 1 to every distance
+    squared = sum(
+        (points[a, axis] - points[b, axis]) ** 2 for axis in range(3 if metric >= GREAT_CIRCLE else 2)
+    )
+    return np.where(a == b, 0.0, from_squared(metric, squared))
 
 
 @inlined
