@@ -1,5 +1,6 @@
 """One run of a study, and the numbers that are kept of it."""
 
+import importlib
 import time
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -61,6 +62,7 @@ def measure(instance: Instance, method: Method, seed: int) -> Measures:
 def rehearse(method: Method) -> None:
     """Check a method's options and load its machine code, so that no run is timed with that wait in it."""
     one_of("algorithm", method.algorithm, [*ALGORITHMS, *OTHERS])
+    importlib.import_module("scipy.spatial")  # only a large map would load it
     tiny = Instance(Case.of({"num_tasks": 6, "num_robots": 2}), 0)
     if method.algorithm in ALGORITHMS:
         options = {name: value for name, value in method.options.items() if name not in ("start", "bid")}

@@ -1,7 +1,6 @@
 """Doing batches of runs: in this process, in joblib's worker processes, or on a Dask cluster."""
 
 import functools
-import importlib
 import itertools
 import os
 import threading
@@ -43,7 +42,6 @@ _rehearsed: set[str] = set()
 def prepare(method: Method) -> None:
     """Rehearse a method, once in each process."""
     if method.identity not in _rehearsed:
-        importlib.import_module("scipy.spatial")  # else the first run on a large map is timed with this wait
         rehearse(method)
         _rehearsed.add(method.identity)
 
