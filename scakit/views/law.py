@@ -110,10 +110,9 @@ class Law(View):
 
     def _describe(self) -> dict[str, Any]:
         scenario, order = self.scenario, self._order
-        place, counts, frames = np.argsort(order), np.zeros(len(order)), []
-        for before, steps in zip([0, *FRAMES], FRAMES, strict=False):
-            counts += np.bincount(self._chain[before:steps], minlength=len(order))
-            seen = counts / max(steps, 1)
+        place, frames = np.argsort(order), []
+        for steps in FRAMES:
+            seen = law_still.shares(self._chain[:steps], len(order))
             says = (
                 f"After {counted(steps, 'step')}, {self._gap(seen):.1%} of the visits are in the wrong bar."
             )

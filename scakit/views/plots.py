@@ -159,7 +159,7 @@ class Paper:
         starts = self.points[self.scenario.num_tasks :]
         few, font = len(starts) <= LEGEND_UP_TO, float(np.clip(5 + self.size, 7, 8.5))
         self.labels.avoid(starts, 8, 2)
-        offsets = fan_out(starts, np.ptp(self.points, axis=0).max())
+        offsets = fan_out(self.points, self.scenario.num_tasks)
         for robot, (start, offset) in enumerate(zip(starts, offsets, strict=True)):
             colour = style.colour(robot)
             if not few:

@@ -70,8 +70,9 @@ class Projection:
         return float(left), float(bottom), float(right), float(top)
 
 
-def fan_out(starts: np.ndarray, extent: float = 0.0) -> np.ndarray:
-    """For each start, a shift in badge widths that parts those at nearly one place on a map this wide."""
+def fan_out(points: np.ndarray, num_tasks: int) -> np.ndarray:
+    """For each start among a map's points, a shift in badge widths that parts those at nearly one place."""
+    starts, extent = points[num_tasks:], np.ptp(points, axis=0).max()
     offsets, alone = np.zeros_like(starts), np.ones(len(starts), dtype=bool)
     for first, start in enumerate(starts):
         if not alone[first]:

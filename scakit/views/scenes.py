@@ -58,7 +58,7 @@ def atlas(scenario: Scenario, projection: Projection | None = None) -> dict[str,
     check_live(scenario)
     projection = projection or Projection(scenario)
     points = projection.forward(np.concatenate([scenario.tasks, scenario.robots]))
-    offsets = fan_out(points[scenario.num_tasks :], np.ptp(points, axis=0).max()).tolist()
+    offsets = fan_out(points, scenario.num_tasks).tolist()
     names = [style.shorten(label) for label in scenario.robot_labels]
     robots = [
         {
