@@ -36,9 +36,9 @@ def list_all_edges(
     travel: Travel, owners: np.ndarray, s: int, t: int, shared: bool, edges: Edges, l_min: np.ndarray
 ) -> int:
     """Steps 4 to 6 on the complete graph of each cluster. Fills l_min[s] and l_min[t]; returns the count."""
-    count, members, between = 0, edges.ids, 0  # these edges have no numbers, so that array is free
+    count, members, first = 0, edges.ids, 0  # these edges have no numbers, so that array is free
     for robot in (s, t):
-        between, size, shortest = count, 0, math.inf
+        first, size, shortest = count, 0, math.inf  # `first` ends up at the first of t's edges
         for task in range(len(owners)):
             members[np.uint64(size)] = task
             size += owners[task] == robot
@@ -54,7 +54,7 @@ def list_all_edges(
         l_min[s] = l_min[t] = min(l_min[s], l_min[t])
     of_s, of_t = l_min[s], l_min[t]
     for e in range(count):
-        edges.p[e] = edge_probability(of_s if e < between else of_t, edges.p[e])
+        edges.p[e] = edge_probability(of_s if e < first else of_t, edges.p[e])
     return count
 
 
