@@ -1,0 +1,81 @@
+"""A program written against the released commit keeps working, and keeps its result for a seed."""
+
+import json
+import pkgutil
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+from released import record
+
+HERE = Path(__file__).parent
+API, SEEDED, SURFACE = (
+    json.loads((HERE / f"{name}.json").read_text("utf-8")) for name in ("api", "seeded", "surface")
+)
+
+
+def breaks(old, new):
+    """The ways in which a call that fitted the old parameters could fail or change with the new ones."""
+    now = {name: (place, kind, default) for place, (name, kind, default) in enumerate(new)}
+    kinds = {kind for _, kind, _ in new}
+    for place, (name, kind, default) in enumerate(old):
+        if kind.startswith("VAR_"):
+            if kind not in kinds:
+                yield f"*{name} is gone"
+        elif name not in now:
+            yield f"{name} is gone"
+        elif kind != "KEYWORD_ONLY" and now[name][:2] != (place, kind):
+            yield f"{name} has moved"
+        elif default is not None and now[name][2] != default:
+            yield f"the default of {name} is {now[name][2]}, not {default}"
+    for name, kind, default in new:
+        if default is None and not kind.startswith("VAR_") and name not in [p[0] for p in old]:
+            yield f"{name} is new and required"
+
+
+def test_a_changed_signature_is_noticed():
+    old = record.parameters(lambda a, b=1, *, c=2: None)
+    assert not list(breaks(old, record.parameters(lambda a, b=1, d=0, *, e=0, c=2: None)))
+    for new in (
+        lambda a, b=2, *, c=2: 0,
+        lambda a, *, b=1, c=2: 0,
+        lambda a, b=1: 0,
+        lambda a, b=1, *, c=2, d: 0,
+    ):
+        assert list(breaks(old, record.parameters(new)))
+
+
+def test_every_released_name_takes_the_released_arguments():
+    assert len(API) > 150
+    faults = []
+    for name, members in API.items():
+        now = record.describe(pkgutil.resolve_name(name))
+        for member, old in members.items():
+            if member not in now:
+                faults.append(f"{name}.{member} is gone")
+            elif old is not None:
+                faults += [f"{name}.{member}: {fault}" for fault in breaks(old, now[member] or [])]
+    assert not faults
+
+
+def test_every_released_module_imports():
+    assert len([import_module(name) for name in SURFACE["modules"]]) > 100
+
+
+def test_a_star_import_gives_all_that_it_gave():
+    for package, names in SURFACE["exports"].items():
+        assert set(names) <= set(import_module(f"scakit{package}").__all__)
+
+
+def test_flags_and_notebook_parameters_remain():
+    for kind, now in (("flags", record.flags()), ("notebooks", record.notebook_parameters(HERE.parents[1]))):
+        assert {name: set(old) - set(now[name]) for name, old in SURFACE[kind].items()} == {
+            name: set() for name in SURFACE[kind]
+        }
+
+
+@pytest.mark.parametrize("algorithm", SEEDED)
+def test_a_seed_gives_the_released_result(algorithm):
+    assert record.seeded_runs(algorithm) == {
+        run: pytest.approx(numbers, rel=1e-12) for run, numbers in SEEDED[algorithm].items()
+    }
