@@ -3,10 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from scakit import moved as moved
+
 if TYPE_CHECKING:
     from scakit.auctions import ALGORITHMS, Result, Schedule, polish, solve, steps, trace
-    from scakit.auctions.distributed import distributed_auction
-    from scakit.auctions.networks import participation_index
+    from scakit.auctions.distributed.networks import participation_index
+    from scakit.auctions.distributed.tournaments import distributed_auction
     from scakit.errors import InputError, InputWarning
     from scakit.files import example, load, load_result, save
     from scakit.problem import Plan, Scenario, evaluate, price
@@ -37,8 +39,8 @@ __all__ = [
 # Names load on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
     "auctions": ("ALGORITHMS", "Result", "Schedule", "polish", "solve", "steps", "trace"),
-    "auctions.distributed": ("distributed_auction",),
-    "auctions.networks": ("participation_index",),
+    "auctions.distributed.tournaments": ("distributed_auction",),
+    "auctions.distributed.networks": ("participation_index",),
     "errors": ("InputError", "InputWarning"),
     "files": ("example", "load", "load_result", "save"),
     "problem": ("Plan", "Scenario", "evaluate", "price"),

@@ -192,7 +192,7 @@ def _readable(result: "sk.Result", best: "sk.Plan") -> str:
 
 def _plot(plan: "sk.Plan", path: str) -> None:
     from scakit.files import atomic
-    from scakit.views.figures import Still
+    from scakit.views.plots.canvas import Still
 
     figure = Still(9, 6.5)
     sk.views.plot_plan(plan, figure.add_subplot())

@@ -16,9 +16,10 @@ LAYERS = [
     {"views"},
     {"study"},
     {"files"},
+    {"lattice", "mixing"},
     {"auctions"},
     {"problem"},
-    {"bundled", "progress", "compiled", "linking", "errors"},
+    {"bundled", "progress", "compiled", "linking", "errors", "moved", "usercode"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 DEPTH |= {name: DEPTH[home.split(".")[0]] for home, names in scakit._HOMES.items() for name in names}

@@ -1,13 +1,13 @@
 """The algorithms, one file for each algorithm or idea. No I/O and no drawing."""
 
-from scakit.auctions.catalogue import ALGORITHMS, SCAS, label_of, options_of
-from scakit.auctions.greedy import GREEDY
+from scakit.auctions.algorithms import ALGORITHMS, SCAS, label_of, options_of
+from scakit.auctions.annealing.schedule import Schedule
+from scakit.auctions.annealing.step import Move, Step
+from scakit.auctions.annealing.tracing import Trace
+from scakit.auctions.api import best_greedy, solve, steps, trace
+from scakit.auctions.baselines.greedy import GREEDY
 from scakit.auctions.polishing import polish
 from scakit.auctions.result import History, Result
-from scakit.auctions.schedule import Schedule
-from scakit.auctions.solving import best_greedy, solve, steps, trace
-from scakit.auctions.step import Move, Step
-from scakit.auctions.tracing import Trace
 
 __all__ = [
     "ALGORITHMS",

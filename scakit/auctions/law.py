@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from scakit.auctions import cuts
-from scakit.auctions.catalogue import SCAS, check_call
-from scakit.auctions.loop import LOG, Rules, State, Work, edges_of_pair, weigh
-from scakit.auctions.sca import Sca
-from scakit.auctions.tracing import MAX_TRACE_STEPS
+from scakit.auctions.algorithms import SCAS, check_call
+from scakit.auctions.annealing.tracing import MAX_TRACE_STEPS
+from scakit.auctions.sca import cuts
+from scakit.auctions.sca.chain import Sca
+from scakit.auctions.sca.step import LOG, Rules, State, Work, edges_of_pair, weigh
 from scakit.compiled import compiled, uncompiled
 from scakit.errors import InputError, one_of, positive, whole_number
 from scakit.problem import Scenario, evaluate

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from scakit.auctions.schedule import Schedule
+from scakit.auctions.annealing.schedule import Schedule
 from scakit.problem import Plan
 from scakit.problem.display import counted, number
 from scakit.problem.frozen import Frozen

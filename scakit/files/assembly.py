@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from scakit.errors import InputError, brief, whole_number
-from scakit.files import matrices, units
-from scakit.files.reading import Matrix, Reading, Sites, listed
+from scakit.files import matrices
+from scakit.files.records import Matrix, Reading, Sites, listed
+from scakit.files.tables import units
 from scakit.problem import Scenario, checks
 from scakit.problem.display import counted
 from scakit.problem.distances import ON_THE_GLOBE

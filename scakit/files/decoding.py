@@ -9,7 +9,7 @@ from itertools import islice
 
 from scakit.errors import InputError, brief
 from scakit.files.limits import MAX_BYTES, MAX_RATIO
-from scakit.files.reading import Reading
+from scakit.files.records import Reading
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from scakit.errors import brief
-from scakit.files.documents import records_grid
 from scakit.files.limits import MAX_ROWS
-from scakit.files.reading import Reading, Sites, text_of
-from scakit.files.tables import read_table
+from scakit.files.records import Reading, Sites, text_of
+from scakit.files.tables.documents import records_grid
+from scakit.files.tables.places import read_table
 
 PLANE = "scakit:plane"  # the crs of an exported map that is not on the globe
 _SHAPES = "point multipoint geometrycollection linestring multilinestring polygon multipolygon"

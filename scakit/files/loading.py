@@ -12,9 +12,11 @@ import numpy as np
 
 from scakit import bundled
 from scakit.errors import InputError, InputWarning, brief, flag, one_of, whole_number
-from scakit.files import assembly, documents, matrices, saved, sources, tsplib
-from scakit.files.headers import ROLES
-from scakit.files.reading import Matrix, Reading, Sites
+from scakit.files import assembly, matrices, saved, tsplib
+from scakit.files import detection as sources
+from scakit.files.records import Matrix, Reading, Sites
+from scakit.files.tables import documents
+from scakit.files.tables.headers import ROLES
 from scakit.files.writing import PathLike
 from scakit.problem import Plan, Scenario, checks
 from scakit.problem.limits import MAX_ROBOTS

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from scakit.errors import InputError, brief
-from scakit.files.headers import title_of, words_of
-from scakit.files.numerals import BadNumber, Numerals, looks_numeric
-from scakit.files.reading import Grid, Matrix, Reading, Row, listed, text_of, trimmed
-from scakit.files.units import METRES, SECONDS, factor, unit_of
+from scakit.files.records import Grid, Matrix, Reading, Row, listed, text_of, trimmed
+from scakit.files.tables.headers import title_of, words_of
+from scakit.files.tables.numerals import BadNumber, Numerals, looks_numeric
+from scakit.files.tables.units import METRES, SECONDS, factor, unit_of
 from scakit.problem.limits import MAX_MAGNITUDE, MAX_MATRIX_POINTS
 
 LANDMARKS = 64

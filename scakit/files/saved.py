@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from scakit.auctions.annealing.schedule import Schedule
 from scakit.auctions.result import History, Result
-from scakit.auctions.schedule import Schedule
 from scakit.errors import InputError, brief, flag, one_of, real_number, whole_number
 from scakit.problem import Plan, Scenario, checks, price
 

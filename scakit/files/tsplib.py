@@ -10,7 +10,7 @@ import numpy as np
 from scakit.errors import brief
 from scakit.files import matrices
 from scakit.files.limits import MAX_ROWS
-from scakit.files.reading import Matrix, Reading, Sites
+from scakit.files.records import Matrix, Reading, Sites
 from scakit.problem.distances import TSPLIB_RADIUS
 from scakit.problem.limits import MAX_MAGNITUDE, MAX_ROBOTS
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from scakit.auctions import ALGORITHMS, SCAS, Schedule, polish
-from scakit.auctions.changing import changing_mission, paper_team
-from scakit.auctions.distributed import Run, distributed_auction, efficiency
-from scakit.auctions.greedy import cheapest_greedy
+from scakit.auctions.api import solve_quietly
+from scakit.auctions.baselines.greedy import cheapest_greedy
+from scakit.auctions.distributed.changing import changing_mission, paper_team
+from scakit.auctions.distributed.tournaments import Run, distributed_auction, efficiency
 from scakit.auctions.polishing import wants_polish
-from scakit.auctions.solving import solve_quietly
 from scakit.errors import InputError, one_of
 from scakit.problem import Plan, Scenario
 from scakit.study.design import Case, Method

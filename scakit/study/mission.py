@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from scakit.auctions import Result, Schedule, solve
-from scakit.auctions.distributed import Run, distributed_auction
-from scakit.auctions.solving import solve_quietly
+from scakit.auctions.api import solve_quietly
+from scakit.auctions.distributed.tournaments import Run, distributed_auction
 from scakit.errors import InputError, brief, flag, positive, real_number, whole_number
 from scakit.problem import Plan, Scenario
 from scakit.problem.display import counted, number

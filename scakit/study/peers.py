@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scakit.auctions.solving import solve_quietly
+from scakit.auctions.api import solve_quietly
 from scakit.errors import InputError
 from scakit.problem import Plan, Scenario, price
 

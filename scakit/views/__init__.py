@@ -8,19 +8,19 @@ from typing import Any
 
 _NAMES = {
     "exercises": ("check",),
-    "gallery": ("plot_plans",),
-    "law": ("Law",),
-    "law_still": ("plot_law",),
-    "distributed": ("Distributed",),
-    "mission": ("Upload", "download_links", "plot_fleets", "plot_schedules"),
-    "network": ("plot_efficiency", "plot_network", "plot_team"),
+    "plots.gallery": ("plot_plans",),
+    "widgets.law": ("Law",),
+    "plots.law": ("plot_law",),
+    "widgets.distributed": ("Distributed",),
+    "widgets.mission": ("Upload", "download_links", "plot_fleets", "plot_schedules"),
+    "plots.network": ("plot_efficiency", "plot_network", "plot_team"),
     "export": ("replay_html", "save_gif", "save_replay"),
-    "race": ("Race",),
-    "sandbox": ("Sandbox",),
-    "stepper": ("Stepper",),
-    "stills": ("plot_graph", "plot_phases", "plot_step"),
-    "plots": ("plot_history", "plot_plan", "plot_scenario"),
-    "studies": ("plot_curves", "plot_heat_map", "plot_intervals"),
+    "widgets.race": ("Race",),
+    "widgets.sandbox": ("Sandbox",),
+    "widgets.stepper": ("Stepper",),
+    "plots.steps": ("plot_graph", "plot_phases", "plot_step"),
+    "plots.plans": ("plot_history", "plot_plan", "plot_scenario"),
+    "plots.intervals": ("plot_curves", "plot_heat_map", "plot_intervals"),
 }
 _MODULE_OF = {name: module for module, names in _NAMES.items() for name in names}
 __all__ = sorted(_MODULE_OF)

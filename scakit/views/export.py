@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from scakit.auctions import Result, Trace, trace
-from scakit.auctions.solving import ANNEALERS
+from scakit.auctions.api import ANNEALERS
 from scakit.errors import InputError, brief, positive, whole_number
 from scakit.files import atomic, write_text
 from scakit.problem import Plan
 from scakit.progress import progress_bar
 from scakit.views import assets
-from scakit.views.films import DriveFilm, Film, PlanFilm, StepFilm, to_json
-from scakit.views.scenes import check_live
+from scakit.views.scene.maps import check_live
+from scakit.views.scene.playback import DriveFilm, Film, PlanFilm, StepFilm, to_json
 
 MAX_REPLAY_FRAMES = 20_000
 MAX_REPLAY_POINTS = 6_000_000  # frames times tasks: about what a browser can hold
@@ -95,7 +95,7 @@ def save_gif(
     """
     from PIL import Image
 
-    from scakit.views.stills import frame_still
+    from scakit.views.plots.steps import frame_still
 
     path, film = _checked(path, ".gif"), film_of(run)
     seconds, dpi, last = 1 / positive("fps", fps), whole_number("dpi", dpi, 20, 300), len(film.phases) - 1

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 import scakit as sk
-from scakit.auctions import best_greedy, distributed
-from scakit.auctions.changing import changing_mission
+from scakit.auctions import best_greedy
+from scakit.auctions.distributed import tournaments as distributed
+from scakit.auctions.distributed.changing import changing_mission
 
 KINDS = ["flat", "globe", "matrix"]
 FORMS = [{}, {"greedy": True}, {"as_printed": True}, {"algorithm": "gibbs"}, {"polish": True}]
@@ -137,7 +138,7 @@ def test_holding_more_tournaments_equals_holding_them_at_once():
 
 def test_another_process_gets_the_same_run():
     call = "changing_mission(5, 0.3, 40).add_robot().drop_robot(0).add_tasks(ratio=0.2).hold(3).routes"
-    code = f"from scakit.auctions.changing import changing_mission; print({call})"
+    code = f"from scakit.auctions.distributed.changing import changing_mission; print({call})"
     printed = subprocess.check_output([sys.executable, "-c", code], env={**os.environ, "PYTHONHASHSEED": "7"})
     assert printed.decode().strip() == str(eval(call))
 

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 import scakit as sk
-from scakit.auctions import networks
-from scakit.auctions.changing import changing_mission, paper_team
+from scakit.auctions.distributed import networks
+from scakit.auctions.distributed.changing import changing_mission, paper_team
 
 
 def test_the_papers_network_has_the_papers_index():

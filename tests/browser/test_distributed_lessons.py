@@ -28,7 +28,7 @@ def open_lesson(lab, name, tmp_path, **parameters):
 
 
 def test_every_control_of_the_distributed_lesson(lab, tmp_path):
-    page = open_lesson(lab, "07_distributed", tmp_path, num_tasks=50, num_scenarios=1)
+    page = open_lesson(lab, "11_distributed", tmp_path, num_tasks=50, num_scenarios=1)
     view = page.locator(".scakit-view")
     network, task_map = view.locator(".scakit-network"), view.locator(".scakit-map")
     auctioneers = network.locator("[data-state=auctioneer]")
@@ -97,7 +97,7 @@ def test_every_control_of_the_distributed_lesson(lab, tmp_path):
 
 
 def test_the_mission_lesson_from_an_upload_to_a_download(lab, tmp_path):
-    page = open_lesson(lab, "08_mission", tmp_path, num_scenarios=1, plan_file="chosen.json")
+    page = open_lesson(lab, "12_mission", tmp_path, num_scenarios=1, plan_file="chosen.json")
     assert sk.load_result(lab.folder / "chosen.json").scenario.name == "survey"
     upload = page.locator(".scakit-view").first
     expect(upload).to_contain_text("80 tasks and 7 robots")

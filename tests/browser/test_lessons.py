@@ -65,12 +65,12 @@ def test_cuts(lab):
 
 
 def test_fleets(lab):
-    page = run_all(lab, "05_fleets", views=1)
+    page = run_all(lab, "06_fleets", views=1)
     expect(page).to_contain_text("On these 30 maps, with our reading")
 
 
 def test_race(lab):
-    page = run_all(lab, "06_race", views=2)
+    page = run_all(lab, "08_race", views=2)
     expect(page.locator(".scakit-map")).to_have_count(6)
     expect(page).to_contain_text("The largest mean gain is in the row")
 

@@ -69,9 +69,10 @@ def test_the_limit_on_tasks_is_exact():
 
 
 def test_the_manual_states_the_limits_that_the_code_has():
-    from scakit.auctions import catalogue, tracing
+    from scakit.auctions import algorithms as catalogue
+    from scakit.auctions.annealing import tracing
     from scakit.problem import limits as sizes
-    from scakit.views import scenes
+    from scakit.views.scene import maps as scenes
 
     page = (SAMPLES.parents[2] / "docs" / "formats.md").read_text(encoding="utf-8").split("## Limits")[1]
     for name, entry in catalogue.CATALOGUE.items():

@@ -7,7 +7,7 @@ import pytest
 
 import scakit as sk
 from scakit.auctions import GREEDY, best_greedy, law
-from scakit.auctions.desk import Desk
+from scakit.auctions.sca.desk import Desk
 
 
 def single_moves(owners, num_robots):

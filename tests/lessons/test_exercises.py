@@ -40,12 +40,12 @@ def my_step(owners, rng):  # all but the ratio
     return proposed if rng.random() < np.exp((cost[owners] - cost[proposed]) / temperature) else owners
 """,
     ],
-    "05_fleets": [
+    "06_fleets": [
         "def mission_time(lengths, speeds): return max(lengths) / max(speeds)",
         "inside = (0.3 / 0.6) ** 2",
         "def my_bid(robot, route): return travel_time(robot, route) + (120 if robot < 2 else 10)",
     ],
-    "06_race": [
+    "08_race": [
         "def mci(savings): return sum(savings) / len(savings)",
         "winner = 'cannot tell'",
         "maps_needed = 20 * 1.5 / 0.25",

@@ -4,7 +4,7 @@ import pytest
 import scakit as sk
 from scakit.auctions import law
 from scakit.views import Law, plot_law, plot_plans
-from scakit.views.figures import Still
+from scakit.views.plots.canvas import Still
 
 
 def gap(a, b):

@@ -1,4 +1,4 @@
-"""Users keep edited copies of the released notebooks, so those run unchanged. They come from git's history."""
+"""Users keep edited copies of the released notebooks, so those run unchanged, from the history in git."""
 
 import json
 import subprocess

@@ -15,10 +15,10 @@ from scakit.reports.notebooks import bundled_notebooks, find, read
 
 # In a report the widgets show as stills. Asking for those at the end spares a second run.
 STILLS = """
-import os, scakit.views.base
+import os, scakit.views.widgets.base
 os.environ["SCAKIT_REPORT"] = "1"
 for shown in list(Out.values()):
-    if isinstance(shown, scakit.views.base.View):
+    if isinstance(shown, scakit.views.widgets.base.View):
         display(shown)
 """
 

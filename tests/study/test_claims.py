@@ -7,12 +7,12 @@ import pytest
 
 from scakit import InputError, study
 from scakit.study import workers
-from scakit.study.claims import claims
-from scakit.study.evidence import Evidence
 from scakit.study.metrics import Estimate
-from scakit.study.paper import paper_studies
-from scakit.study.verdicts import FAILS, HOLDS, UNDECIDED, UNTESTED, span, within
-from scakit.views.study_text import claims_page
+from scakit.study.paper.claims import claims
+from scakit.study.paper.evidence import Evidence
+from scakit.study.paper.studies import paper_studies
+from scakit.study.paper.verdicts import FAILS, HOLDS, UNDECIDED, UNTESTED, span, within
+from scakit.views.report.text import claims_page
 
 DESIGN = {
     "num_scenarios": 3,

@@ -10,9 +10,9 @@ import scakit as sk
 from scakit import InputError, study
 from scakit.study import comparison
 from scakit.study.sweep import Sweep, sweep_studies
-from scakit.views import comparison as compared
-from scakit.views import study_text
-from scakit.views import sweep as swept
+from scakit.views.report import compare as compared
+from scakit.views.report import schedule as swept
+from scakit.views.report import text as study_text
 
 NAME = "<b>$x$ *y* [z](u)"
 

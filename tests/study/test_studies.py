@@ -10,8 +10,8 @@ from pandas.testing import assert_frame_equal
 import scakit as sk
 from scakit import InputError, study
 from scakit.auctions import GREEDY
-from scakit.auctions.changing import changing_mission
-from scakit.auctions.networks import PAPER_SPEEDS
+from scakit.auctions.distributed.changing import changing_mission
+from scakit.auctions.distributed.networks import PAPER_SPEEDS
 from scakit.study import Study, grid, runner, table, workers
 from scakit.study.measures import lower_bound
 
@@ -161,7 +161,7 @@ def test_an_interrupted_run_is_not_kept(monkeypatch, tmp_path):
     run(design)
     with monkeypatch.context() as patch:
         stop = lambda *a, **k: dataclasses.replace(solve(*a, **k), stopped="interrupted", cycles=-1)  # noqa: E731
-        patch.setattr("scakit.auctions.solving.solve", stop)
+        patch.setattr("scakit.auctions.api.solve", stop)
         with pytest.raises(KeyboardInterrupt):
             run(design, store=tmp_path / "runs")
     assert run(design, store=tmp_path / "runs")["cycles"][0] == 8

@@ -3,8 +3,8 @@ import pytest
 
 import scakit as sk
 from scakit import views
-from scakit.auctions.changing import changing_mission
-from scakit.views.figures import Still
+from scakit.auctions.distributed.changing import changing_mission
+from scakit.views.plots.canvas import Still
 
 
 def press(view, text):

@@ -6,11 +6,12 @@ import pytest
 
 import scakit as sk
 from scakit import views
-from scakit.auctions.desk import Desk
-from scakit.views import charts, style
-from scakit.views.figures import Still
-from scakit.views.projection import Projection
-from scakit.views.scenes import atlas
+from scakit.auctions.sca.desk import Desk
+from scakit.views import style
+from scakit.views.plots.canvas import Still
+from scakit.views.scene import curves as charts
+from scakit.views.scene.maps import atlas
+from scakit.views.scene.projection import Projection
 
 
 def drawn(plot, *arguments, **options):

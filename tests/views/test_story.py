@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import scakit as sk
-from scakit.views import phases
-from scakit.views.films import StepFilm, to_json
-from scakit.views.stills import frame_still
+from scakit.views.plots.steps import frame_still
+from scakit.views.scene import phases
+from scakit.views.scene.playback import StepFilm, to_json
 
 MIXED = sk.Scenario.random(30, speeds=[20, 10, 5], objective="minmax")
 EQUAL = sk.Scenario.random(30, 3)

@@ -11,8 +11,8 @@ from PIL import Image
 import scakit as sk
 from scakit.views import Race, Sandbox, Stepper, assets, replay_html, save_gif, save_replay
 from scakit.views.export import film_of
-from scakit.views.films import DriveFilm
-from scakit.views.scenes import MAX_LIVE_TASKS
+from scakit.views.scene.maps import MAX_LIVE_TASKS
+from scakit.views.scene.playback import DriveFilm
 
 SCENARIO = sk.Scenario.random(20, 3)
 

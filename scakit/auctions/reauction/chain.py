@@ -6,14 +6,14 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scakit.auctions.chain import Chain
-from scakit.auctions.dice import new_dice
+from scakit.auctions.annealing.chain import Chain
+from scakit.auctions.annealing.rng import new_dice
+from scakit.auctions.annealing.schedule import Schedule, checked_schedule
+from scakit.auctions.annealing.step import Move, Step
 from scakit.auctions.reauction import cooling
-from scakit.auctions.reauction.links import NUM_CHANGES, idle_robots, lay_out
+from scakit.auctions.reauction.linked_routes import NUM_CHANGES, idle_robots, lay_out
 from scakit.auctions.reauction.loop import LOG, Rules, State, anneal
-from scakit.auctions.reauction.market import MAX_LOTS, MAX_RUNS, Market, sell
-from scakit.auctions.schedule import Schedule, checked_schedule
-from scakit.auctions.step import Move, Step
+from scakit.auctions.reauction.ruin_recreate import MAX_LOTS, MAX_RUNS, Market, sell
 from scakit.errors import flag
 from scakit.problem import Plan, Scenario, evaluate, price
 from scakit.problem.frozen import read_only

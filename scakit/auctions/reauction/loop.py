@@ -5,11 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scakit.auctions.chain import LOG_FIELDS
-from scakit.auctions.dice import below, uniform
-from scakit.auctions.reauction.links import CREDIT, NUM_CHANGES, Links, keep, owner, return_to_best, undo
-from scakit.auctions.reauction.market import Market, cut_runs, sell
+from scakit.auctions.annealing.chain import LOG_FIELDS
+from scakit.auctions.annealing.rng import below, uniform
+from scakit.auctions.reauction.linked_routes import (
+    CREDIT,
+    NUM_CHANGES,
+    Links,
+    keep,
+    owner,
+    return_to_best,
+    undo,
+)
 from scakit.auctions.reauction.reconnect import NOTHING, reconnect
+from scakit.auctions.reauction.ruin_recreate import Market, cut_runs, sell
 from scakit.compiled import compilable, compiled, inlined
 from scakit.problem.distances import Travel
 from scakit.problem.prim import lower

@@ -7,8 +7,8 @@ direction driven.
 
 import numpy as np
 
-from scakit.auctions.dice import below, uniform
-from scakit.auctions.reauction.links import CREDIT, Links, after, at, before, connect, owner, widen
+from scakit.auctions.annealing.rng import below, uniform
+from scakit.auctions.reauction.linked_routes import CREDIT, Links, after, at, before, connect, owner, widen
 from scakit.compiled import compilable
 from scakit.problem.distances import Travel, leg
 

@@ -2,7 +2,7 @@
 import { clamp, fixed, html, part, svg, tinted, whenSized } from "./dom.js";
 import { SHAPES, SIGNS, keyed, robotSign } from "./marks.js";
 import { badgePixel, cutLayer, edgeLayer, groupLayer, labelLayer, routeLayer, scaleLayer, startLayer } from "./layers.js";
-import { Hands } from "./hands.js";
+import { Hands } from "./pointer.js";
 
 const MARGIN = 20; // pixels around the outermost points
 const HEADROOM = 18; // more above them, for the stamp and the scale

@@ -3,7 +3,7 @@
 import { clamp, html, part, svg } from "./dom.js";
 import { MapView } from "./map.js";
 import { ChartView } from "./chart.js";
-import { SheetView } from "./sheet.js";
+import { SheetView } from "./formula.js";
 
 const ICONS = {
   play: "M4 2v12l10-6z",

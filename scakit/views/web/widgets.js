@@ -1,7 +1,7 @@
 // Ties each part to the traits of its anywidget.
 import { MapView } from "./map.js";
 import { ChartView } from "./chart.js";
-import { SheetView } from "./sheet.js";
+import { SheetView } from "./formula.js";
 import { Player } from "./player.js";
 
 // JupyterLab would take the arrow keys and Enter from a view's controls. It keeps Escape, Shift+Enter and chords.

@@ -1,0 +1,54 @@
+"""What the annealing algorithms have in common: they move in short runs of steps, and can be rewound."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from scakit.auctions.annealing.schedule import Schedule
+from scakit.auctions.annealing.step import Step
+from scakit.problem import Plan
+
+LOG_FIELDS: list[tuple[str, Any]] = [
+    *[(name, np.float64) for name in ("temperature", "cost", "best", "probability", "draw")],
+    *[(name, np.int64) for name in ("size", "bids")],
+    *[(name, np.bool_) for name in ("accepted", "improved")],
+]
+
+
+class Chain(ABC):
+    """An algorithm in the middle of a run."""
+
+    start: Plan
+    schedule: Schedule | None
+    num_steps: int | None  # None to fill the time limit
+    state: Any  # a tuple of arrays that holds all that changes
+    sizes: np.ndarray  # one of them: sizes[n] counts the proposed components of n tasks
+    survives_interrupt = False
+
+    @abstractmethod
+    def temperatures(self, first: int, shares: np.ndarray) -> np.ndarray:
+        """For the steps from `first` on, at which these shares of the run's steps or time are spent."""
+
+    @abstractmethod
+    def advance(self, temperatures: np.ndarray) -> np.ndarray:
+        """Take a step at each temperature. Returns a log with at least LOG_FIELDS."""
+
+    @abstractmethod
+    def step(self, index: int, temperature: float) -> Step:
+        """Take one step, and say all about it."""
+
+    @abstractmethod
+    def best(self) -> Plan:
+        """The best plan so far."""
+
+    @abstractmethod
+    def messages(self, steps: int, bids: int, accepted: int) -> int:
+        """How many messages that much auctioning takes."""
+
+    def save(self) -> list[np.ndarray]:
+        return [array.copy() for array in self.state]
+
+    def restore(self, saved: list[np.ndarray]) -> None:
+        for array, values in zip(self.state, saved, strict=True):
+            array[...] = values

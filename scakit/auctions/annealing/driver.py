@@ -1,0 +1,117 @@
+"""Drive a chain to its end in short calls, so that the clock, the progress bar and Ctrl-C get their turn."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from scakit.auctions.annealing.chain import Chain
+from scakit.auctions.result import History
+from scakit.compiled import clock
+
+CALL_SECONDS = 0.05
+HISTORY_LENGTH = 20_000
+_KEPT = ("cost", "best", "temperature", "accepted", "size")
+
+
+class Pace:
+    """Cuts a run into calls, and says how much of its steps or time each step has used."""
+
+    def __init__(self, chain: Chain, started: float, time_limit: float | None) -> None:
+        self.chain, self.started, self.time_limit = chain, started, time_limit
+        self.done, self.share = 0, 0.0
+
+    @property
+    def out_of_time(self) -> bool:
+        return self.time_limit is not None and clock() - self.started >= self.time_limit
+
+    def calls(self, most: int) -> Iterator[np.ndarray]:
+        """The temperatures for each call, which the caller makes before it asks for the next."""
+        total, step_seconds = self.chain.num_steps, 0.0
+        # Until a step has been timed, assume the worst: that it looks at every pair of tasks.
+        count = max(
+            1, min(8 if self.time_limit else 512, 10**7 // (1 + self.chain.start.scenario.num_tasks) ** 2)
+        )
+        begun = clock()
+        left = self.time_limit - (begun - self.started) if self.time_limit else np.inf
+        while self.done != total and not self.out_of_time:
+            count = min(count, most, total - self.done if total else most)
+            now, ahead = clock(), np.arange(count)
+            shares = (now - begun + step_seconds * ahead) / left
+            if total:
+                shares = np.maximum(shares, (self.done + ahead) / total)
+            shares = np.clip(shares, self.share, 1 - 1e-9)
+            self.share = float(shares[-1])
+            yield self.chain.temperatures(self.done, shares)
+            self.done += count
+            step_seconds = max(clock() - now, 1e-9) / count
+            count = max(1, min(8 * count, int(min(CALL_SECONDS, left / 60) / step_seconds)))
+
+
+class Recorder:
+    """Adds a run's logs up, and keeps a history that is thinned whenever it outgrows its room."""
+
+    def __init__(self, room: int) -> None:
+        self.room, self.stride, self.seconds = room, 1, 0.0
+        self.steps = self.cycles = self.bids = self.accepted = 0
+        self.parts, self.last = [np.empty((len(_KEPT) + 3, 0))], np.empty((len(_KEPT) + 3, 0))
+
+    def add(self, log: np.ndarray, seconds: float) -> None:
+        rows = np.append(np.arange(-(self.steps + 1) % self.stride, len(log), self.stride), len(log) - 1)
+        bids = self.bids + np.cumsum(log["bids"])
+        times = self.seconds + (seconds - self.seconds) * (rows + 1) / len(log)
+        part = np.array([self.steps + rows + 1, *(log[name][rows] for name in _KEPT), bids[rows], times])
+        self.parts.append(part[:, :-1])
+        self.last = part[:, -1:]
+        for row in np.flatnonzero(log["improved"])[-1:]:
+            self.cycles = self.steps + int(row) + 1
+        self.steps, self.bids, self.seconds = self.steps + len(log), int(bids[-1]), seconds
+        self.accepted += int(np.count_nonzero(log["accepted"]))
+        while self.steps // self.stride > self.room:
+            self.stride *= 2
+            self.parts = [np.hstack(self.parts)[:, 1::2]]
+
+    def history(self) -> History:
+        parts = self.parts + [self.last] * bool(self.steps % self.stride)
+        steps, costs, best, temperatures, accepted, sizes, bids, seconds = np.hstack(parts)
+        whole = steps.astype(np.int64), sizes.astype(np.int64), bids.astype(np.int64)
+        return History(whole[0], costs, best, temperatures, accepted > 0, whole[1], whole[2], seconds)
+
+
+def run(
+    chain: Chain,
+    started: float,
+    time_limit: float | None,
+    report: Callable[[float, float], None],
+    most: int = 20_000,
+    room: int = HISTORY_LENGTH,
+    before_call: Callable[[int], None] = lambda done: None,
+) -> dict[str, Any]:
+    """Run the chain, at most `most` steps to a call. Returns the fields of its Result but for the plan."""
+    pace, recorder = Pace(chain, started, time_limit), Recorder(room)
+    recorder.seconds = clock() - started
+    try:
+        for temperatures in pace.calls(most):
+            before_call(pace.done)
+            log = chain.advance(temperatures)
+            recorder.add(log, clock() - started)
+            report(pace.share, float(log["best"][-1]))
+        stopped = "finished" if pace.done == chain.num_steps else "time limit"
+    except KeyboardInterrupt:
+        if not chain.survives_interrupt:
+            raise
+        warnings.warn("Interrupted: this is the best plan so far.", stacklevel=3)
+        stopped = "interrupted"
+    return {
+        "initial_cost": chain.start.cost,
+        "schedule": chain.schedule,
+        "steps": recorder.steps,
+        "cycles": recorder.cycles,
+        "bids": recorder.bids,
+        "messages": chain.messages(recorder.steps, recorder.bids, recorder.accepted),
+        "num_accepted": recorder.accepted,
+        "component_sizes": tuple(np.trim_zeros(chain.sizes, "b").tolist()),
+        "history": recorder.history(),
+        "stopped": stopped,
+    }

@@ -1,0 +1,242 @@
+"""`solve`, `steps` and `trace`: the three ways to run an algorithm."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from scakit.auctions.algorithms import SCAS, check_call
+from scakit.auctions.annealing.chain import Chain
+from scakit.auctions.annealing.driver import Pace, run
+from scakit.auctions.annealing.schedule import MAX_STEPS
+from scakit.auctions.annealing.step import Step
+from scakit.auctions.annealing.tracing import MAX_TRACE_STEPS, MAX_TRACE_TASKS, Trace
+from scakit.auctions.baselines.contracts import sequence_contracts
+from scakit.auctions.baselines.exact import exact
+from scakit.auctions.baselines.greedy import GREEDY, cheapest_greedy, greedy_auction
+from scakit.auctions.baselines.ssi import ssi
+from scakit.auctions.outcome import Outcome
+from scakit.auctions.polishing import polish as polish_routes
+from scakit.auctions.polishing import wants_polish
+from scakit.auctions.result import Result
+from scakit.auctions.sca.chain import Sca
+from scakit.compiled import clock
+from scakit.errors import InputError, flag, positive, whole_number
+from scakit.problem import Plan, Scenario
+from scakit.progress import progress_bar
+
+ANNEALERS = (*SCAS, "reauction")
+
+
+def solve(
+    scenario: Scenario,
+    algorithm: str = "reauction",
+    *,
+    seed: int = 0,
+    max_steps: int | None = None,
+    time_limit: float | None = None,
+    polish: bool = False,
+    progress: bool = True,
+    **options: Any,
+) -> Result:
+    """Allocate the tasks and order each robot's route.
+
+    Parameters
+    ----------
+    algorithm
+        One of `ALGORITHMS`.
+    seed
+        Without a time limit, a seed gives the same result in any process.
+    max_steps
+        Stop after this many steps. Without a schedule of your own, the cooling is fitted to them.
+    time_limit
+        In seconds, not counting compilation. `reauction` uses all of it; the SCAs and the contract
+        algorithms stop early if it runs out; the others have no plan until they finish, and ignore it.
+    polish
+        Also shorten the finished routes by 2-opt and Or-opt, into `result.polished`.
+    progress
+        Show a bar on standard error if the run proves long.
+
+    Other Parameters
+    ----------------
+    schedule : Schedule
+        SCAs and `reauction`. The default takes its scale from the scenario.
+    greedy : bool
+        SCAs and `reauction`: accept only a lower cost.
+    start : Plan, or owners[task] = robot
+        SCAs, contracts and `reauction`: where to begin. Only `reauction` keeps a plan's visiting order.
+    as_printed : bool
+        SCAs: follow Step 6 and Eq. 5 to 11 to the letter, in place of the corrected rules.
+    num_neighbours : int, edge_strength : float
+        Corrected `sw1` and `sw2`: each task has edges to its 5 nearest, and an edge is on with probability
+        min(0.9, 0.8 * spacing / length). These replace the 5 and the 0.8.
+    transfer_share : float
+        SCAs: the share of steps that propose a transfer and not a swap, 0.5 by default.
+    cut_ratio : bool
+        SCAs: False drops the proposal ratio, to show what it is for.
+    bid : function of (robot, route)
+        SCAs, contracts and greedy auctions: a cost of your own for a robot's route. Runs as plain Python.
+    max_cluster : int
+        Contracts: the most tasks in a C contract.
+    related, reconnect, restarts : bool
+        `reauction`: False switches one of its ideas off. See `auctions.reauction.ABLATIONS`.
+
+    Notes
+    -----
+    On Ctrl-C `reauction` returns its best plan so far, with `stopped == "interrupted"`. The others raise
+    KeyboardInterrupt.
+    """
+    call = _Call(scenario, algorithm, seed, max_steps, time_limit, options, polish)
+    with progress_bar(algorithm, flag("progress", progress)) as report:
+        if algorithm not in ANNEALERS:
+            return call.run_once(report)
+        chain = call.chain()
+        fields = run(chain, call.started, call.time_limit, report)
+    return call.result(chain.best(), fields)
+
+
+def solve_quietly(scenario: Scenario, algorithm: str, **options: Any) -> Result:
+    """`solve` as one of many: with no bar of its own, and Ctrl-C stops them all."""
+    result = solve(scenario, algorithm, progress=False, **options)
+    if result.stopped == "interrupted":
+        raise KeyboardInterrupt
+    return result
+
+
+def steps(
+    scenario: Scenario,
+    algorithm: str = "sw2",
+    *,
+    seed: int = 0,
+    max_steps: int | None = None,
+    time_limit: float | None = None,
+    **options: Any,
+) -> Iterator[Step]:
+    """The run that `solve` makes with the same arguments, one Step at a time."""
+    call = _Call(scenario, algorithm, seed, max_steps, time_limit, options)
+    chain = call.chain()
+    pace = Pace(chain, call.started, call.time_limit)
+    return (
+        chain.step(pace.done + i, float(temperature))
+        for temperatures in pace.calls(most=256)
+        for i, temperature in enumerate(temperatures)
+    )
+
+
+def trace(
+    scenario: Scenario,
+    algorithm: str = "sw2",
+    *,
+    seed: int = 0,
+    max_steps: int | None = None,
+    time_limit: float | None = None,
+    polish: bool = False,
+    progress: bool = True,
+    **options: Any,
+) -> Trace:
+    """The run that `solve` makes with the same arguments, kept so that any step can be looked at again."""
+    call = _Call(scenario, algorithm, seed, max_steps, time_limit, options, polish)
+    if scenario.num_tasks > MAX_TRACE_TASKS:
+        raise InputError(f"A trace holds at most {MAX_TRACE_TASKS:,} tasks, not {scenario.num_tasks:,}.")
+    chain, saved = call.chain(), dict[int, list]()
+    too_long = InputError(f"A trace holds at most {MAX_TRACE_STEPS:,} steps. Shorten the run, or use solve.")
+    if (chain.num_steps or 0) > MAX_TRACE_STEPS:
+        raise too_long
+
+    def save(done: int) -> None:
+        if done >= MAX_TRACE_STEPS:
+            raise too_long
+        saved[done] = chain.save()
+
+    gap = max(128, (chain.num_steps or 500_000) // 500)
+    with progress_bar(algorithm, flag("progress", progress)) as report:
+        fields = run(chain, call.started, call.time_limit, report, gap, 2 * MAX_TRACE_STEPS, save)
+    return Trace(chain, saved, call.result(chain.best(), fields))
+
+
+def best_greedy(scenario: Scenario) -> Result:
+    """The best of PA, LBPA, SA and LBSA: where every SCA starts, and what MCI is measured against."""
+    check_call(scenario, GREEDY[0], {})
+    return solve(scenario, cheapest_greedy(scenario)[0])
+
+
+class _Call:
+    """The checked arguments of one run."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        algorithm: str,
+        seed: int,
+        max_steps: int | None,
+        time_limit: float | None,
+        options: dict[str, Any],
+        polish: bool = False,
+    ) -> None:
+        self.started = clock()
+        self.options = check_call(scenario, algorithm, options)
+        self.scenario, self.algorithm, self.seed = scenario, algorithm, whole_number("seed", seed)
+        self.max_steps = None if max_steps is None else whole_number("max_steps", max_steps, 0, MAX_STEPS)
+        self.time_limit = None if time_limit is None else positive("time_limit", time_limit)
+        self.polish = wants_polish(polish, self.options.get("bid"))
+
+    def chain(self) -> Chain:
+        if self.algorithm in SCAS:
+            return Sca(self.scenario, self.algorithm, self.seed, self.max_steps, **self.options)
+        if self.algorithm == "reauction":
+            from scakit.auctions.reauction import Reauction
+
+            return Reauction(self.scenario, self.seed, self.max_steps, self.time_limit, **self.options)
+        raise InputError(f"{self.algorithm} has no steps to show. These do: {', '.join(ANNEALERS)}.")
+
+    def run_once(self, report: Callable[[float, float], None]) -> Result:
+        """Run an algorithm that does not anneal."""
+        scenario, name = self.scenario, self.algorithm
+        n, k = scenario.num_tasks, scenario.num_robots
+        work: Iterator[float | Outcome]
+        if name in GREEDY:
+            plan = greedy_auction(scenario, name, **self.options)
+            work = iter([Outcome(plan, steps=n, cycles=n, bids=n * k, messages=n * (2 * k + 1))])
+        elif name in ("occsa", "ocsm"):
+            work = sequence_contracts(scenario, name, self.max_steps, **self.options)
+        else:
+            work = ssi(scenario) if name == "ssi" else exact(scenario)
+        stopped = "finished"
+        for news in work:
+            if not isinstance(news, Outcome):
+                report(news, np.nan)
+                continue
+            fields = news._asdict()
+            if news.initial_cost is None:
+                fields["initial_cost"] = news.plan.cost
+            elif self.time_limit and clock() - self.started >= self.time_limit:
+                stopped = "time limit"
+                break
+            report(np.nan, news.plan.cost)
+        return self.result(fields.pop("plan"), fields | {"stopped": stopped})
+
+    def result(self, plan: Plan, fields: dict[str, Any]) -> Result:
+        given = self.options | {"max_steps": self.max_steps, "time_limit": self.time_limit}
+        options = tuple(
+            (name, _plain(value))
+            for name, value in sorted(given.items())
+            if value is not None and name != "schedule"
+        )
+        return Result(
+            self.scenario,
+            plan.routes,
+            plan.robot_costs,
+            algorithm=self.algorithm,
+            seed=self.seed,
+            options=options,
+            polished=polish_routes(plan) if self.polish else None,
+            seconds=clock() - self.started,
+            **fields,
+        )
+
+
+def _plain(value: Any) -> bool | int | float | str:
+    """An option as a result records it: a function by its name, and a start as "given"."""
+    if isinstance(value, bool | int | float | np.generic):
+        return value.item() if isinstance(value, np.generic) else value
+    return getattr(value, "__name__", "given")

@@ -1,0 +1,1 @@
+"""What the auctions are measured against."""

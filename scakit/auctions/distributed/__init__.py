@@ -1,0 +1,1 @@
+"""Auctions among robots that hear only their neighbours (Section 4)."""

@@ -1,0 +1,189 @@
+"""GSSCA, SW¹SCA and SW²SCA: set a run up from the user's options, and describe its steps."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scakit.auctions.annealing.chain import Chain
+from scakit.auctions.annealing.rng import new_dice
+from scakit.auctions.annealing.schedule import Schedule, checked_schedule
+from scakit.auctions.annealing.step import Move, Step
+from scakit.auctions.baselines.greedy import starting_plan
+from scakit.auctions.sca.cuts import NONE, room_for_edges
+from scakit.auctions.sca.graph import neighbour_graph, no_graph
+from scakit.auctions.sca.printed import edge_probability
+from scakit.auctions.sca.step import LOG, Rules, State, Work, anneal
+from scakit.compiled import uncompiled
+from scakit.errors import InputError, flag, real_number, whole_number
+from scakit.problem import Plan, Scenario, evaluate
+from scakit.problem.neighbours import two_way
+from scakit.problem.plan import Bid
+from scakit.problem.prim import bid_hook, prim_scratch, quote
+
+MAX_TASKS_AS_PRINTED = 2_000  # its graph is complete
+NO_PATH = np.empty((0, 0), dtype=np.int64)
+
+
+class Sca(Chain):
+    """A run of one of the three auctions. `solve` documents the options."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        algorithm: str,
+        seed: int = 0,
+        max_steps: int | None = None,
+        *,
+        schedule: Schedule | None = None,
+        greedy: bool = False,
+        as_printed: bool = False,
+        start: Plan | ArrayLike | None = None,
+        num_neighbours: int = 5,
+        edge_strength: float = 0.8,
+        transfer_share: float = 0.5,
+        cut_ratio: bool = True,
+        bid: Bid | None = None,
+    ) -> None:
+        n, k = scenario.num_tasks, scenario.num_robots
+        num_neighbours = whole_number("num_neighbours", num_neighbours, 0, 100)
+        edge_strength = real_number("edge_strength", edge_strength, 0, 1e6)
+        complete = flag("as_printed", as_printed) and algorithm != "gibbs"
+        if complete and n > MAX_TASKS_AS_PRINTED:
+            raise InputError(
+                f"{algorithm} as printed takes at most {MAX_TASKS_AS_PRINTED:,} tasks, not {n:,}."
+            )
+        if complete or algorithm == "gibbs":
+            graph = no_graph(scenario)
+        else:
+            graph = neighbour_graph(scenario, num_neighbours, edge_strength, per_robot=algorithm == "sw2")
+        self.rules = Rules(
+            graph=graph,
+            complete_graph=complete,
+            shared_l_min=algorithm == "sw1",
+            printed_acceptance=bool(as_printed),
+            use_ratio=flag("cut_ratio", cut_ratio),
+            greedy=flag("greedy", greedy),
+            transfer_share=real_number("transfer_share", transfer_share, 0, 1),
+        )
+        self.scenario, self.algorithm, self.bid, self.own_bid = (
+            scenario,
+            algorithm,
+            bid,
+            bid_hook(scenario, bid),
+        )
+        self.start = self._plan = starting_plan(scenario, start, bid)
+
+        # A user's bid has units of its own, and the default temperatures follow them.
+        driven = evaluate(scenario, self.start.owners).cost if bid else 0.0
+        units = abs(self.start.cost) / driven if driven and self.start.cost else 1.0
+        self.schedule: Schedule = checked_schedule(schedule, max_steps).scaled_to(scenario, units)
+        self.num_steps = (
+            self.schedule.num_steps if max_steps is None else min(self.schedule.num_steps, max_steps)
+        )
+
+        owners, costs = self.start.owners, np.array(self.start.robot_costs)
+        best = np.array([self.start.cost, self.start.total])
+        self.sizes = np.zeros(n + 1, np.int64)
+        self.state = State(owners.copy(), costs, owners.copy(), best, self.sizes, new_dice(seed))
+        edges = room_for_edges(n * n if complete else len(graph.ends))
+        self.work = Work(edges, owners.copy(), owners.copy(), costs.copy(), prim_scratch(n))
+        self.l_min: Any = np.zeros(k) if as_printed else None
+
+    def temperatures(self, first: int, shares: np.ndarray) -> np.ndarray:
+        return self.schedule.temperatures(first, len(shares))
+
+    def advance(self, temperatures: np.ndarray, path: np.ndarray = NO_PATH) -> np.ndarray:
+        log = np.zeros(len(temperatures), LOG)
+        log["temperature"] = temperatures
+        loop = uncompiled(anneal) if self.bid else anneal
+        loop(self.scenario.travel, self.rules, self.state, self.work, log, path, self.l_min, self.own_bid)
+        return log
+
+    def best(self) -> Plan:
+        return evaluate(self.scenario, self.state.best_owners, self.bid)
+
+    def messages(self, steps: int, bids: int, accepted: int) -> int:
+        """A request and an answer for each bid, and the award to both robots.
+
+        In SW²SCA the two robots are also asked for their components, and answer.
+        """
+        asked = steps if self.algorithm == "sw2" and self.scenario.num_robots > 1 else 0
+        return 2 * bids + 2 * accepted + 4 * asked
+
+    def step(self, index: int, temperature: float) -> Step:
+        if not np.array_equal(self._plan.owners, self.state.owners):
+            self._plan = evaluate(self.scenario, self.state.owners, self.bid)
+        step = self.describe(index, self._plan, self.advance(np.array([temperature]))[0])
+        self._plan = step.plan
+        return step
+
+    def describe(self, index: int, before: Plan, row: Any) -> Step:
+        """The step that was just weighed, from its row of the log and the arrays that it left."""
+        s, t, first, second, count = (int(row[name]) for name in ("s", "t", "first", "second", "num_edges"))
+        owners, edges = before.owners, self.work.edges
+        inside = np.flatnonzero(owners[edges.ends[:count, 0]] == owners[edges.ends[:count, 1]])
+        components: dict[int, list[int]] = {}
+        labels = self.work.labels.tolist()
+        for task in np.flatnonzero((owners == s) | (owners == t)).tolist():
+            components.setdefault(labels[task], []).append(task)
+        moves = tuple(
+            Move(tuple(components[label]), int(owners[label]), s + t - int(owners[label]))
+            for label in (first, second)
+            if label != NONE
+        )
+        proposed = before
+        if moves:
+            routes = list(before.routes)
+            for robot in (s, t):
+                routes[robot] = quote(self.scenario, robot, np.flatnonzero(self.work.proposed == robot))[0]
+            proposed = Plan(self.scenario, tuple(routes), tuple(self.work.proposed_costs.tolist()))
+        return Step(
+            index=index,
+            temperature=float(row["temperature"]),
+            kind=("stay", "transfer", "swap")[len(moves)],
+            pair=(s, t),
+            before=before,
+            proposed=proposed,
+            moves=moves,
+            components=tuple(map(tuple, components.values())),
+            edges=edges.ends[inside].astype(np.int64),
+            probabilities=edges.p[inside],
+            on=edges.on[inside],
+            cut_factor=_exp(row["cut"]),
+            joined_factor=_exp(row["joined"]),
+            inside_factor=_exp(row["inside"]),
+            ratio=_exp(row["ratio"]),
+            annealed_change=proposed.cost - before.cost,
+            cost_factor=_exp(row["cost_factor"]),
+            probability=float(row["probability"]),
+            draw=float(row["draw"]),
+            accepted=bool(row["accepted"]),
+            best_cost=float(row["best"]),
+            **self._cuts(owners, self.work.proposed if moves else owners),
+        )
+
+    def _cuts(self, owners: np.ndarray, proposed: np.ndarray) -> dict[str, np.ndarray]:
+        """The edges of the cut that the move leaves and of the cut that it joins, with their p_e."""
+        if self.rules.complete_graph:
+            moved, every = np.flatnonzero(owners != proposed), np.arange(len(owners))
+            a, b = np.repeat(moved, len(every)), np.tile(every, len(moved))
+            lengths = two_way(self.scenario, a, b)
+            before = after = np.fromiter(map(edge_probability, self.l_min[owners[b]], lengths), float)
+            joins = proposed[a] == owners[b]
+        else:
+            a, b = self.rules.graph.ends.T.astype(np.int64)
+            before, after = self.rules.graph.p[[owners[a], proposed[a]], np.arange(len(a))]
+            joins = (proposed[a] == proposed[b]) & (owners[a] != owners[b])
+        leaves, ends = (owners[a] == owners[b]) & (proposed[a] != proposed[b]), np.column_stack([a, b])
+        return {
+            "cut": ends[leaves],
+            "cut_probabilities": before[leaves],
+            "joined": ends[joins],
+            "joined_probabilities": after[joins],
+        }
+
+
+def _exp(log: float) -> float:
+    return math.exp(log) if log < 709 else math.inf

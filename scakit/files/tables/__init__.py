@@ -1,0 +1,1 @@
+"""Tables of places: delimited text, workbooks and JSON records."""

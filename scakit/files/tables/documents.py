@@ -1,0 +1,205 @@
+"""JSON documents and pandas DataFrames, as tables."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from scakit.errors import brief
+from scakit.files.limits import MAX_CELLS, MAX_JSON_VALUES, MAX_NESTING, MAX_ROWS, MAX_SHEETS
+from scakit.files.records import Grid, Reading, Row
+from scakit.files.tables.headers import has_positions
+
+_STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?', re.S)
+_SPACE = re.compile(r"[\s\x1e]*")
+
+
+def is_json(text: str, name: str) -> bool:
+    """Whether text opens as JSON does. A table's title may start with a bracket too."""
+    if name.lower().endswith(("json", ".jsonl")):
+        return bool(re.match(r"[\s\x1e]*+[\[{/]", text))
+    return bool(re.match(r'[\s\x1e]*+(\{\s*+["}]|\[\s*+[\[{\]])', text))
+
+
+def parse(text: str, reading: Reading) -> Any:
+    """One document, or a list of those that follow one another, as in JSON Lines."""
+    _check_size(text, reading)
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        record = dict(pairs)
+        if len(record) < len(pairs):
+            for key, value in pairs:
+                if record[key] is not value and record[key] != value:
+                    raise reading.error(f"The key {brief(key)} comes twice in one object, with two values.")
+        return record
+
+    decoder = json.JSONDecoder(object_pairs_hook=unique, parse_int=_integer, strict=False)
+    documents, end = [], 0
+    while (start := _SPACE.match(text, end).end()) < len(text):  # type: ignore[union-attr]
+        try:
+            document, end = decoder.raw_decode(text, start)
+        except json.JSONDecodeError as error:
+            cause = (
+                f"This is not valid JSON: {error.msg.removesuffix(' at').lower()} at column {error.colno}."
+            )
+            raise reading.error(cause, f"line {error.lineno}") from None
+        documents.append(document)
+        if len(documents) > MAX_ROWS:
+            raise reading.error(f"There are more records than the limit of {MAX_ROWS:,}.")
+    return documents[0] if len(documents) == 1 else documents
+
+
+def _integer(digits: str) -> int | float:
+    return int(digits) if len(digits) < 300 else float(digits)  # Python refuses very long integers
+
+
+def _check_size(text: str, reading: Reading) -> None:
+    """Count the values and the nesting before any is built."""
+    if text.count('"') > 6 * MAX_JSON_VALUES:
+        raise reading.error(f"The JSON has more values than the limit of {MAX_JSON_VALUES:,}.")
+    bare = _STRING.sub("", text).encode("ascii", "ignore")
+    if sum(map(bare.count, (b",", b"[", b"{"))) > MAX_JSON_VALUES:
+        raise reading.error(f"The JSON has more values than the limit of {MAX_JSON_VALUES:,}.")
+    steps = bare.translate(bytes.maketrans(b"[{]}", b"\1\1\xff\xff"), bytes(set(range(256)) - set(b"[{]}")))
+    if (
+        np.frombuffer(steps[: 2 * MAX_JSON_VALUES], np.int8).cumsum(dtype=np.int32).max(initial=0)
+        > MAX_NESTING
+    ):
+        raise reading.error(f"The JSON is nested deeper than the limit of {MAX_NESTING} levels.")
+
+
+def sheets_of(document: Any, reading: Reading) -> dict[str, Grid]:
+    """The tables in a document, by their keys."""
+    if isinstance(document, list) and document:
+        return {"": _list_grid(document, reading)}
+    if not isinstance(document, dict) or not document:
+        raise reading.error(f"The JSON holds no places, only {brief(document)}.")
+    values = list(document.values())
+    if all(isinstance(document.get(key), list) for key in ("columns", "data")):  # pandas' "split"
+        return {"": _list_grid([document["columns"], *document["data"]], reading)}
+    if len(document) < 1000 and has_positions(list(document), reading):
+        if all(isinstance(value, dict) for value in values):  # pandas' default: {column: {row: value}}
+            rows = dict.fromkeys(row for column in values for row in column)
+            _check_cells(len(rows), len(values), reading)
+            return {
+                "": records_grid([{key: document[key].get(row) for key in document} for row in rows], reading)
+            }
+        columns = {key: value for key, value in document.items() if isinstance(value, list)}
+        if not columns:
+            return {"": records_grid([document], reading)}
+        if not any(isinstance(cell, dict | list) for column in columns.values() for cell in column[:1]):
+            if len(set(map(len, columns.values()))) > 1:
+                raise reading.error("The columns are lists of different lengths.")
+            return {"": _keyed(list(columns), list(map(list, zip(*columns.values(), strict=True))), "record")}
+    if all(isinstance(value, list) and not isinstance([*value[:1], 0][0], list | dict) for value in values):
+        return {"": _list_grid([[name, *value] for name, value in document.items()], reading)}
+    if all(isinstance(value, dict) for value in values):
+        if has_positions(list(_flat(values[0])), reading):  # {name: place}
+            return {"": records_grid([{"name": key} | value for key, value in document.items()], reading)}
+        if len(values) > 1 and values[0] and values[0].keys() <= document.keys():  # {from: {to: cost}}
+            pairs = [[a, b, cost] for a, row in document.items() for b, cost in row.items()]
+            return {"": _keyed(["from", "to", "cost"], pairs, "pair")}
+    sheets: dict[str, Grid] = {}
+    for key, value in _flat(document).items():
+        if isinstance(value, list) and value and isinstance(value[0], dict | list):
+            if len(sheets) == MAX_SHEETS:
+                raise reading.error(f"The JSON has more lists than the limit of {MAX_SHEETS}.")
+            sheets[key] = _list_grid(value, reading)
+    if not sheets:
+        raise reading.error('The JSON holds no list of places, such as [{"name": "A", "x": 3, "y": 4}].')
+    return sheets
+
+
+def _list_grid(items: list[Any], reading: Reading) -> Grid:
+    if isinstance(items[0], dict):
+        return records_grid(items, reading)
+
+    def rows() -> Iterator[Row]:
+        for number, item in enumerate(items, 1):
+            if not isinstance(item, list | tuple) or not item:
+                raise reading.error(f"Expected a list of values, not {brief(item)}.", f"row {number}")
+            yield number, list(item)
+
+    return Grid(rows)
+
+
+def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """{"position": {"x": 1}} as {"position.x": 1}."""
+    flat: dict[str, Any] = {}
+    for key, value in record.items():
+        if isinstance(value, dict):
+            flat |= _flat(value, f"{prefix[-100:]}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = value
+    return flat
+
+
+def _check_cells(rows: int, columns: int, reading: Reading) -> None:
+    if rows * columns > MAX_CELLS:
+        raise reading.error(
+            f"{rows:,} records with {columns:,} keys are over the limit of {MAX_CELLS:,} cells."
+        )
+
+
+def records_grid(
+    records: list[Any], reading: Reading, noun: str = "record", numbers: Sequence[int] = ()
+) -> Grid:
+    """A column for each key. Keys that differ in case or padding only are one column."""
+
+    def flat_records() -> Iterator[tuple[int, dict[str, Any]]]:
+        for number, record in zip(numbers or range(1, len(records) + 1), records, strict=True):
+            if not isinstance(record, dict):
+                raise reading.error(f"Expected an object, not {brief(record)}.", f"{noun} {number}")
+            yield number, _flat(record)
+
+    @cache
+    def columns() -> tuple[list[str], dict[str, int]]:
+        header: list[str] = []
+        places: dict[str, int] = {}
+        alike: dict[str, int] = {}
+        for _, record in flat_records():
+            for key in record:
+                if key not in places:
+                    twin = alike.setdefault(key.strip().casefold(), len(header))
+                    rival = twin < len(header) and header[twin] in record
+                    places[key] = len(header) if rival else twin
+                    header += [key] * (places[key] == len(header))
+        _check_cells(len(records), len(header), reading)
+        return header, places
+
+    def rows() -> Iterator[Row]:
+        header, places = columns()
+        yield 0, header
+        for number, record in flat_records():
+            cells = [None] * len(header)
+            for key, value in record.items():
+                if cells[places[key]] is not None:
+                    raise reading.error(f"The key {brief(key)} comes twice.", f"{noun} {number}")
+                cells[places[key]] = value
+            yield number, cells
+
+    return Grid(rows, noun, keyed=True)
+
+
+def _keyed(header: list[Any], rows: list[list[Any]], noun: str) -> Grid:
+    return Grid(lambda: enumerate([header, *rows]), noun, keyed=True)
+
+
+def frame_grid(frame: Any) -> Grid:
+    """A DataFrame's rows, numbered from 0 as `iloc` does. An index of labels is its first column."""
+    titles = [" ".join(map(str, title)) if isinstance(title, tuple) else title for title in frame.columns]
+    named_rows = any(frame.index.names) or frame.index.dtype.kind not in "iu"
+    if not named_rows and titles == list(range(len(titles))):  # made from an array, so it has no header
+        return Grid(lambda: enumerate(frame.to_numpy(object).tolist()))
+    indexed = named_rows or (len(frame) == len(titles) and set(frame.index) == set(frame.columns))
+
+    def rows() -> Iterator[Row]:
+        yield -1, [*(frame.index.names if indexed else ()), *titles]
+        cells = frame.astype(object).where(frame.notna(), float("nan"))
+        for number, (label, *row) in enumerate(cells.itertuples(name=None)):
+            yield number, [*(label if frame.index.nlevels > 1 else [label]), *row] if indexed else row
+
+    return Grid(rows, keyed=True)

@@ -1,0 +1,248 @@
+"""Which column is which."""
+
+import dataclasses
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+from scakit.errors import InputError, brief
+from scakit.files.records import Reading, Row, listed, text_of
+from scakit.files.tables.numerals import looks_numeric
+from scakit.files.tables.units import SECONDS, unit_of
+
+PAIRS = {"latlon": ("lat", "lon"), "lonlat": ("lon", "lat"), "xy": ("x", "y")}  # two numbers in one cell
+ROLES = ("x", "y", "lat", "lon", *PAIRS, "name", "kind", "speed", "start")
+_WORDS = {
+    "x": "x easting eastings east rechtswert xcoord xcoordinate coordx xpos posx",
+    "y": "y northing northings north hochwert ycoord ycoordinate coordy ypos posy",
+    "lat": "lat latitude latitud latitudine breitengrad decimallatitude широта 纬度 緯度",
+    "lon": "lon lng long longitude longitud longitudine langengrad decimallongitude долгота 经度 経度",
+    "speed": "speed velocity vel geschwindigkeit vitesse velocidad",
+}
+_ROLE_OF = {word: role for role, words in _WORDS.items() for word in words.split()}
+# Words that may stand beside a role's own without changing its meaning.
+_FILLER_WORDS = """coord coords coordinate coordinates koordinate pos position point location loc geo gps utm
+    wgs 84 decimal dd dms in of the site task stop robot vehicle start home base node"""
+_FILLERS = set(_FILLER_WORDS.split())
+# Whole titles, the likeliest first.
+_TITLES = {
+    "name": """name taskname sitename stopname robotname label title nom nombre nome naam bezeichnung *name
+        site place task robot vehicle stop station location customer city text id code node *id""",
+    "kind": "kind role type category",
+    "start": "start depot base home place location",
+}
+_ANGLE_PARTS = {"m", "min", "minutes", "sec", "seconds", "ns", "ew", "dir", "direction", "hemisphere", "ref"}
+_HEMISPHERES = {"n": 1, "north": 1, "e": 1, "east": 1, "s": -1, "south": -1, "w": -1, "west": -1}
+
+
+@dataclasses.dataclass(frozen=True)
+class Title:
+    """What a column's title says."""
+
+    text: str
+    key: str  # without case, spacing or unit
+    role: str = ""
+    others: tuple[str, ...] = ()  # words that may change the meaning, as in pickup_lat
+    unit: str = ""  # a short name if known, and else as written
+    sign: int = 1  # -1 for degrees south or west
+
+
+_BLANK, _NUMBER = Title("", ""), re.compile(r"[-+\d.,eE ]*")
+
+
+def words_of(text: str) -> list[str]:
+    """Lower-case words without accents: "pickupLat_2" has three."""
+    text = "".join(
+        c for c in unicodedata.normalize("NFKD", text) if unicodedata.category(c) not in ("Mn", "Cf")
+    )
+    if "".join(re.findall(r"\w+", text)).casefold() not in _ROLE_OF:
+        text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
+    return re.findall(r"\d+|[^\W\d_]+", text.casefold())
+
+
+@lru_cache(maxsize=20_000)
+def _title(text: str) -> Title:
+    bracket = re.search(r"[(\[{]([^()\[\]{}]*)[)\]}]", unicodedata.normalize("NFKC", text))
+    aside = bracket[1].strip() if bracket else ""
+    words = words_of(bracket.string.replace(bracket[0], " ") if bracket else text)
+    asides, unit, key, sign = words_of(aside), unit_of(aside), "".join(words), 1
+    if any(_ROLE_OF.get(word) in ("lat", "lon") for word in words + asides):
+        unit = unit or next((name for name in map(unit_of, words + asides) if name in ("deg", "rad")), "")
+        words, asides = (
+            [word for word in part if word not in ("x", "y") and unit_of(word) not in ("deg", "rad")]
+            for part in (words, asides)
+        )
+        # "Longitude (°W)" turns the sign; "(E/W)" and "(west negative)" do not.
+        rest = [
+            word
+            for word in words + asides
+            if _ROLE_OF.get(word) not in ("lat", "lon") and word not in _FILLERS
+        ]
+        sign = _HEMISPHERES.get(rest[0], 1) if len(rest) == 1 and "-" not in aside else 1
+        words = [word for word in words + [w for w in asides if w in _ROLE_OF] if word not in _HEMISPHERES]
+    elif not unit:
+        words, unit = _without_unit(words)
+        key = "".join(words)
+        if not all(word in _ROLE_OF or word in _FILLERS for word in asides):
+            unit = unit or aside
+    if pair := {"latlng": "latlon", "latlong": "latlon", "lnglat": "lonlat"}.get(key, key * (key in PAIRS)):
+        return Title(text, key, pair, (), unit)
+    roles = tuple(dict.fromkeys(_ROLE_OF[word] for word in words if word in _ROLE_OF))
+    role = next((pair for pair, both in PAIRS.items() if both == roles), roles[0] if len(roles) == 1 else "")
+    others = tuple(word for word in words if word not in _ROLE_OF and word not in _FILLERS)
+    return Title(text, key, role, others, unit, sign)
+
+
+def _without_unit(words: list[str]) -> tuple[list[str], str]:
+    """Take a unit off the end, as in x_km. In x_min and speed_min the last word is not one."""
+    for first in range(1, min(len(words), 6)):
+        unit = unit_of(" ".join(words[first:]))
+        if unit and not (unit in SECONDS and unit != "ms" and _ROLE_OF.keys() & words):
+            return words[:first], unit
+    return words, ""
+
+
+def title_of(cell: Any) -> Title:
+    return _title(text_of(cell)[:200])
+
+
+def column_named(wanted: str | int, titles: Sequence[Title]) -> list[int]:
+    """The columns with this title or, failing that, this number."""
+    if isinstance(wanted, str):
+        key = title_of(wanted).key
+        for found in (
+            [i for i, title in enumerate(titles) if title.text == wanted.strip()],
+            [i for i, title in enumerate(titles) if key and title.key == key],
+        ):
+            if found:
+                return found
+        if not re.fullmatch("[0-9]{1,6}", wanted):
+            return []
+    return [int(wanted) - 1] if 1 <= int(wanted) <= len(titles) else []
+
+
+def has_positions(cells: Sequence[Any], reading: Reading) -> bool:
+    """Whether a row could be the header of a table of positions."""
+    titles = [
+        title_of(cell) if isinstance(cell, str) and not _NUMBER.fullmatch(cell) else _BLANK
+        for cell in cells[:2000]
+    ]
+    roles = {
+        title.role for title in titles if len(title.others) <= 2 and (len(titles) > 1 or not title.others)
+    }
+    for role, wanted in reading.columns.items():
+        if isinstance(wanted, str) and not wanted.isdecimal() and column_named(wanted, titles):
+            roles.add(role)
+    return any(pair in roles or set(both) <= roles for pair, both in PAIRS.items())
+
+
+def find_header(rows: Sequence[Row], reading: Reading) -> int | None:
+    """Which row names the position columns. Of several, it is the one that data follow."""
+    found = None
+    for index, (_, cells) in enumerate(rows):
+        if found is not None and sum(map(looks_numeric, cells[:200])) >= 2:
+            break
+        if has_positions(cells, reading) and (
+            found is None or len(cells) >= len(rows[found][1]) or len(cells) > 2
+        ):
+            found = index
+    return found
+
+
+def assign(titles: Sequence[Title], reading: Reading, where: str) -> dict[str, int]:
+    """The column for each role that has one. Rival columns for a position or speed are refused."""
+    found: dict[str, int] = {}
+    for role, wanted in reading.columns.items():
+        matches = column_named(wanted, titles)
+        if len(matches) > 1:
+            raise _rivals(role, matches, titles, reading, where)
+        if not matches:
+            names = listed([title.text for title in titles])
+            raise reading.error(
+                f"There is no column {brief(wanted)} for {role}. The columns are {names}.", where
+            )
+        found[role] = matches[0]
+    free = {i: title for i, title in enumerate(titles) if i not in found.values()}
+    found |= _positions(found, free, titles, reading, where)
+    for axis in {"x", "lat"} & found.keys():
+        if found[axis] == found["y" if axis == "x" else "lon"]:
+            raise reading.error("Both coordinates were given the same column.", where)
+    if "speed" not in found and (speeds := _best([i for i in free if free[i].role == "speed"], titles)):
+        if len(speeds) > 1 and (reading.purpose == "robots" or any(t.key == "kind" for t in titles)):
+            raise _rivals("speed", speeds, titles, reading, where)
+        found["speed"] = speeds[0]
+    for role in ("kind", "start", "name") if reading.purpose == "robots" else ("kind", "name"):
+        matches = [
+            i
+            for word in _TITLES[role].split()
+            for i, title in free.items()
+            if title.key == word or (word[0] == "*" and words_of(title.text)[-1:] == [word[1:]])
+            if i not in found.values()
+        ]
+        if role not in found and matches:
+            same = [i for i in matches if titles[i].key == "kind"]
+            if len(same) > 1:
+                raise _rivals(role, same, titles, reading, where)
+            found[role] = matches[0]
+    return found
+
+
+def _best(columns: list[int], titles: Sequence[Title]) -> list[int]:
+    """The columns whose titles have no further words, or else all."""
+    return [i for i in columns if not titles[i].others] or columns
+
+
+def _positions(
+    given: dict[str, int], free: dict[int, Title], titles: Sequence[Title], reading: Reading, where: str
+) -> dict[str, int]:
+    systems = [("lat", "lon"), ("x", "y"), *((pair,) for pair in PAIRS)]
+    chosen = [system for system in systems if given.keys() & set(system)]
+    if len(chosen) > 1:
+        raise InputError("Name the columns of one kind of position only: x and y, or lat and lon.")
+    offers = []
+    for system in chosen or systems:
+        offer = {role: _best([i for i in free if free[i].role == role], titles) for role in system}
+        offer |= {role: [given[role]] for role in system if role in given}
+        if all(offer.values()):
+            offers.append(offer)
+    if not offers:
+        if chosen:
+            raise reading.error(f"Name the columns for both {' and '.join(chosen[0])}.", where)
+        return {}
+    offer, *rest = sorted(offers, key=lambda offer: any(titles[i[0]].others for i in offer.values()))
+    for role, matches in offer.items():
+        if len(matches) > 1:
+            raise _rivals(role, matches, titles, reading, where)
+    found = {role: matches[0] for role, matches in offer.items()}
+    if chosen:
+        return found
+    names, others = (
+        listed([titles[i].text for i in found.values()]),
+        {titles[i].others for i in found.values()},
+    )
+    parts = [
+        t.text for t in titles if t.role in found.keys() & {"lat", "lon"} and _ANGLE_PARTS & set(t.others)
+    ]
+    if parts or ("lat" in found and {"ns", "ew"} <= {title.key for title in titles}):
+        raise reading.error("Each angle is spread over several columns. Join them, as in 33°52'12\"S.", where)
+    if len(others) > 1:
+        raise reading.error(f"The columns {names} do not look like a pair. {HOW_TO_NAME}", where)
+    if rest or ("x" in found and others != {()}):
+        reading.warn(f"Positions were read from {names}. {HOW_TO_NAME}", where)
+    return found
+
+
+HOW_TO_NAME = "To choose, give --column x=NAME --column y=NAME, or lat= and lon= (columns= in Python)."
+
+
+def _rivals(
+    role: str, columns: list[int], titles: Sequence[Title], reading: Reading, where: str
+) -> InputError:
+    names = listed([titles[i].text for i in columns])
+    return reading.error(
+        f"More than one column could be {role}: {names}. Choose by name or number, as in "
+        f"--column {role}={columns[0] + 1} (columns= in Python).",
+        where,
+    )

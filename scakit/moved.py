@@ -1,0 +1,135 @@
+"""Where released import paths lead now. Programs that use them keep working, without a warning."""
+
+import sys
+from functools import partial
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder
+from types import ModuleType
+from typing import Any
+
+# Old module: the modules that hold its names now. Old module.name: its new module:name.
+MOVED = {
+    "auctions.catalogue": "auctions.algorithms",
+    "auctions.chain": "auctions.annealing.chain",
+    "auctions.changing": "auctions.distributed.changing",
+    "auctions.contracts": "auctions.baselines.contracts",
+    "auctions.cuts": "auctions.sca.cuts",
+    "auctions.desk": "auctions.sca.desk",
+    "auctions.dice": "auctions.annealing.rng",
+    "auctions.distributed": "auctions.distributed.tournaments",
+    "auctions.exact": "auctions.baselines.exact",
+    "auctions.graph": "auctions.sca.graph",
+    "auctions.greedy": "auctions.baselines.greedy",
+    "auctions.loop": "auctions.sca.step",
+    "auctions.networks": "auctions.distributed.networks",
+    "auctions.plain": "auctions.sca.plain",
+    "auctions.printed": "auctions.sca.printed",
+    "auctions.reauction.links": "auctions.reauction.linked_routes",
+    "auctions.reauction.market": "auctions.reauction.ruin_recreate",
+    "auctions.running": "auctions.annealing.driver",
+    "auctions.sca": "auctions.sca.chain",
+    "auctions.schedule": "auctions.annealing.schedule",
+    "auctions.solving": "auctions.api",
+    "auctions.ssi": "auctions.baselines.ssi",
+    "auctions.step": "auctions.annealing.step",
+    "auctions.team": "auctions.distributed.team",
+    "auctions.tracing": "auctions.annealing.tracing",
+    "files.columns": "files.tables.columns",
+    "files.delimited": "files.tables.delimited",
+    "files.documents": "files.tables.documents",
+    "files.headers": "files.tables.headers",
+    "files.numerals": "files.tables.numerals",
+    "files.reading": "files.records",
+    "files.sources": "files.detection",
+    "files.tables": "files.tables.places",
+    "files.units": "files.tables.units",
+    "files.workbooks": "files.tables.workbooks",
+    "study.claims": "study.paper.claims",
+    "study.evidence": "study.paper.evidence",
+    "study.paper": "study.paper.studies",
+    "study.verdicts": "study.paper.verdicts",
+    "views.base": "views.widgets.base",
+    "views.charts": "views.scene.curves",
+    "views.comparison": "views.report.compare",
+    "views.controls": "views.widgets.controls",
+    "views.distributed": "views.widgets.distributed",
+    "views.drawing": "views.plots.render",
+    "views.figures": "views.plots.canvas",
+    "views.films": "views.scene.playback",
+    "views.gallery": "views.plots.gallery",
+    "views.labels": "views.plots.labels",
+    "views.lanes": "views.scene.race",
+    "views.law": "views.widgets.law",
+    "views.law_still": "views.plots.law",
+    "views.live": "views.widgets.parts",
+    "views.mission": "views.widgets.mission",
+    "views.network": "views.plots.network",
+    "views.paper": "views.report.paper",
+    "views.phases": "views.scene.phases",
+    "views.plots": "views.plots.plans",
+    "views.projection": "views.scene.projection",
+    "views.race": "views.widgets.race",
+    "views.sandbox": "views.widgets.sandbox",
+    "views.scenes": "views.scene.maps",
+    "views.stepper": "views.widgets.stepper",
+    "views.stills": "views.plots.steps",
+    "views.story": "views.scene.explanation",
+    "views.studies": "views.plots.intervals",
+    "views.study_text": "views.report.text",
+    "views.sweep": "views.report.schedule",
+    "views.table": "views.scene.sandbox",
+}
+
+
+def _find(old: str, name: str) -> Any:
+    """`name` of the released module `old`, which no longer has it under that name."""
+    target = MOVED.get(f"{old}.{name}", "")
+    if ":" in target:
+        module, _, name = target.partition(":")
+        return getattr(import_module(f"scakit.{module}"), name)
+    if target:
+        return import_module(f"scakit.{old}.{name}")
+    homes = [import_module(f"scakit.{module}") for module in MOVED.get(old, "").split()]
+    if name == "__all__" and homes:
+        renamed = [key.rpartition(".")[2] for key in MOVED if key.rpartition(".")[0] == old]
+        return renamed + [name for home in homes for name in vars(home) if not name.startswith("_")]
+    for home in homes:
+        if hasattr(home, name) and not name.startswith("__"):
+            return getattr(home, name)
+    raise AttributeError(f"module 'scakit.{old}' has no attribute {name!r}")
+
+
+def _either(own: Any, old: str, name: str) -> Any:
+    return _find(old, name) if own is None or f"{old}.{name}" in MOVED else own(name)
+
+
+class _Finder:
+    """Gives each module of the table a `__getattr__`, and makes an empty one where its file is gone."""
+
+    served = frozenset({*MOVED, *(key.rpartition(".")[0] for key in MOVED)})
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        old = name.removeprefix("scakit.")
+        if old == name or old not in self.served or ":" in MOVED.get(old, ""):
+            return None
+        spec: Any = PathFinder.find_spec(name, path)
+        if spec is None or spec.loader is None:
+            return ModuleSpec(name, self)  # type: ignore[arg-type]
+        execute = spec.loader.exec_module
+
+        def execute_and_serve(module: ModuleType) -> None:
+            execute(module)
+            self.exec_module(module)
+
+        spec.loader.exec_module = execute_and_serve
+        return spec
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        old = module.__name__.removeprefix("scakit.")
+        vars(module)["__getattr__"] = partial(_either, vars(module).get("__getattr__"), old)
+
+
+sys.meta_path.insert(0, _Finder())

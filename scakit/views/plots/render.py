@@ -1,0 +1,185 @@
+"""Scenes, charts and sheets in matplotlib: the same data that the browser draws, for paper."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
+
+from scakit.problem import Scenario
+from scakit.views import style
+from scakit.views.plots.canvas import axes, thousands
+from scakit.views.plots.labels import Labels
+from scakit.views.plots.plans import Paper
+from scakit.views.scene.maps import Scene
+
+FADED = 0.2
+CUTS = {"leaves": style.LEAVES, "joins": style.JOINS}
+STAMPS = {"accepted": "#087f5b", "rejected": style.LEAVES, "": style.MUTED}
+
+_HALO = [withStroke(linewidth=2.5, foreground=style.PAPER)]
+
+
+def draw_scene(scenario: Scenario, scene: Scene, ax: Axes | None = None, *, zoom: bool = True) -> Axes:
+    """Draw a scene (see `scenes`). `zoom=False` shows the whole map even where the scene has a `view`."""
+    paper = _ScenePaper(scenario, ax, scene, zoom)
+    paper.groups()
+    paper.lines()
+    paper.marks()
+    paper.cuts()
+    paper.task_names(None, clear=6 if scene.get("chosen") else 2)
+    paper.call_outs()
+    return paper.ax
+
+
+class _ScenePaper(Paper):
+    def __init__(self, scenario: Scenario, ax: Axes | None, scene: Scene, zoom: bool) -> None:
+        super().__init__(scenario, ax)
+        self.scene = {key: value for key, value in scene.items() if value is not None}
+        self.routes = dict(enumerate(self.scene.get("routes", ()))) | dict(self.scene.get("rerouted", ()))
+        self.owners = np.full(scenario.num_tasks, -1)
+        for robot, route in self.routes.items():
+            self.owners[list(route)] = robot
+        self.ax.set(xticks=[], yticks=[], xlabel="", ylabel="")
+        self.size *= min(1.0, self.ax.bbox.width / self.ax.figure.dpi / 4) ** 0.5
+        if zoom and len(self.scene.get("view", ())):
+            self._close_in(self.points[list(self.scene["view"])])
+            self.labels = Labels(self.ax)
+
+    def _close_in(self, points: np.ndarray) -> None:
+        whole = np.ptp([self.ax.get_xlim(), self.ax.get_ylim()], axis=1)
+        zoom = min(1 / max((1.3 * np.ptp(points, axis=0) / whole).max(), 1e-9), len(self.owners) ** 0.5 / 3)
+        if zoom > 1.25:
+            middle, half = (points.min(axis=0) + points.max(axis=0)) / 2, whole / zoom / 2
+            xlim, ylim = zip(middle - half, middle + half, strict=True)
+            self.ax.set(xlim=xlim, ylim=ylim)
+            self.size = min(7.0, self.size * zoom)
+
+    def _alpha(self, robot: int) -> float:
+        return 1.0 if robot in self.scene.get("focus", (robot,)) else FADED
+
+    def _strokes(self, edges: Sequence[Sequence[int]], **look: Any) -> None:
+        """Edges as one line with gaps, so that its colour does not double where they meet."""
+        ends = self.points[np.array([edge[:2] for edge in edges], dtype=int).reshape(-1, 2)]
+        path = np.concatenate([ends, np.full((len(ends), 1, 2), np.nan)], axis=1).reshape(-1, 2)
+        self.ax.plot(*path.T, solid_capstyle="round", **look)
+        if len(ends) < 60:
+            self.labels.avoid_lines(ends[:, 0], ends[:, 1])
+
+    def _body(self, tasks: Sequence[int], colour: Any, width: float, zorder: float) -> None:
+        inside = set(tasks)
+        links = [(a, b) for a, b in self.scene.get("links", ()) if a in inside and b in inside]
+        self._strokes(links, color=colour, linewidth=width, zorder=zorder)
+        self.ax.plot(*self.points[list(tasks)].T, "o", color=colour, ms=width, mew=0, zorder=zorder)
+
+    def groups(self) -> None:
+        width, chosen = 1.2 * self.size + 6, self.scene.get("chosen", ())
+        grouped = np.array([task for group in self.scene.get("groups", ()) for task in group], dtype=int)
+        for robot in np.unique(self.owners[grouped]):
+            self._body(
+                grouped[self.owners[grouped] == robot].tolist(),
+                _pale(robot, 0.13 if chosen else 0.26),
+                width,
+                0.5,
+            )
+        for tasks in chosen:
+            self._body(tasks, style.INK, width + 4.5, 0.6)
+            self._body(tasks, _pale(self.owners[tasks[0]], 0.28), width + 2, 0.7)
+
+    def lines(self) -> None:
+        scene = self.scene
+        if scene.get("graph"):
+            self._strokes(scene.get("between", ()), color=style.MUTED, linewidth=0.7, linestyle=(0, (1, 3)))
+            for key, look in (("off", {"lw": 0.6, "alpha": 0.55}), ("links", {"lw": 0.6 + 0.35 * self.size})):
+                edges = np.array(scene.get(key, ()), dtype=int).reshape(-1, 2)
+                for robot in np.unique(self.owners[edges[:, 0]]):
+                    self._strokes(
+                        edges[self.owners[edges[:, 0]] == robot].tolist(), color=style.colour(robot), **look
+                    )
+            return
+        for robot, _ in scene.get("rerouted", ()) if scene.get("old") else ():
+            self.route(robot, scene["routes"][robot], linestyle=(0, (1, 2)), linewidth=0.9)
+        for robot, route in self.routes.items():
+            self.route(robot, route, home=robot not in scene.get("underway", ()), alpha=self._alpha(robot))
+
+    def cuts(self) -> None:
+        factors = []
+        for side, colour in CUTS.items():
+            edges = self.scene.get(side, ())
+            self._strokes(
+                edges, color=colour, linewidth=1, linestyle="--" if side == "joins" else "-", zorder=3
+            )
+            middles = np.array([self.points[[a, b]].mean(axis=0) for a, b, _ in edges]).reshape(-1, 2)
+            cut_sign(self.ax, side, middles[:, 0], middles[:, 1], size=max(5.5, 0.9 * self.size))
+            self.labels.avoid(middles, 4, 2)
+            factors += [(edge[2], middle, colour) for edge, middle in zip(edges, middles, strict=True)]
+        for text, middle, colour in factors:
+            self.labels.write(
+                text, middle, [5.5], 0.6, color=colour, fontsize=7.5, weight="bold", path_effects=_HALO
+            )
+
+    def marks(self) -> None:
+        for robot in np.unique(self.owners).tolist():
+            tasks = np.flatnonzero(self.owners == robot).tolist()
+            self.tasks(tasks, None if robot < 0 else robot, alpha=1.0 if robot < 0 else self._alpha(robot))
+        self.starts([robot for robot in range(self.scenario.num_robots) if self._alpha(robot) < 1])
+
+    def call_outs(self) -> None:
+        for point, robot, text in self.scene.get("tags", ()):
+            box = {
+                "boxstyle": "round,pad=0.3,rounding_size=0.7",
+                "fc": _pale(robot, 0.14),
+                "ec": style.colour(robot),
+            }
+            leader = {"arrowstyle": "-", "color": style.MUTED, "lw": 0.7, "shrinkB": 7}
+            look: dict[str, Any] = {"fontsize": 8, "color": style.INK, "bbox": box, "arrowprops": leader}
+            self.labels.write(style.plain(text), self.points[point], [14, 24, 38], **look)
+        if stamp := self.scene.get("stamp"):
+            look = {"color": STAMPS[stamp["kind"]], "fontsize": 10, "fontweight": "bold"}
+            self.ax.set_title(style.plain(stamp["text"]), loc="right", **look)
+
+
+def _pale(robot: int, share: float) -> tuple[float, ...]:
+    return tuple(1 - share * (1 - part) for part in to_rgb(style.MUTED if robot < 0 else style.colour(robot)))
+
+
+def cut_sign(ax: Axes, side: str, x: Any, y: Any, size: float = 6, **look: Any) -> None:
+    """Fig. 1's cross on an edge of the cut that is left, and a ringed one for the cut that is joined."""
+    look = {"color": CUTS[side], "zorder": 5, **look}
+    if side == "joins":
+        ax.plot(x, y, "o", ms=1.55 * size, mfc=style.PAPER, mew=1, **look)
+    ax.plot(x, y, "x", ms=size * (0.7 if side == "joins" else 1), mew=1.2 if side == "joins" else 1.7, **look)
+
+
+def draw_chart(chart: dict[str, Any], panels: Sequence[Axes], cursor: float | None = None) -> None:
+    """Draw a chart (see `charts`) on one axes for each of its panels."""
+    handles = []
+    for panel, ax in zip(chart["panels"], panels, strict=True):
+        axes(ax).set(xscale="log" if chart["log"] else "linear", yscale="log" if panel["log"] else "linear")
+        for curve in panel["series"]:
+            handles += ax.plot(
+                curve["x"], curve["y"], label=style.plain(curve["label"], 40), linewidth=0.8 * curve["width"],
+                color=curve["colour"] or style.INK, linestyle=(0, curve["dash"]) if curve["dash"] else "-",
+                drawstyle="steps-post" if curve["stairs"] else "default",
+            )  # fmt: skip
+        if cursor is not None:
+            ax.axvline(cursor, color=style.INK, linewidth=1, clip_on=False)
+        ax.set_ylabel(style.plain(panel["label"]), fontsize=9, color=style.MUTED)
+        ax.margins(x=0)
+        if not panel["log"]:
+            ax.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+        if panel["zero"]:
+            ax.set_ylim(bottom=0)
+        ax.xaxis.set_major_formatter(thousands())
+        ax.yaxis.set_major_formatter(thousands())
+        if ax is not panels[-1]:
+            ax.sharex(panels[-1])
+            ax.tick_params(labelbottom=False)
+    panels[-1].set_xlabel(style.plain(chart["label"]), fontsize=9, color=style.MUTED, labelpad=1)
+    panels[0].legend(
+        handles=handles, ncols=min(len(handles), 6), loc="lower left", bbox_to_anchor=(0, 1), frameon=False,
+        fontsize=9, borderaxespad=0.2, borderpad=0, columnspacing=1.2, handlelength=2.6,
+    )  # fmt: skip

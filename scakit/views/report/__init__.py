@@ -1,0 +1,1 @@
+"""The figures, tables and computed prose of the reports."""

@@ -1,0 +1,135 @@
+"""Controls that the stepper, the sandbox and the race share, and the base of views that play a film."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import ipywidgets
+import traitlets
+
+from scakit.bundled import data_folder
+from scakit.errors import whole_number
+from scakit.problem import Scenario
+from scakit.views.scene.maps import check_live
+from scakit.views.scene.playback import Film
+from scakit.views.style import shorten
+from scakit.views.widgets.base import View, sized
+from scakit.views.widgets.parts import Player
+
+if TYPE_CHECKING:
+    from scakit.views.plots.canvas import Still
+
+REPORT_FRAMES = 150
+MAX_SEED = 2**53  # a browser's whole numbers end here
+
+
+class FilmView(View):
+    """A view around a player."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.player = Player(None)
+        self.player.on_message(self.guarded(self.player.answer, clears=False))
+
+    @property
+    def film(self) -> Film:
+        return self.player.film
+
+    def still(self) -> "Still":
+        from scakit.views.plots.steps import frame_still
+
+        return frame_still(self.film, *self.player.position)
+
+    def _for_report(self) -> dict[str, str]:
+        from scakit.views.export import embedded_replay
+
+        index, phase = self.player.position
+        return {**super()._for_report(), "text/html": embedded_replay(self.film, REPORT_FRAMES, index, phase)}
+
+
+class ScenarioMenu(ipywidgets.Dropdown):
+    """The user's scenario, and then the `others`: by default the bundled ones and one of the paper's size."""
+
+    def __init__(self, first: Scenario, others: Mapping[str, Scenario] | None) -> None:
+        if others is None:
+            from scakit.files import example
+
+            others = {path.stem: example(path.stem) for path in sorted(data_folder().glob("*.json"))}
+            others["260 at random"] = Scenario.random(260)
+        self._scenarios = [check_live(first)]
+        names = [shorten(first.name) or "as given"]
+        for name, scenario in others.items():
+            if check_live(scenario) != first:
+                label = shorten(str(name))
+                names.append(f"{label} ({len(names) + 1})" if label in names else label)
+                self._scenarios.append(scenario)
+        super().__init__(options=names, description="Scenario", **sized(185))
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._scenarios[self.index]
+
+    def fitted(self, options: dict[str, Any]) -> dict[str, Any]:
+        """The options, without those that only make sense for the user's own scenario."""
+        return {
+            name: value for name, value in options.items() if not self.index or name not in ("start", "bid")
+        }
+
+
+def seed_box(seed: int) -> ipywidgets.IntText:
+    return ipywidgets.IntText(whole_number("seed", seed, 0, MAX_SEED), description="Seed", **sized(110))
+
+
+class Ladder(ipywidgets.HBox):
+    """A slider over round values, with a box for any other. A plain slider would snap those to its grid."""
+
+    value = traitlets.Float(1.0)
+    disabled = traitlets.Bool(False)
+
+    def __init__(self, label: str, tooltip: str, width: int) -> None:
+        self._slider = ipywidgets.IntSlider(
+            description=label, tooltip=tooltip, readout=False, **sized(60, grow=True)
+        )
+        self._box = ipywidgets.Text(
+            tooltip=label, continuous_update=False, layout={"width": "72px", "flex": "none"}
+        )
+        super().__init__([self._slider, self._box], layout=sized(width, grow=True)["layout"])
+        self.add_class("scakit-ladder")
+        self._rungs, self._digits, self._showing = [self.value], 6, False
+        self._slider.observe(lambda change: self._take(self._rungs[change.new]), "value")
+        self._box.observe(self._read, "value")
+        for control in self.children:
+            traitlets.dlink((self, "disabled"), (control, "disabled"))
+
+    def offer(self, rungs: Iterable[float], value: float, digits: int = 6) -> None:
+        """Set the slider's stops and the value, which is one of them. The box shows this many `digits`."""
+        self._rungs, self._digits = sorted({*rungs, value}), digits
+        self._take(value)
+
+    def centre(self, temperature: float) -> None:
+        """Offer a temperature, with about three powers of ten to either side."""
+        power = round(math.log10(temperature))
+        rungs = [
+            float(f"{digit}e{power + shift}") for shift in range(-3, 3) for digit in (1, 1.5, 2, 3, 5, 7)
+        ]
+        self.offer(rungs, temperature, digits=4)
+
+    def _read(self, change: Any) -> None:
+        try:
+            value = float(change.new)
+        except ValueError:
+            value = self.value
+        self._take(value if math.isfinite(value) else self.value)
+
+    def _take(self, value: float) -> None:
+        if self._showing:
+            return
+        self._showing = True
+        try:
+            self._slider.max = len(self._rungs) - 1
+            self._slider.value = bisect_left(self._rungs, value)
+            self._box.value = f"{float(f'{value:.{self._digits}g}'):.10g}"
+        finally:
+            self._showing = False
+        self.value = value

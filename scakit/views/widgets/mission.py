@@ -1,0 +1,138 @@
+"""Views for designing a mission: a file in, the figures of Steps 1 and 2, and the plan out."""
+
+import base64
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+import ipywidgets
+import numpy as np
+import pandas as pd
+from IPython.display import HTML
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from scakit import files
+from scakit.errors import InputWarning, whole_number
+from scakit.problem import Plan, Scenario
+from scakit.problem.display import counted, number
+from scakit.views import style
+from scakit.views.plots.canvas import Still, axes, thousands
+from scakit.views.plots.plans import plot_scenario
+from scakit.views.scene import maps as scenes
+from scakit.views.widgets.base import View, row, sized
+from scakit.views.widgets.distributed import paragraph
+from scakit.views.widgets.parts import LiveMap
+
+
+class Upload(View):
+    """A button that reads a user's file into `scenario`. Until then, that is the one given.
+
+    The options are those of `load`, and apply to every file.
+    """
+
+    def __init__(self, scenario: Scenario, **options: Any) -> None:
+        super().__init__()
+        self._options = options
+        self._file = ipywidgets.FileUpload(
+            accept=",".join(files.SUFFIXES), description="Upload sites", layout={"width": "auto"}
+        )
+        self._speeds = ipywidgets.Text(
+            description="Speeds",
+            placeholder="one for each robot: 20, 20, 10",
+            continuous_update=False,
+            **sized(290),
+        )
+        self._robots = ipywidgets.Text(
+            description="Robots", placeholder="as in the file", continuous_update=False, **sized(170)
+        )
+        self._about = ipywidgets.HTML()
+        self._map = LiveMap(Scenario([], [(0, 0)]), height=380)
+        self.arrange(row(self._file, self._robots, self._speeds), self._about, self._map)
+        self.watch(self._read, self._file, self._speeds, self._robots)
+        self._show(scenario, "To plan your own mission, upload a table, GeoJSON, matrix or TSPLIB file.")
+
+    def still(self) -> Still:
+        figure = Still(9.4, 4.8)
+        plot_scenario(self.scenario, figure.add_subplot())
+        return figure
+
+    def _read(self) -> None:
+        if not self._file.value:
+            return  # the boxes wait for a file
+        upload, robots = self._file.value[-1], self._robots.value.strip()
+        given = {"robots": _count(robots) if robots else None, "speeds": self._speeds.value.strip() or None}
+        options = self._options | {name: value for name, value in given.items() if value is not None}
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # its notes say the same
+            scenario = files.load_bytes(bytes(upload["content"]), upload["name"], **options)
+        self._show(scenario, f"Read {upload['name']}. Now run the cells below this one again.")
+
+    def _show(self, scenario: Scenario, advice: str) -> None:
+        fits = scenario.num_tasks <= scenes.MAX_LIVE_TASKS and scenario.num_robots <= scenes.MAX_LIVE_ROBOTS
+        if fits:
+            self._map.show(scenario)
+        self.scenario, self._map.layout.display = scenario, None if fits else "none"
+        speeds = ", ".join(number(speed) for speed in np.unique(scenario.speeds)[::-1][:8])
+        sizes = f"{counted(scenario.num_tasks, 'task')} and {counted(scenario.num_robots, 'robot')}"
+        about = f"{sizes}, at speed {speeds} {scenario.speed_unit}".strip()
+        self._about.value = paragraph(advice, " ".join([f"{about}.", *scenario.notes]))
+
+
+def _count(text: str) -> int:
+    return whole_number("Robots", int(text) if text.isdecimal() and len(text) < 10 else text, 1)
+
+
+def download_links(plan: Plan) -> HTML:
+    """Links that save the plan as CSV, GeoJSON and JSON. They hold the files, so they work in a report."""
+    links = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("plan.csv", "plan.geojson", "plan.json"):
+            files.save(plan, path := Path(folder, name))
+            data = base64.b64encode(path.read_bytes()).decode()
+            links.append(
+                f'<a download="{name}" href="data:application/octet-stream;base64,{data}">{name}</a>'
+            )
+    return HTML(f"<p>Download {' · '.join(links)}</p>")
+
+
+def plot_schedules(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The table of `choose_schedule`: the gap to the optimum against T0, with standard errors."""
+    ax = axes(ax)
+    for look, ((beta, steps), rows) in enumerate(table.groupby(["beta", "steps"])):
+        label = f"β = {beta:g}, {steps:,} steps"
+        marks: dict[str, Any] = {"marker": style.marker(look), "capsize": 3, **style.line_style(look)}
+        ax.errorbar(rows.factor, rows.gap, rows.error.fillna(0), label=label, **marks)
+    ax.axhline(table.start_gap.mean(), color=style.MUTED, ls=":", label="greedy start")
+    ax.set(xscale="log", xlabel="T0 as a multiple of the default", ylabel="Mean gap to the optimum", ylim=0)
+    ax.xaxis.set_major_formatter(thousands())
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    ax.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=9)
+    return ax
+
+
+def plot_fleets(
+    table: pd.DataFrame, ax: Axes | None = None, *, deadline: float | None = None, unit: str = ""
+) -> Axes:
+    """A `fleet_table`: when each fleet finishes, against its size. The quickest of each size is named."""
+    ax, quickest = axes(ax, 7.0, 4.0), table.loc[table.groupby("robots").finish.idxmin()]
+    others = table.drop(quickest.index)
+    ax.plot(others.robots, others.finish, "o", ms=4, color=style.MUTED, alpha=0.6, label="other fleets")
+    ax.plot(quickest.robots, quickest.finish, marker="s", label="quickest of its size", **style.line_style(0))
+    for fleet in quickest.iloc[:: 1 + len(quickest) // 12].itertuples():
+        text = " + ".join(map(str, fleet.fleet))
+        place: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "top", "fontsize": 8.5}
+        ax.annotate(
+            text, (fleet.robots, fleet.finish), (0, -8), bbox={"fc": style.PAPER, "lw": 0, "pad": 1}, **place
+        )
+    if deadline is not None:
+        ax.axhline(deadline, label="deadline", **style.line_style(4))
+    ax.set(xlabel="Robots", ylabel=style.plain(style.with_unit("Mean finishing time", unit)))
+    # Fleets of slow robots alone would squeeze the choices that matter into a corner.
+    ax.set_ylim(0, 1.25 * max(quickest.finish.max(), deadline or 0) or 1)
+    ax.margins(x=0.08)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.yaxis.set_major_formatter(thousands())
+    ax.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=9)
+    return ax
