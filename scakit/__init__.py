@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from scakit import moved as moved
 
 if TYPE_CHECKING:
-    from scakit.auctions import ALGORITHMS, Result, Schedule, polish, solve, steps, trace
+    from scakit.auctions import ALGORITHMS, Annealer, Result, Schedule, polish, solve, steps, trace
     from scakit.auctions.distributed.networks import participation_index
     from scakit.auctions.distributed.tournaments import distributed_auction
     from scakit.errors import InputError, InputWarning
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "ALGORITHMS",
+    "Annealer",
     "InputError",
     "InputWarning",
     "Plan",
@@ -38,7 +39,7 @@ __all__ = [
 
 # Names load on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
-    "auctions": ("ALGORITHMS", "Result", "Schedule", "polish", "solve", "steps", "trace"),
+    "auctions": ("ALGORITHMS", "Annealer", "Result", "Schedule", "polish", "solve", "steps", "trace"),
     "auctions.distributed.tournaments": ("distributed_auction",),
     "auctions.distributed.networks": ("participation_index",),
     "errors": ("InputError", "InputWarning"),

@@ -1,4 +1,4 @@
-"""How the hot loops are compiled, and where the machine code is kept.
+"""How the hot loops are compiled.
 
 Compiled code here never allocates: callers hand it arrays to fill. That lets numba leave out reference
 counting, which makes the loops faster and the first compilation shorter.
@@ -6,15 +6,12 @@ counting, which makes the loops faster and the first compilation shorter.
 
 import functools
 import gc
-import hashlib
 import os
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -22,6 +19,7 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
+from scakit.code_cache import Cache, cache_folder
 from scakit.linking import inner_options
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -31,13 +29,9 @@ _INNER = _OPTIONS | inner_options()
 
 def compiled(function: F) -> F:
     """Mark a function that Python calls and that runs as machine code."""
-    folder = cache_folder()
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-    try:
-        dispatcher = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = theirs
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     if hasattr(dispatcher, "compile"):  # not under NUMBA_DISABLE_JIT
+        dispatcher._cache = Cache(function)
         dispatcher.compile = functools.partial(_compile_aside, dispatcher.compile)
     return dispatcher
 
@@ -80,38 +74,6 @@ def uncompiled(function: F) -> F:
     return getattr(function, "py_func", function)
 
 
-@functools.cache
-def cache_folder() -> Path | None:
-    """A writable folder named after the compiled sources, or None if there is none.
-
-    numba notices an edit to a function but not to the functions it calls, so each edit gets a new folder.
-    """
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        source = path.read_bytes()
-        if b"@compil" in source or b"@inlined" in source:
-            digest.update(source)
-    user = os.getuid() if hasattr(os, "getuid") else None
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    roots: list[Callable[[], Path]] = [
-        lambda: Path(numba.config.CACHE_DIR or home or Path.home() / ".cache") / "scakit",
-        lambda: Path(tempfile.gettempdir()) / f"scakit-{user}",
-    ]
-    for find_root in roots:
-        try:
-            root = find_root()
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if user is not None and root.stat().st_uid != user:
-                continue  # the cache is code: never load another user's
-            folder = root / digest.hexdigest()[:16]
-            folder.mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-        except (OSError, RuntimeError):
-            continue
-    return None
-
-
 class _Wait(event.Listener):
     """Says why the first run waits, and adds the wait up so that time limits can leave it out."""
 
@@ -126,9 +88,11 @@ class _Wait(event.Listener):
     def on_start(self, compilation: Any) -> None:
         if not self._is_ours(compilation):
             return
-        if not self.since:
+        if not self.since and "SCAKIT_REPORT" not in os.environ:
             kept = "Later runs start at once." if cache_folder() else "No folder is writable to keep it in."
-            print(f"scakit is compiling its inner loops, which takes some seconds. {kept}", file=sys.stderr)
+            # A notebook would show standard error as a pink box, which reads as a failure.
+            stream = sys.stdout if type(sys.stderr).__module__.startswith("ipykernel") else sys.stderr
+            print(f"scakit is compiling its inner loops, which takes some seconds. {kept}", file=stream)
         if not self.depth:
             self.since = time.perf_counter()
         self.depth += 1

@@ -9,6 +9,13 @@ from typing import Any
 
 # Old module: the modules that hold its names now. Old module.name: its new module:name.
 MOVED = {
+    "auctions.catalogue.CATALOGUE": "auctions.algorithms:TABLE",
+    "auctions.outcome": "auctions.result",
+    "auctions.outcome.Outcome": "auctions.result:Incumbent",
+    "auctions.dice.new_dice": "auctions.annealing.rng:new_rng",
+    "auctions.dice.roll": "auctions.annealing.rng:next_uniform",
+    "auctions.distributed.Run": "auctions.distributed.tournaments:DistributedRun",
+    "views.controls.Ladder": "views.widgets.controls:LogSlider",
     "auctions.catalogue": "auctions.algorithms",
     "auctions.chain": "auctions.annealing.chain",
     "auctions.changing": "auctions.distributed.changing",

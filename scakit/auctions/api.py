@@ -5,32 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from scakit.auctions.algorithms import SCAS, check_call
+from scakit.auctions import polishing
+from scakit.auctions.algorithms import ANNEALERS, AlgorithmLike, check_call, find_algorithm
 from scakit.auctions.annealing.chain import Chain
 from scakit.auctions.annealing.driver import Pace, run
 from scakit.auctions.annealing.schedule import MAX_STEPS
 from scakit.auctions.annealing.step import Step
 from scakit.auctions.annealing.tracing import MAX_TRACE_STEPS, MAX_TRACE_TASKS, Trace
-from scakit.auctions.baselines.contracts import sequence_contracts
-from scakit.auctions.baselines.exact import exact
-from scakit.auctions.baselines.greedy import GREEDY, cheapest_greedy, greedy_auction
-from scakit.auctions.baselines.ssi import ssi
-from scakit.auctions.outcome import Outcome
-from scakit.auctions.polishing import polish as polish_routes
-from scakit.auctions.polishing import wants_polish
-from scakit.auctions.result import Result
-from scakit.auctions.sca.chain import Sca
+from scakit.auctions.baselines.greedy import GREEDY, cheapest_greedy
+from scakit.auctions.result import Incumbent, Result
 from scakit.compiled import clock
 from scakit.errors import InputError, flag, positive, whole_number
 from scakit.problem import Plan, Scenario
 from scakit.progress import progress_bar
 
-ANNEALERS = (*SCAS, "reauction")
-
 
 def solve(
     scenario: Scenario,
-    algorithm: str = "reauction",
+    algorithm: AlgorithmLike = "reauction",
     *,
     seed: int = 0,
     max_steps: int | None = None,
@@ -87,15 +79,15 @@ def solve(
     KeyboardInterrupt.
     """
     call = _Call(scenario, algorithm, seed, max_steps, time_limit, options, polish)
-    with progress_bar(algorithm, flag("progress", progress)) as report:
-        if algorithm not in ANNEALERS:
+    with progress_bar(call.algorithm.name, flag("progress", progress)) as report:
+        if not call.algorithm.anneals:
             return call.run_once(report)
         chain = call.chain()
         fields = run(chain, call.started, call.time_limit, report)
     return call.result(chain.best(), fields)
 
 
-def solve_quietly(scenario: Scenario, algorithm: str, **options: Any) -> Result:
+def solve_quietly(scenario: Scenario, algorithm: AlgorithmLike, **options: Any) -> Result:
     """`solve` as one of many: with no bar of its own, and Ctrl-C stops them all."""
     result = solve(scenario, algorithm, progress=False, **options)
     if result.stopped == "interrupted":
@@ -105,7 +97,7 @@ def solve_quietly(scenario: Scenario, algorithm: str, **options: Any) -> Result:
 
 def steps(
     scenario: Scenario,
-    algorithm: str = "sw2",
+    algorithm: AlgorithmLike = "sw2",
     *,
     seed: int = 0,
     max_steps: int | None = None,
@@ -125,7 +117,7 @@ def steps(
 
 def trace(
     scenario: Scenario,
-    algorithm: str = "sw2",
+    algorithm: AlgorithmLike = "sw2",
     *,
     seed: int = 0,
     max_steps: int | None = None,
@@ -149,7 +141,7 @@ def trace(
         saved[done] = chain.save()
 
     gap = max(128, (chain.num_steps or 500_000) // 500)
-    with progress_bar(algorithm, flag("progress", progress)) as report:
+    with progress_bar(call.algorithm.name, flag("progress", progress)) as report:
         fields = run(chain, call.started, call.time_limit, report, gap, 2 * MAX_TRACE_STEPS, save)
     return Trace(chain, saved, call.result(chain.best(), fields))
 
@@ -166,7 +158,7 @@ class _Call:
     def __init__(
         self,
         scenario: Scenario,
-        algorithm: str,
+        algorithm: AlgorithmLike,
         seed: int,
         max_steps: int | None,
         time_limit: float | None,
@@ -174,36 +166,28 @@ class _Call:
         polish: bool = False,
     ) -> None:
         self.started = clock()
-        self.options = check_call(scenario, algorithm, options)
-        self.scenario, self.algorithm, self.seed = scenario, algorithm, whole_number("seed", seed)
+        self.algorithm = find_algorithm(algorithm)
+        self.options = check_call(scenario, self.algorithm, options)
+        self.scenario, self.seed = scenario, whole_number("seed", seed)
         self.max_steps = None if max_steps is None else whole_number("max_steps", max_steps, 0, MAX_STEPS)
         self.time_limit = None if time_limit is None else positive("time_limit", time_limit)
-        self.polish = wants_polish(polish, self.options.get("bid"))
+        self.polish = polishing.wants_polish(polish, self.options.get("bid"))
+
+    def begin(self) -> Any:
+        return self.algorithm.begin(self.scenario, self.seed, self.max_steps, self.time_limit, **self.options)
 
     def chain(self) -> Chain:
-        if self.algorithm in SCAS:
-            return Sca(self.scenario, self.algorithm, self.seed, self.max_steps, **self.options)
-        if self.algorithm == "reauction":
-            from scakit.auctions.reauction import Reauction
-
-            return Reauction(self.scenario, self.seed, self.max_steps, self.time_limit, **self.options)
-        raise InputError(f"{self.algorithm} has no steps to show. These do: {', '.join(ANNEALERS)}.")
+        if not self.algorithm.anneals:
+            raise InputError(
+                f"{self.algorithm.name} has no steps to show. These do: {', '.join(ANNEALERS)}, and an Annealer."
+            )
+        return self.begin()
 
     def run_once(self, report: Callable[[float, float], None]) -> Result:
         """Run an algorithm that does not anneal."""
-        scenario, name = self.scenario, self.algorithm
-        n, k = scenario.num_tasks, scenario.num_robots
-        work: Iterator[float | Outcome]
-        if name in GREEDY:
-            plan = greedy_auction(scenario, name, **self.options)
-            work = iter([Outcome(plan, steps=n, cycles=n, bids=n * k, messages=n * (2 * k + 1))])
-        elif name in ("occsa", "ocsm"):
-            work = sequence_contracts(scenario, name, self.max_steps, **self.options)
-        else:
-            work = ssi(scenario) if name == "ssi" else exact(scenario)
         stopped = "finished"
-        for news in work:
-            if not isinstance(news, Outcome):
+        for news in self.begin():
+            if not isinstance(news, Incumbent):
                 report(news, np.nan)
                 continue
             fields = news._asdict()
@@ -226,10 +210,10 @@ class _Call:
             self.scenario,
             plan.routes,
             plan.robot_costs,
-            algorithm=self.algorithm,
+            algorithm=self.algorithm.name,
             seed=self.seed,
             options=options,
-            polished=polish_routes(plan) if self.polish else None,
+            polished=polishing.polish(plan) if self.polish else None,
             seconds=clock() - self.started,
             **fields,
         )

@@ -1,6 +1,7 @@
 """What a run returns: its best plan, and how it got there."""
 
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,23 @@ from scakit.auctions.annealing.schedule import Schedule
 from scakit.problem import Plan
 from scakit.problem.display import counted, number
 from scakit.problem.frozen import Frozen
+
+
+class Incumbent(NamedTuple):
+    """The best plan so far of an algorithm that does not anneal, and the effort behind it.
+
+    Such an algorithm is a generator. It yields the share of its work done, every so often, and last of all
+    an Incumbent. One that improves a start gives `initial_cost`, and yields an Incumbent after every batch.
+    Between yields `solve` shows progress, watches the clock and takes an interrupt.
+    """
+
+    plan: Plan
+    initial_cost: float | None = None
+    steps: int = 0
+    cycles: int = 0
+    bids: int = 0
+    messages: int = 0
+    num_accepted: int = 0
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from scakit.auctions import ALGORITHMS, SCAS, Schedule, polish
 from scakit.auctions.api import solve_quietly
 from scakit.auctions.baselines.greedy import cheapest_greedy
 from scakit.auctions.distributed.changing import changing_mission, paper_team
-from scakit.auctions.distributed.tournaments import Run, distributed_auction, efficiency
+from scakit.auctions.distributed.tournaments import DistributedRun, distributed_auction, efficiency
 from scakit.auctions.polishing import wants_polish
 from scakit.errors import InputError, one_of
 from scakit.problem import Plan, Scenario
@@ -110,7 +110,9 @@ def _changing(instance: Instance, seed: int, **options: Any) -> Measures:
     return _tournaments(partial(changing_mission, instance.seed, num_tasks=num_tasks), **options)
 
 
-def _tournaments(start: Callable[..., Run], reference: Schedule | None = None, **options: Any) -> Measures:
+def _tournaments(
+    start: Callable[..., DistributedRun], reference: Schedule | None = None, **options: Any
+) -> Measures:
     """`reference` is a schedule for one more central run, against which the last cost is measured too."""
     started = time.thread_time()
     run = start(**options)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from scakit.auctions import Result, Schedule, solve
 from scakit.auctions.api import solve_quietly
-from scakit.auctions.distributed.tournaments import Run, distributed_auction
+from scakit.auctions.distributed.tournaments import DistributedRun, distributed_auction
 from scakit.errors import InputError, brief, flag, positive, real_number, whole_number
 from scakit.problem import Plan, Scenario
 from scakit.problem.display import counted, number
@@ -196,7 +196,7 @@ def allocate(
 
 def reallocate(
     plan: Plan, network: nx.Graph | str = "radio", tournaments: int | None = None, **options: Any
-) -> Run:
+) -> DistributedRun:
     """Step 4: set out with a plan, and keep it up to date by fast, greedy tournaments.
 
     Report what happens with the result's events, such as `add_tasks`, and then call its `hold`. The options

@@ -3,6 +3,8 @@
 import re
 from typing import Any
 
+from scakit.auctions.algorithms import TABLE, AlgorithmLike, find_algorithm
+
 # The first six are from Okabe and Ito's palette for readers without full colour vision.
 COLOURS = (
     "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9",
@@ -15,22 +17,6 @@ DASHES: tuple[tuple[float, ...], ...] = (
 )  # fmt: skip
 INK, MUTED, GRID, PAPER = "#1f2328", "#656d76", "#e3e6ea", "#ffffff"
 LEAVES, JOINS = "#c62828", "#862e9c"  # the two cuts; one is a cross, the other a ringed cross
-
-# An algorithm has the same look in every figure.
-_ALGORITHMS = (
-    "sw2",
-    "gibbs",
-    "sw1",
-    "occsa",
-    "reauction",
-    "ocsm",
-    "ssi",
-    "pa",
-    "lbpa",
-    "sa",
-    "lbsa",
-    "exact",
-)
 
 
 def colour(index: int) -> str:
@@ -51,9 +37,10 @@ def dash(index: int) -> tuple[float, ...]:
     return DASHES[index % len(DASHES)]
 
 
-def look_of(algorithm: str) -> int:
+def look_of(algorithm: AlgorithmLike) -> int:
     """The index that an algorithm's curves pass to `colour`, `marker`, `dash` or `line_style`."""
-    return _ALGORITHMS.index(algorithm)
+    entry = find_algorithm(algorithm)
+    return list(TABLE).index(entry.name) if entry.name in TABLE else len(TABLE)
 
 
 def line_style(index: int) -> dict[str, Any]:

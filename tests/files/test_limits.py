@@ -75,7 +75,7 @@ def test_the_manual_states_the_limits_that_the_code_has():
     from scakit.views.scene import maps as scenes
 
     page = (SAMPLES.parents[2] / "docs" / "formats.md").read_text(encoding="utf-8").split("## Limits")[1]
-    for name, entry in catalogue.CATALOGUE.items():
+    for name, entry in catalogue.TABLE.items():
         assert re.search(rf"`{name}`[^|]*\| {entry.max_tasks:,}\b", page), name
     for row in [
         f"Tasks | {sizes.MAX_TASKS:,} |",

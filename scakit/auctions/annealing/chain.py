@@ -26,9 +26,10 @@ class Chain(ABC):
     sizes: np.ndarray  # one of them: sizes[n] counts the proposed components of n tasks
     survives_interrupt = False
 
-    @abstractmethod
     def temperatures(self, first: int, shares: np.ndarray) -> np.ndarray:
         """For the steps from `first` on, at which these shares of the run's steps or time are spent."""
+        assert self.schedule is not None
+        return self.schedule.temperatures(first, len(shares))
 
     @abstractmethod
     def advance(self, temperatures: np.ndarray) -> np.ndarray:
@@ -42,13 +43,13 @@ class Chain(ABC):
     def best(self) -> Plan:
         """The best plan so far."""
 
-    @abstractmethod
     def messages(self, steps: int, bids: int, accepted: int) -> int:
-        """How many messages that much auctioning takes."""
+        """A request and an answer for each bid, and the award to both robots."""
+        return 2 * bids + 2 * accepted
 
-    def save(self) -> list[np.ndarray]:
+    def save(self) -> Any:
         return [array.copy() for array in self.state]
 
-    def restore(self, saved: list[np.ndarray]) -> None:
+    def restore(self, saved: Any) -> None:
         for array, values in zip(self.state, saved, strict=True):
             array[...] = values

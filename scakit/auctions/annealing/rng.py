@@ -11,12 +11,12 @@ import numpy as np
 from scakit.compiled import inlined
 
 
-def new_dice(seed: int) -> np.ndarray:
+def new_rng(seed: int) -> np.ndarray:
     return np.random.SeedSequence(seed).generate_state(4, np.uint64)
 
 
 @inlined
-def roll(a: Any, b: Any, c: Any, d: Any) -> tuple[float, Any, Any, Any, Any]:
+def next_uniform(a: Any, b: Any, c: Any, d: Any) -> tuple[float, Any, Any, Any, Any]:
     """A number in [0, 1), and the next state. A loop that draws many keeps the state in its own variables."""
     # Only the top bits are added, since NumPy warns of an overflow when this runs as plain Python.
     bits = (np.int64(a >> np.uint64(11)) + np.int64(d >> np.uint64(11))) & (2**53 - 1)
@@ -25,13 +25,13 @@ def roll(a: Any, b: Any, c: Any, d: Any) -> tuple[float, Any, Any, Any, Any]:
 
 
 @inlined
-def uniform(dice: np.ndarray) -> float:
+def uniform(rng: np.ndarray) -> float:
     """A number in [0, 1)."""
-    u, dice[0], dice[1], dice[2], dice[3] = roll(dice[0], dice[1], dice[2], dice[3])
+    u, rng[0], rng[1], rng[2], rng[3] = next_uniform(rng[0], rng[1], rng[2], rng[3])
     return u
 
 
 @inlined
-def below(dice: np.ndarray, count: int) -> int:
+def below(rng: np.ndarray, count: int) -> int:
     """One of 0, ..., count - 1."""
-    return int(uniform(dice) * count)
+    return int(uniform(rng) * count)

@@ -2,15 +2,20 @@
 
 import dataclasses
 import math
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scakit.errors import InputError, brief, positive, whole_number
-from scakit.problem import Scenario
-from scakit.problem.display import html_table, number
+from scakit.problem import Scenario, checks
+from scakit.problem.display import counted, html_table, number
+from scakit.problem.frozen import Frozen
 from scakit.problem.neighbours import spacing
 
 MAX_STEPS = 10**10
+MAX_LISTED = 20_000_000
 COOLING = 50.0  # the paper's T0 / T_cut
 
 
@@ -63,6 +68,24 @@ class Schedule:
             positive("temperature", temperature), None, 1.0, whole_number("steps", steps, 0, MAX_STEPS)
         )
 
+    @classmethod
+    def of(cls, temperatures: ArrayLike | Iterable[float]) -> "Schedule":
+        """Any positive temperatures, one for each step, in units of cost.
+
+        >>> Schedule.of([300, 200, 100, 300, 200, 100]).num_steps
+        6
+        """
+        if isinstance(temperatures, Iterator):
+            temperatures = list(islice(temperatures, MAX_LISTED + 1))
+        values = checks.numbers("The temperatures", temperatures)
+        if values.ndim != 1 or not 0 < len(values) <= MAX_LISTED:
+            raise InputError(f"Schedule.of takes a flat sequence of 1 to {MAX_LISTED:,} temperatures.")
+        for step in np.flatnonzero(~((values > 0) & np.isfinite(values)))[:1]:
+            raise InputError(
+                f"Temperature {step} is {values[step]:g}, but each must be finite and above zero."
+            )
+        return ListedSchedule(float(values[0]), None, 1.0, len(values), values)
+
     def scaled_to(self, scenario: Scenario, factor: float = 1.0) -> "Schedule":
         """This schedule with the temperatures that it left open taken from the scenario, times `factor`."""
         t0 = self.t0 or factor * 0.6 * spacing(scenario) / float(scenario.speeds.max())
@@ -96,10 +119,34 @@ class Schedule:
         return html_table("Annealing schedule", [], rows)
 
 
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class ListedSchedule(Frozen, Schedule):
+    """What `Schedule.of` returns."""
+
+    values: np.ndarray = dataclasses.field(default_factory=lambda: np.empty(0))
+
+    def scaled_to(self, scenario: Scenario, factor: float = 1.0) -> Schedule:
+        return self
+
+    def temperatures(self, first: int = 0, count: int | None = None) -> np.ndarray:
+        return np.maximum(self.values[first:][:count], 1e-200)
+
+    def __repr__(self) -> str:
+        return f"<Schedule of {counted(len(self.values), 'temperature')}, from {number(self.values[0])}>"
+
+    def _repr_html_(self) -> str:
+        ends = {"First": self.values[0], "Highest": self.values.max(), "Last": self.values[-1]}
+        rows = [(f"{name} temperature", number(value)) for name, value in ends.items()]
+        return html_table("Annealing schedule", [], [*rows, ("Steps", f"{self.num_steps:,}")])
+
+
 def checked_schedule(schedule: Schedule | None, max_steps: int | None = None) -> Schedule:
     """The user's schedule, or else the default, which cools over `max_steps` where that is given."""
     if schedule is None:
         return Schedule(beta=COOLING ** (1 / max_steps), steps=max_steps) if max_steps else Schedule()
     if not isinstance(schedule, Schedule):
-        raise InputError(f"schedule must be a Schedule, such as Schedule.paper(), not {brief(schedule)}.")
+        raise InputError(
+            f"schedule must be a Schedule, such as Schedule.paper() or Schedule.of(temperatures), "
+            f"not {brief(schedule)}."
+        )
     return schedule

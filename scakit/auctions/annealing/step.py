@@ -1,8 +1,9 @@
 """Everything about one step, for people and pictures."""
 
 import dataclasses
+import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Step(Frozen):
 
     index: int  # from 0
     temperature: float
-    kind: str  # "transfer", "swap", "stay" (nothing to pick) or "reauction"
+    kind: str  # "transfer", "swap", "stay" (nothing to pick), "reauction", or "move" (an Annealer's)
     pair: tuple[int, ...]  # the robots that take part
     before: Plan
     proposed: Plan
@@ -97,3 +98,33 @@ class Step(Frozen):
             ("Chance of acceptance", number(self.probability)),
         ]
         return html_table(repr(self)[1:-1], [], rows)
+
+
+def moves_between(before: Plan, proposed: Plan) -> tuple[Move, ...]:
+    """The tasks that change hands, or else those that change places within their routes."""
+    tasks = np.flatnonzero(before.owners != proposed.owners).tolist() or [
+        task for old, new in zip(before.routes, proposed.routes, strict=True) for task in _differing(old, new)
+    ]
+    trades: dict[tuple[int, int], list[int]] = {}
+    for task in tasks:
+        trades.setdefault((int(before.owners[task]), int(proposed.owners[task])), []).append(task)
+    return tuple(Move(tuple(tasks), *robots) for robots, tasks in trades.items())
+
+
+def _differing(old: tuple[int, ...], new: tuple[int, ...]) -> list[int]:
+    return [task for task, other in zip(new, old, strict=True) if task != other]
+
+
+def verdict(row: Any) -> dict[str, Any]:
+    """The last fields of a Step, from its row of a chain's log."""
+    return {
+        "probability": float(row["probability"]),
+        "draw": float(row["draw"]),
+        "accepted": bool(row["accepted"]),
+        "best_cost": float(row["best"]),
+    }
+
+
+def exp(log: float) -> float:
+    """A factor from its logarithm, without overflow."""
+    return math.exp(log) if log < 709 else math.inf

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scakit.auctions.baselines.greedy import starting_plan
-from scakit.auctions.outcome import Outcome
+from scakit.auctions.result import Incumbent
 from scakit.compiled import compiled, uncompiled
 from scakit.errors import whole_number
 from scakit.problem import Plan, Scenario, evaluate
@@ -47,7 +47,7 @@ def sequence_contracts(
     max_cluster: int | None = None,
     start: Plan | ArrayLike | None = None,
     bid: Bid | None = None,
-) -> Iterator[float | Outcome]:
+) -> Iterator[float | Incumbent]:
     n, k = scenario.num_tasks, scenario.num_robots
     cap = default_max_cluster(n) if max_cluster is None else whole_number("max_cluster", max_cluster, 1)
     plan = begun = starting_plan(scenario, start, bid)
@@ -56,12 +56,12 @@ def sequence_contracts(
     sign = uncompiled(sign_contracts) if bid else sign_contracts
     batch_size = max(1, 2**26 // (n * n + 2**13))  # well under a second, even if one robot holds all
 
-    def outcome() -> Outcome:
+    def outcome() -> Incumbent:
         nonlocal plan
         if not np.array_equal(plan.owners, owners):
             plan = evaluate(scenario, owners, bid)
         tried, last, signed, bids = tally.tolist()
-        return Outcome(plan, begun.cost, tried, last, bids, 2 * bids + 2 * signed, signed)
+        return Incumbent(plan, begun.cost, tried, last, bids, 2 * bids + 2 * signed, signed)
 
     yield outcome()
     types: list[int | str] = [*range(1, min(cap, n) + 1), *("SM" if algorithm == "ocsm" else "")]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scakit.auctions.outcome import Outcome
+from scakit.auctions.result import Incumbent
 from scakit.compiled import compiled
 from scakit.errors import InputError
 from scakit.problem import Scenario, price
@@ -15,7 +15,7 @@ MAX_WORK = 2 * 10**9  # robots * 3**tasks: 18 tasks with 5 robots, or 14 with 40
 SLICES = 64  # so that an interrupt is answered soon
 
 
-def exact(scenario: Scenario) -> Iterator[float | Outcome]:
+def exact(scenario: Scenario) -> Iterator[float | Incumbent]:
     """The best routes of all; among min-max ties, those with the least total."""
     n, k = scenario.num_tasks, scenario.num_robots
     if k * 3**n > MAX_WORK:
@@ -43,7 +43,7 @@ def exact(scenario: Scenario) -> Iterator[float | Outcome]:
     for robot in reversed(range(k)):
         routes.append(_best_order(scenario, robot, int(takes[robot, left])))
         left -= int(takes[robot, left])
-    yield Outcome(price(scenario, routes[::-1]))
+    yield Incumbent(price(scenario, routes[::-1]))
 
 
 def _legs(scenario: Scenario, robot: int) -> np.ndarray:

@@ -9,10 +9,12 @@ They are reconstructions: the paper names them but does not define them. Tasks a
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scakit.auctions.result import Incumbent
 from scakit.compiled import compiled
 from scakit.problem import Plan, Scenario, evaluate
 from scakit.problem.distances import Travel, distance
@@ -46,6 +48,12 @@ def greedy_auction(scenario: Scenario, algorithm: str, *, bid: Bid | None = None
     sequential, look_back = algorithm.endswith("sa"), algorithm.startswith("lb")
     sell_in_order(scenario.travel, sequential, look_back, n + np.arange(k), np.zeros(k), owners)
     return evaluate(scenario, owners, bid)
+
+
+def greedy(scenario: Scenario, algorithm: str, *, bid: Bid | None = None) -> Iterator[Incumbent]:
+    n, k = scenario.num_tasks, scenario.num_robots
+    plan = greedy_auction(scenario, algorithm, bid=bid)
+    yield Incumbent(plan, steps=n, cycles=n, bids=n * k, messages=n * (2 * k + 1))
 
 
 def cheapest_greedy(scenario: Scenario, bid: Bid | None = None) -> tuple[str, Plan]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scakit.auctions.outcome import Outcome
+from scakit.auctions.result import Incumbent
 from scakit.compiled import compilable, compiled
 from scakit.problem import Scenario, price
 from scakit.problem.distances import Travel, leg
@@ -15,7 +15,7 @@ from scakit.problem.prim import lower
 UNSOLD = -1
 
 
-def ssi(scenario: Scenario) -> Iterator[float | Outcome]:
+def ssi(scenario: Scenario) -> Iterator[float | Incumbent]:
     """Each round every robot bids on every open task, and the lowest bid of all wins.
 
     For min-sum a robot bids what the task would add to its cost; for min-max, its whole cost with the task.
@@ -29,7 +29,7 @@ def ssi(scenario: Scenario) -> Iterator[float | Outcome]:
         yield sold / n
     # Each round: a call to every robot, its best bid back, and the award. Only the winner bids anew.
     plan = price(scenario, follow(following, n))
-    yield Outcome(plan, steps=n, cycles=n, bids=k * n + n * (n - 1) // 2, messages=(2 * k + 1) * n)
+    yield Incumbent(plan, steps=n, cycles=n, bids=k * n + n * (n - 1) // 2, messages=(2 * k + 1) * n)
 
 
 @compiled

@@ -6,7 +6,7 @@ import numpy as np
 
 from scakit.auctions import Schedule
 from scakit.auctions.distributed.networks import PAPER_NEWCOMER_LINKS, PAPER_SPEEDS
-from scakit.auctions.distributed.tournaments import Run, distributed_auction
+from scakit.auctions.distributed.tournaments import DistributedRun, distributed_auction
 from scakit.errors import real_number, whole_number
 from scakit.problem import Scenario
 
@@ -20,7 +20,7 @@ def paper_team(num_tasks: int = 300, seed: int = 0) -> Scenario:
 
 def changing_mission(
     seed: int = 0, ratio: float = 0.2, num_tasks: int = 300, tournaments: int = 24, **options: Any
-) -> Run:
+) -> DistributedRun:
     """After 12 tournaments a fast robot joins at the centre, and `ratio` (L) times `num_tasks` tasks arrive.
 
     A seed gives the same first tasks for every ratio. The options are those of `distributed_auction`, with

@@ -39,7 +39,7 @@ class Tournament(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Run(Team):
+class DistributedRun(Team):
     """A mission so far. `hold` and the events of `Team` each return a longer run, so calls can be chained."""
 
     algorithm: str
@@ -200,7 +200,7 @@ def distributed_auction(
     algorithm: str = "sw2",
     progress: bool = True,
     **options: Any,
-) -> Run:
+) -> DistributedRun:
     """Let the robots improve an allocation by tournaments among neighbours.
 
     Parameters
@@ -227,7 +227,7 @@ def distributed_auction(
         plan = price(scenario, start.routes, bid)
     else:
         plan = evaluate(scenario, best_greedy(scenario).owners if start is None else start, bid)
-    return Run(
+    return DistributedRun(
         scenario=scenario,
         robots=tuple(range(scenario.num_robots)),
         links=links,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scakit.auctions.annealing.chain import Chain
-from scakit.auctions.annealing.rng import new_dice
+from scakit.auctions.annealing.rng import new_rng
 from scakit.auctions.annealing.schedule import Schedule, checked_schedule
 from scakit.auctions.annealing.step import Move, Step
 from scakit.auctions.reauction import cooling
@@ -93,25 +93,25 @@ class Reauction(Chain):
             prices=np.ones(k) if self.travel.minmax else fastest / scenario.speeds,
         )
 
-        dice = new_dice(seed)
+        rng = new_rng(seed)
         if isinstance(start, Plan):
             self.start = price(scenario, start.routes)
         else:
-            self.start = self._first_plan(dice) if start is None else evaluate(scenario, start)
+            self.start = self._first_plan(rng) if start is None else evaluate(scenario, start)
         lay_out(self.travel, self.links, self.start.routes)
         self.sizes = np.zeros(MAX_LOTS + 1, np.int64)
-        self.run = State(np.array([self.start.cost, self.start.total, np.inf]), np.zeros(k), self.sizes, dice)
+        self.run = State(np.array([self.start.cost, self.start.total, np.inf]), np.zeros(k), self.sizes, rng)
         self.state = (*self.run, self.links.stops, self.links.lengths, self.links.unsaved, self.links.counts)
 
-    def _first_plan(self, dice: np.ndarray) -> Plan:
+    def _first_plan(self, rng: np.ndarray) -> Plan:
         """Auction every task, in a random order."""
         scenario, n = self.scenario, self.scenario.num_tasks
-        order = np.random.default_rng(dice).permutation(n)
+        order = np.random.default_rng(rng).permutation(n)
         penalty = 10 * self.rules.fastest * self.travel.minmax
         for lots in np.array_split(order, 1 + n // 1000):
             level = float((self.links.lengths[:-1] / scenario.speeds).max())
             market = self.market._replace(lots=lots)
-            sell(self.travel, self.links, market, len(lots), 0, scenario.num_robots, level, penalty, dice)
+            sell(self.travel, self.links, market, len(lots), 0, scenario.num_robots, level, penalty, rng)
         return self._plan(self.links.stops["next"])
 
     def _plan(self, following: np.ndarray) -> Plan:

@@ -45,7 +45,7 @@ class State(NamedTuple):
     marks: np.ndarray  # BEST, BEST_TOTAL, LAST_TEMPERATURE
     lengths: np.ndarray  # of the routes before this step
     sizes: np.ndarray  # sizes[n] counts the steps that auctioned n tasks
-    dice: np.ndarray
+    rng: np.ndarray
 
 
 @compilable
@@ -77,7 +77,7 @@ def set_prices(
     travel: Travel, rules: Rules, state: State, prices: np.ndarray, cost: float, softness: float
 ) -> None:
     """Robots charge for their time. Under a soft maximum, those with time to spare charge less instead."""
-    sharpness = uniform(state.dice)
+    sharpness = uniform(state.rng)
     for robot in range(len(prices)):
         if softness > 0:
             spare = cost - state.lengths[robot] / travel.speeds[robot]
@@ -89,7 +89,7 @@ def set_prices(
 @compiled
 def anneal(travel: Travel, rules: Rules, links: Links, market: Market, state: State, log: np.ndarray) -> None:
     """Take a step for each row of the log, at its temperature."""
-    n, k, marks, dice = travel.num_tasks, len(travel.speeds), state.marks, state.dice
+    n, k, marks, rng = travel.num_tasks, len(travel.speeds), state.marks, state.rng
     for i in range(len(log)):
         row = log[i]
         temperature, last = row["temperature"], marks[LAST_TEMPERATURE]
@@ -103,13 +103,13 @@ def anneal(travel: Travel, rules: Rules, links: Links, market: Market, state: St
             state.lengths[robot] = links.lengths[robot]
 
         # Drawing for the verdict first tells the moves how much they may add.
-        row["draw"] = uniform(dice)
+        row["draw"] = uniform(rng)
         allowance = 1e-9 * temperature if rules.greedy else -temperature * math.log(row["draw"] + 1e-300)
         links.counts[NUM_CHANGES], links.counts[CREDIT] = 0, min(links.counts[CREDIT] + STEP_CREDIT, 1000)
         seed = NOTHING
         for _ in range(8):
             if rules.reconnect and seed == NOTHING and links.counts[CREDIT] > 0 and n > 1:
-                seed = reconnect(travel, links, market.near, allowance * rules.fastest, dice)
+                seed = reconnect(travel, links, market.near, allowance * rules.fastest, rng)
         links.counts[CREDIT] -= links.counts[NUM_CHANGES]
 
         # A long move that is not good enough by itself gets an auction around it, to mend it.
@@ -118,18 +118,18 @@ def anneal(travel: Travel, rules: Rules, links: Links, market: Market, state: St
             or measure(travel, rules, links.lengths, softness, marks[BEST])[2] > energy + allowance
         ):
             if seed == NOTHING or n == 1:
-                seed = below(dice, n)
+                seed = below(rng, n)
                 robot = owner(links.stops, seed)
                 if softness > 0 and links.lengths[robot] / travel.speeds[robot] < cost - 2 * softness:
-                    seed = below(dice, n)  # favour the long routes
-            row["size"], runs = cut_runs(travel, links, market, seed, rules.related, dice)
-            market.bidders[runs] = below(dice, k)  # an outsider, which may be idle
+                    seed = below(rng, n)  # favour the long routes
+            row["size"], runs = cut_runs(travel, links, market, seed, rules.related, rng)
+            market.bidders[runs] = below(rng, k)  # an outsider, which may be idle
             set_prices(travel, rules, state, market.prices, cost, softness)
-            penalty = travel.minmax * rules.fastest * 0.3 * math.exp(4 * uniform(dice))
-            level = cost - 5 * temperature * uniform(dice)
+            penalty = travel.minmax * rules.fastest * 0.3 * math.exp(4 * uniform(rng))
+            level = cost - 5 * temperature * uniform(rng)
             if softness <= 0:
                 penalty, level = 1000 * penalty, marks[BEST]
-            row["bids"] = sell(travel, links, market, row["size"], runs, runs + 1, level, penalty, dice)
+            row["bids"] = sell(travel, links, market, row["size"], runs, runs + 1, level, penalty, rng)
             state.sizes[row["size"]] += 1
 
         new_cost, total, new_energy = measure(travel, rules, links.lengths, softness, marks[BEST])

@@ -17,22 +17,22 @@ NOTHING = -1
 
 
 @compilable
-def reconnect(travel: Travel, links: Links, near: np.ndarray, allowance: float, dice: np.ndarray) -> int:
+def reconnect(travel: Travel, links: Links, near: np.ndarray, allowance: float, rng: np.ndarray) -> int:
     """Draw a move that puts two near stops side by side. Returns one of them if it is made, or NOTHING."""
     stops, n, k = links.stops, travel.num_tasks, len(travel.speeds)
-    kind, side, nearest = uniform(dice), uniform(dice), min(NEAREST, near.shape[1])
-    a = below(dice, n) if uniform(dice) < 0.95 else n + below(dice, k)
-    b = widen(near[a, below(dice, nearest)])
+    kind, side, nearest = uniform(rng), uniform(rng), min(NEAREST, near.shape[1])
+    a = below(rng, n) if uniform(rng) < 0.95 else n + below(rng, k)
+    b = widen(near[a, below(rng, nearest)])
     if kind < 0.01:
         swap_routes(
-            travel, links, n + owner(stops, a), n + (owner(stops, b) if side < 0.5 else below(dice, k))
+            travel, links, n + owner(stops, a), n + (owner(stops, b) if side < 0.5 else below(rng, k))
         )
         return a
     if kind < 0.5:
-        c = widen(near[after(stops, a), below(dice, nearest)])
+        c = widen(near[after(stops, a), below(rng, nearest)])
         return a if or_opt(travel, links, a, b, c, allowance) else NOTHING
     if kind > 0.95:  # now and then a partner from anywhere, as between clusters
-        b = below(dice, n) if kind > 0.975 else n + below(dice, k)
+        b = below(rng, n) if kind > 0.975 else n + below(rng, k)
 
     # The new leg may replace the one after each stop, or the one before it.
     turn = 0.25 < side < 0.75 and after(stops, n + owner(stops, b)) < n

@@ -30,27 +30,27 @@ class Market(NamedTuple):
 
 @compilable
 def cut_runs(
-    travel: Travel, links: Links, market: Market, seed: int, related: bool, dice: np.ndarray
+    travel: Travel, links: Links, market: Market, seed: int, related: bool, rng: np.ndarray
 ) -> tuple[int, int]:
     """Free runs of tasks at the points nearest `seed`, in a random order. Returns (tasks, runs) freed."""
     stops, n, auctioneer = links.stops, travel.num_tasks, len(travel.speeds)
-    wanted, longest = 1 + below(dice, MAX_RUNS), USUAL_RUN if uniform(dice) < 0.97 else LONG_RUN
-    one_per_route = uniform(dice) < 0.5
+    wanted, longest = 1 + below(rng, MAX_RUNS), USUAL_RUN if uniform(rng) < 0.97 else LONG_RUN
+    one_per_route = uniform(rng) < 0.5
     count = runs = 0
     for i in range(-1 if seed < n else 0, market.near.shape[1]):
-        task = seed if i < 0 else widen(market.near[seed, i]) if related else below(dice, n)
+        task = seed if i < 0 else widen(market.near[seed, i]) if related else below(rng, n)
         robot = owner(stops, task)
         skip = robot == auctioneer or (runs > 0 and at(stops, task)["logged"])
         for j in range(runs):
             skip |= market.bidders[j] == robot if one_per_route else market.gaps[j] == before(stops, task)
         if skip:
             continue
-        size = 1 + below(dice, longest)
-        for _ in range(below(dice, size)):  # the task may lie anywhere in its run
+        size = 1 + below(rng, longest)
+        for _ in range(below(rng, size)):  # the task may lie anywhere in its run
             task = before(stops, task) if before(stops, task) < n else task
         gap = before(stops, task)
         while size and task < n:
-            place, following = below(dice, count + 1), after(stops, task)
+            place, following = below(rng, count + 1), after(stops, task)
             market.lots[count] = market.lots[place]
             market.lots[place] = task
             link(links, task, task, auctioneer, 0.0)
@@ -100,7 +100,7 @@ def sell(
     num_bidders: int,
     level: float,
     penalty: float,
-    dice: np.ndarray,
+    rng: np.ndarray,
 ) -> int:
     """Award each lot to the cheapest insertion. Returns the number of bids.
 
@@ -121,7 +121,7 @@ def sell(
             bid = added * market.prices[robot]
             if bid < lowest:
                 bid += penalty * max(0.0, (links.lengths[robot] + added) / travel.speeds[robot] - level)
-                if bid < lowest and (winner < 0 or uniform(dice) > BLINK):
+                if bid < lowest and (winner < 0 or uniform(rng) > BLINK):
                     lowest, winner = bid - margin, spot
         following, winning_robot = after(stops, winner), owner(stops, winner)
         connect(travel, links, winner, task, winning_robot)

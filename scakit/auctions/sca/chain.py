@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scakit.auctions.annealing.chain import Chain
-from scakit.auctions.annealing.rng import new_dice
+from scakit.auctions.annealing.rng import new_rng
 from scakit.auctions.annealing.schedule import Schedule, checked_schedule
 from scakit.auctions.annealing.step import Move, Step
 from scakit.auctions.baselines.greedy import starting_plan
@@ -86,7 +86,7 @@ class Sca(Chain):
         owners, costs = self.start.owners, np.array(self.start.robot_costs)
         best = np.array([self.start.cost, self.start.total])
         self.sizes = np.zeros(n + 1, np.int64)
-        self.state = State(owners.copy(), costs, owners.copy(), best, self.sizes, new_dice(seed))
+        self.state = State(owners.copy(), costs, owners.copy(), best, self.sizes, new_rng(seed))
         edges = room_for_edges(n * n if complete else len(graph.ends))
         self.work = Work(edges, owners.copy(), owners.copy(), costs.copy(), prim_scratch(n))
         self.l_min: Any = np.zeros(k) if as_printed else None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scakit.auctions.annealing.rng import roll
+from scakit.auctions.annealing.rng import next_uniform
 from scakit.auctions.sca.graph import INDEX, Graph
 from scakit.compiled import compilable, inlined
 
@@ -54,13 +54,13 @@ def list_edges(graph: Graph, owners: np.ndarray, s: int, t: int, edges: Edges) -
 
 
 @compilable
-def turn_edges_on(edges: Edges, count: int, dice: np.ndarray) -> None:
+def turn_edges_on(edges: Edges, count: int, rng: np.ndarray) -> None:
     """Step 6: each edge is on with its probability p_e."""
-    a, b, c, d = dice[0], dice[1], dice[2], dice[3]
+    a, b, c, d = rng[0], rng[1], rng[2], rng[3]
     for i in range(count):
-        u, a, b, c, d = roll(a, b, c, d)
+        u, a, b, c, d = next_uniform(a, b, c, d)
         edges.on[i] = u < edges.p[i]
-    dice[0], dice[1], dice[2], dice[3] = a, b, c, d
+    rng[0], rng[1], rng[2], rng[3] = a, b, c, d
 
 
 @compilable

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scakit.auctions.algorithms import SCAS, check_call
-from scakit.auctions.annealing.rng import new_dice
+from scakit.auctions.annealing.rng import new_rng
 from scakit.auctions.annealing.step import Step
 from scakit.auctions.sca import cuts
 from scakit.auctions.sca.chain import Sca
@@ -57,7 +57,7 @@ class Desk:
     def draw_edges(self, seed: int = 0) -> np.ndarray:
         """Step 6 for all robots: which edges are on. With one seed, stronger edges only add to them."""
         edges = self._all(np.zeros(len(self.edges), dtype=bool))
-        cuts.turn_edges_on(edges, len(self.edges), new_dice(whole_number("seed", seed)))
+        cuts.turn_edges_on(edges, len(self.edges), new_rng(whole_number("seed", seed)))
         return edges.on & self.inside
 
     def components(self, on: ArrayLike) -> tuple[tuple[int, ...], ...]:

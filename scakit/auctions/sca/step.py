@@ -43,7 +43,7 @@ class State(NamedTuple):
     best_owners: np.ndarray
     best: np.ndarray  # its global cost and its total
     sizes: np.ndarray  # sizes[n] counts the proposed components of n tasks
-    dice: np.ndarray
+    rng: np.ndarray
 
 
 class Work(NamedTuple):
@@ -118,19 +118,19 @@ def anneal(
     own_bid: Any,
 ) -> None:
     """Take a step for each row of the log, at its temperature. `path` may take the owners after each."""
-    owners, dice, labels = state.owners, state.dice, work.labels
+    owners, rng, labels = state.owners, state.rng, work.labels
     for i in range(len(log)):
         row = log[i]
-        s, t = cuts.pick_pair(len(state.costs), uniform(dice), uniform(dice))
+        s, t = cuts.pick_pair(len(state.costs), uniform(rng), uniform(rng))
         count = edges_of_pair(travel, rules, owners, s, t, work, l_min) if s != t else 0
-        cuts.turn_edges_on(work.edges, count, dice)
+        cuts.turn_edges_on(work.edges, count, rng)
         cuts.find_components(work.edges, count, labels)
-        transfer = uniform(dice) < rules.transfer_share
-        first, second = cuts.propose(owners, labels, s, t, transfer, uniform(dice), uniform(dice))
+        transfer = uniform(rng) < rules.transfer_share
+        first, second = cuts.propose(owners, labels, s, t, transfer, uniform(rng), uniform(rng))
         if s == t:  # a lone robot has nobody to trade with
             first = second = NONE
         row["s"], row["t"], row["first"], row["second"], row["num_edges"] = s, t, first, second, count
-        row["draw"] = uniform(dice)
+        row["draw"] = uniform(rng)
         if first != NONE:
             weigh(travel, rules, state, work, row, l_min, own_bid)
             row["accepted"] = row["draw"] < row["probability"]

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from scakit.auctions.distributed.networks import participation_index
-from scakit.auctions.distributed.tournaments import Run
+from scakit.auctions.distributed.tournaments import DistributedRun
 from scakit.errors import InputError, brief
 from scakit.problem.display import counted, number
 from scakit.views import style
@@ -21,12 +21,12 @@ def seats(count: int) -> np.ndarray:
     return np.column_stack([np.sin(angles), np.cos(angles)])
 
 
-def network_summary(run: Run) -> str:
+def network_summary(run: DistributedRun) -> str:
     sizes = f"{counted(len(run.robots), 'robot')}, {counted(len(run.links), 'link')}"
     return f"{sizes}, TPI {participation_index(run.network):.4f}" if run.robots else sizes
 
 
-def plot_network(run: Run, ax: Axes | None = None) -> Axes:
+def plot_network(run: DistributedRun, ax: Axes | None = None) -> Axes:
     """The robots on a circle, with their speeds if they differ. Newcomers' links are dashed, as in Fig. 4."""
     scenario, ax = _checked(run).scenario, axes(ax, 5.0, 5.0)
     places, founders = seats(scenario.num_robots), run.at(0).scenario.num_robots
@@ -47,7 +47,7 @@ def plot_network(run: Run, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_team(run: Run, ax: Axes | None = None) -> Axes:
+def plot_team(run: DistributedRun, ax: Axes | None = None) -> Axes:
     """The routes as they stand. Tasks that are done are pale, and stranded ones are crossed."""
     paper = Paper(_checked(run).scenario, ax)
     paper.tasks(run.done, None, color=style.GRID)
@@ -60,7 +60,7 @@ def plot_team(run: Run, ax: Axes | None = None) -> Axes:
     return paper.ax
 
 
-def plot_efficiency(run: Run, ax: Axes | None = None, *, values: np.ndarray | None = None) -> Axes:
+def plot_efficiency(run: DistributedRun, ax: Axes | None = None, *, values: np.ndarray | None = None) -> Axes:
     """`run.efficiency()`, or other `values` of it, against the tournament. Dotted lines mark events."""
     curve, ax = _checked(run).efficiency() if values is None else values, axes(ax, 7.0, 3.2)
     ax.axhline(1, color=style.MUTED, lw=1)
@@ -75,7 +75,7 @@ def plot_efficiency(run: Run, ax: Axes | None = None, *, values: np.ndarray | No
     return ax
 
 
-def _checked(run: Run) -> Run:
-    if not isinstance(run, Run):
+def _checked(run: DistributedRun) -> DistributedRun:
+    if not isinstance(run, DistributedRun):
         raise InputError(f"This figure needs the result of distributed_auction, not {brief(run)}.")
     return run

@@ -81,7 +81,7 @@ def seed_box(seed: int) -> ipywidgets.IntText:
     return ipywidgets.IntText(whole_number("seed", seed, 0, MAX_SEED), description="Seed", **sized(110))
 
 
-class Ladder(ipywidgets.HBox):
+class LogSlider(ipywidgets.HBox):
     """A slider over round values, with a box for any other. A plain slider would snap those to its grid."""
 
     value = traitlets.Float(1.0)

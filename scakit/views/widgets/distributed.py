@@ -12,7 +12,13 @@ import traitlets
 
 from scakit.auctions import Schedule
 from scakit.auctions.distributed.networks import NETWORKS, PAPER_SPEEDS
-from scakit.auctions.distributed.tournaments import FAST, Run, Tournament, distributed_auction, efficiency
+from scakit.auctions.distributed.tournaments import (
+    FAST,
+    DistributedRun,
+    Tournament,
+    distributed_auction,
+    efficiency,
+)
 from scakit.errors import InputError, InputWarning
 from scakit.problem import Scenario
 from scakit.problem.display import counted, number
@@ -46,9 +52,11 @@ class Distributed(View):
     Give a scenario with the arguments of `distributed_auction`, or a run to look through and carry on.
     """
 
-    def __init__(self, source: Scenario | Run, network: nx.Graph | str = "radio", **options: Any) -> None:
+    def __init__(
+        self, source: Scenario | DistributedRun, network: nx.Graph | str = "radio", **options: Any
+    ) -> None:
         super().__init__()
-        if not isinstance(source, Run):
+        if not isinstance(source, DistributedRun):
             source = distributed_auction(scenes.check_live(source), network, **{"tournaments": 0, **options})
         elif options or network != "radio":
             raise InputError("A run has its own network and options: give it alone.")
@@ -84,7 +92,9 @@ class Distributed(View):
                 self._event("Cut link", "The chosen link fails", self._cut),
                 self._robot,
                 self._event("Remove robot", "The chosen robot drops out", self._drop),
-                self._event("Add robot", "A fast robot joins by preferential attachment", Run.add_robot),
+                self._event(
+                    "Add robot", "A fast robot joins by preferential attachment", DistributedRun.add_robot
+                ),
                 self._ratio,
                 self._event("Add tasks", "L times as many as at the start", self._add_tasks),
                 self._event("Do tasks", "Each robot does the next task on its route", _do_tasks),
@@ -113,24 +123,26 @@ class Distributed(View):
         self.watch(act, control)
         return control
 
-    def _event(self, text: str, tooltip: str, happen: Callable[[Run], Run]) -> ipywidgets.Button:
+    def _event(
+        self, text: str, tooltip: str, happen: Callable[[DistributedRun], DistributedRun]
+    ) -> ipywidgets.Button:
         def act() -> None:
             with warnings.catch_warnings(action="ignore", category=InputWarning):  # the news line tells
                 self._take(happen(self.run))
 
         return self._button(text, tooltip, act)
 
-    def _cut(self, run: Run) -> Run:
+    def _cut(self, run: DistributedRun) -> DistributedRun:
         if not run.links:
             raise InputError("There is no link left to cut.")
         return run.cut_link(*self._link.value)
 
-    def _drop(self, run: Run) -> Run:
+    def _drop(self, run: DistributedRun) -> DistributedRun:
         if not run.robots:
             raise InputError("There is no robot left to remove.")
         return run.drop_robot(self._robot.value)
 
-    def _add_tasks(self, run: Run) -> Run:
+    def _add_tasks(self, run: DistributedRun) -> DistributedRun:
         coming = round(self._ratio.value * run.at(0).scenario.num_tasks)
         if run.scenario.num_tasks + coming > scenes.MAX_LIVE_TASKS:
             raise InputError(f"A live map shows at most {scenes.MAX_LIVE_TASKS:,} tasks.")
@@ -173,7 +185,7 @@ class Distributed(View):
             self._greedy.value = bool(dict(self._given.options).get("greedy"))
         self._take(self._given)
 
-    def _take(self, run: Run) -> None:
+    def _take(self, run: DistributedRun) -> None:
         scenes.check_live(run.scenario)
         self._whole = run
         self._show(-1)
@@ -201,14 +213,14 @@ class Distributed(View):
         self._chart.cursor = float(held[len(run.past)])
         self._news.value = _news(run, percent[len(run.past)])
 
-    def _efficiency(self, run: Run) -> float:
+    def _efficiency(self, run: DistributedRun) -> float:
         key = run.problem, run.seed, self._reference.value
         if key not in self._central:
             self._central[key] = run.central(**REFERENCES[self._reference.value]).cost
         return efficiency(self._central[key], run.cost)
 
 
-def _do_tasks(run: Run) -> Run:
+def _do_tasks(run: DistributedRun) -> DistributedRun:
     return run.finish_tasks([route[0] for route in run.routes if route])
 
 
@@ -219,12 +231,12 @@ def _offer(menu: ipywidgets.Dropdown, choices: dict[str, Any]) -> None:
     menu.value = chosen if chosen in choices.values() else next(iter(choices.values()), None)
 
 
-def _under_way(run: Run) -> list[Tournament]:
+def _under_way(run: DistributedRun) -> list[Tournament]:
     """The tournaments of the current round."""
     return [held for held in run.tournaments if held.round == run.rounds] if run.tournament else []
 
 
-def _graph(run: Run) -> dict[str, Any]:
+def _graph(run: DistributedRun) -> dict[str, Any]:
     """For each robot its seat, colour, state and cost; for each link, past or present, its state."""
     scenario, under_way = run.scenario, _under_way(run)
     states = dict.fromkeys(run.robots, "present") | {held.auctioneer: "auctioneer" for held in under_way}
@@ -250,7 +262,7 @@ def _graph(run: Run) -> dict[str, Any]:
     return {"robots": robots, "links": links, "summary": network_summary(run)}
 
 
-def _scene(run: Run) -> scenes.Scene:
+def _scene(run: DistributedRun) -> scenes.Scene:
     under_way = _under_way(run)
     if under_way:
         won = {task for held in under_way for task in held.moved}
@@ -267,7 +279,7 @@ def _scene(run: Run) -> scenes.Scene:
     }
 
 
-def _news(run: Run, percent: float) -> str:
+def _news(run: DistributedRun, percent: float) -> str:
     event, unit = style.shorten(run.event, 300), run.cost_unit
     if not run.scenario.robot_names:
         event = event[0].upper() + event[1:]

@@ -15,7 +15,7 @@ from scakit.views.plots import law as law_still
 from scakit.views.plots.canvas import Still, title
 from scakit.views.plots.plans import plot_plan
 from scakit.views.widgets.base import View, row, sized, switch
-from scakit.views.widgets.controls import Ladder, seed_box
+from scakit.views.widgets.controls import LogSlider, seed_box
 from scakit.views.widgets.parts import LiveMap, Part
 
 # The step count of each frame: one by one at first, then in ever longer strides.
@@ -78,7 +78,7 @@ class Law(View):
             description="Algorithm",
             **sized(165),
         )
-        self._temperature = Ladder("Temperature", "The lower, the more the cheapest allocations get", 280)
+        self._temperature = LogSlider("Temperature", "The lower, the more the cheapest allocations get", 280)
         temperature = positive("temperature", temperature)
         self._temperature.offer([float(f"{temperature * n:.2g}") for n in WARMTHS], temperature, digits=3)
         self._drop = switch("Drop the cut ratio", not flag("cut_ratio", cut_ratio), "Accept as if q were 1")

@@ -7,8 +7,7 @@ from typing import Any
 import ipywidgets
 
 from scakit.auctions import ALGORITHMS, Result, Schedule, label_of, options_of, solve, trace
-from scakit.auctions.algorithms import check_call
-from scakit.auctions.api import ANNEALERS
+from scakit.auctions.algorithms import ANNEALERS, check_call
 from scakit.auctions.baselines.greedy import starting_plan
 from scakit.errors import InputError, brief, one_of, unknown, whole_number
 from scakit.problem import Scenario

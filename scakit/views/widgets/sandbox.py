@@ -17,7 +17,7 @@ from scakit.views.scene.maps import check_live
 from scakit.views.scene.phases import amount, short
 from scakit.views.style import shorten
 from scakit.views.widgets.base import View, button, columns, row, sized, switch
-from scakit.views.widgets.controls import Ladder, ScenarioMenu, seed_box
+from scakit.views.widgets.controls import LogSlider, ScenarioMenu, seed_box
 from scakit.views.widgets.parts import LiveMap, LiveSheet
 
 if TYPE_CHECKING:
@@ -75,10 +75,10 @@ class Sandbox(View):
         self._first_temperature = None if temperature is None else positive("temperature", temperature)
         self.proposal: Step | None = None
 
-        self._strength = Ladder("Edge strength", "Scales every edge's pₑ", 250)
+        self._strength = LogSlider("Edge strength", "Scales every edge's pₑ", 250)
         self._strength.offer(STRENGTHS, options.get("edge_strength", 0.8))
         self._strength.disabled = algorithm == "gibbs" or bool(options.get("as_printed"))
-        self._temperature = Ladder("Temperature", "The higher, the likelier an uphill move", 250)
+        self._temperature = LogSlider("Temperature", "The higher, the likelier an uphill move", 250)
         self._seed, self._routes = seed_box(seed), switch("Show routes")
         self._task, self._receiver, self._partner = (
             ipywidgets.Dropdown(description=label, **sized(width, grow=True))

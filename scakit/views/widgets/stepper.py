@@ -13,7 +13,7 @@ from scakit.problem import Scenario
 from scakit.views.scene.phases import phase_number
 from scakit.views.scene.playback import StepFilm
 from scakit.views.widgets.base import row, sized, switch
-from scakit.views.widgets.controls import FilmView, Ladder, ScenarioMenu, seed_box
+from scakit.views.widgets.controls import FilmView, LogSlider, ScenarioMenu, seed_box
 
 ALGORITHMS = (*SCAS, "reauction")
 BETAS = (1.0002, 1.0005, 1.001, 1.002, 1.005, 1.01, 1.02, 1.05, 1.1)
@@ -64,9 +64,9 @@ class Stepper(FilmView):
         self._greedy = switch("Greedy", film.rules.greedy, "Accept only a lower cost")
         self._printed = switch("As printed", film.rules.as_printed, "Follow the paper to the letter")
         self._printed.disabled = algorithm not in SCAS
-        self._t0 = Ladder("T₀", "The first temperature", 190)
-        self._t_cut = Ladder("T cut", "The run ends below this temperature", 200)
-        self._beta = Ladder("Cooling β", "T is divided by β after each step", 220)
+        self._t0 = LogSlider("T₀", "The first temperature", 190)
+        self._t_cut = LogSlider("T cut", "The run ends below this temperature", 200)
+        self._beta = LogSlider("Cooling β", "T is divided by β after each step", 220)
         self._adopt(film.trace)
         self.player.load(film, 0, 0)
         self.step, self.phase = step, phase or film.phases[0]
