@@ -49,13 +49,13 @@ class MCI(NamedTuple):
         return f"MCI {self.geometric:.1%} ({unimproved}); arithmetic mean {self.arithmetic:.1%}"
 
 
-def mean_interval(values: ArrayLike) -> Estimate:
+def mean_interval(values: ArrayLike, confidence: float = CONFIDENCE) -> Estimate:
     """The mean of independent values, with Student's t interval."""
     sample = _sample(values)
     mean, count = float(sample.mean()), len(sample)
     if count == 1:
         return Estimate(mean, math.nan, math.nan)
-    half = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * sample.std(ddof=1)) / math.sqrt(count)
+    half = float(stdtrit(count - 1, (1 + confidence) / 2) * sample.std(ddof=1)) / math.sqrt(count)
     return Estimate(mean, mean - half, mean + half)
 
 

@@ -4,45 +4,23 @@ import json
 import platform
 import re
 from collections.abc import Mapping, Sequence
-from html import escape
 from pathlib import Path
 from typing import Any
 
 import joblib
 import numpy as np
 import pandas as pd
-from IPython.display import HTML, Markdown, display
+from IPython.display import HTML, display
 
 from scakit.problem.display import counted, html_table
 from scakit.study.metrics import summary
 from scakit.study.paper.claims import Claim
 from scakit.study.paper.evidence import Evidence
 from scakit.study.paper.verdicts import FAILS, HOLDS, UNDECIDED, UNTESTED, Finding
+from scakit.views.text import listed, literal, say  # noqa: F401
 
 HEADER = ("§", "The paper's claim", "As printed", "Corrected", "Why not")
 SIGNS = {HOLDS: "✓", FAILS: "✗", UNDECIDED: "?", UNTESTED: "–"}
-
-
-def say(*sentences: str) -> None:
-    """Show a paragraph of Markdown. Empty sentences are left out."""
-    text = " ".join(filter(None, sentences))
-    display(
-        Markdown(re.sub(r" \[(\S+), (\S+)\]", "\u00a0[\\1,\u00a0\\2]", text))
-    )  # an interval stays in one piece
-
-
-def literal(text: object) -> str:
-    """A user's text, safe to put in Markdown."""
-    signs = re.sub(
-        r"[\\`*_\[\]|~]|\s", lambda m: " " if m[0].isspace() else f"&#{ord(m[0])};", escape(str(text))
-    )
-    return signs.replace("$", "<span>&#36;</span>")
-
-
-def listed(items: Sequence[object], last: str = "and") -> str:
-    """'a, b and c'."""
-    words = [literal(item) for item in items]
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
 def described(table: pd.DataFrame, num_scenarios: int, drawn: bool) -> str:

@@ -1,0 +1,105 @@
+"""Which of many methods is best, and which differences are real."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from scakit.errors import InputError, one_of, unknown
+from scakit.problem.prim import TOLERANCE
+from scakit.study.metrics import CONFIDENCE, Estimate, mean_interval
+
+
+class Ranking:
+    """Methods in order of their means, with paired intervals that all hold at once. `rank` makes one.
+
+    Attributes
+    ----------
+    order : list
+        The methods, from the best mean to the worst.
+    best
+        The first of them.
+    contenders : list
+        Those that no other method beats, in that order. Any of them may be the best.
+    means : pandas.Series
+    """
+
+    def __init__(self, values: pd.DataFrame, highest: bool) -> None:
+        self._values, self._better = {name: runs.to_numpy() for name, runs in values.items()}, 2 * highest - 1
+        # The best is picked after the fact, so any pair may be the one that is quoted.
+        self._confidence = 1 - (1 - CONFIDENCE) / max(math.comb(values.shape[1], 2), 1)
+        self.means = values.mean().sort_values(ascending=not highest, kind="stable")
+        self.order: list[Any] = list(self.means.index)
+        self.best = self.order[0]
+        self.contenders = [
+            name
+            for place, name in enumerate(self.order)
+            if not any(self.beats(other, name) for other in self.order[:place])
+        ]
+
+    def difference(self, method: Hashable, other: Hashable) -> Estimate:
+        """The mean of one method's values less the other's, with its simultaneous interval."""
+        for name in (method, other):
+            if name not in self._values:
+                raise unknown("method", name, [str(known) for known in self.order])
+        ours, theirs = self._values[method], self._values[other]
+        real = np.abs(ours - theirs) > TOLERANCE * np.abs(theirs)  # rounding is no difference
+        return mean_interval(np.where(real, ours - theirs, 0.0), self._confidence)
+
+    def beats(self, method: Hashable, other: Hashable) -> bool:
+        """Whether the whole interval of their difference favours `method`."""
+        return self.difference(method, other).sign == self._better
+
+    def against(self, reference: Hashable | None = None) -> pd.DataFrame:
+        """`mean`, `low` and `high` of each method's difference from one of them, by default the best."""
+        reference = self.best if reference is None else reference
+        return pd.DataFrame([self.difference(name, reference) for name in self.order], self.means.index)
+
+    def __repr__(self) -> str:
+        return f"Ranking(order={self.order}, contenders={self.contenders})"
+
+
+def rank(
+    runs: pd.DataFrame | Mapping[Any, ArrayLike],
+    column: str = "cost",
+    by: str | Sequence[str] = "method",
+    *,
+    highest: bool | None = None,
+) -> Ranking:
+    """Rank methods that ran on the same scenarios, allowing for many comparisons and for picking the best.
+
+    Each of the k(k - 1) / 2 pairs gets a paired Student's t interval, widened by Bonferroni's rule. So with
+    95% confidence they all hold at once, however the methods' variances and correlations differ, and among
+    equal methods the chance that any is called beaten is at most 5%. One scenario gives no interval, and
+    then nothing is beaten.
+
+    Parameters
+    ----------
+    runs
+        A study's table, or for each method its values on the same scenarios in the same order.
+    column, by
+        The table's columns that hold the value and name the method. Runs of one replicate count as one value.
+    highest
+        Whether more is better. By default it is for the columns of improvement, and for nothing else.
+
+    Examples
+    --------
+    >>> ranking = rank({"a": [10, 20, 30, 40], "b": [11, 19, 31, 40], "c": [15, 26, 35, 46]})
+    >>> ranking.best, ranking.contenders, ranking.beats("b", "c")
+    ('a', ['a', 'b'], True)
+    """
+    if isinstance(runs, Mapping):
+        values = pd.DataFrame({name: pd.Series(np.asarray(own, float)) for name, own in runs.items()})
+    else:
+        names = [by] if isinstance(by, str) else list(by)
+        for name in (column, "replicate", *names):
+            one_of("column", name, runs.columns)
+        cases = [name for name in ("scenario",) if name in runs and name not in names]
+        cells = runs.pivot_table(column, ["replicate", *cases], names, observed=True)
+        values = cells.groupby("replicate").mean() if cells.notna().all(axis=None) else cells
+    if values.empty or not np.isfinite(values.to_numpy(float)).all():
+        raise InputError("A ranking needs a finite value from every method on each of the same scenarios.")
+    return Ranking(values, column.endswith("improvement") if highest is None else highest)
