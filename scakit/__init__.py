@@ -49,7 +49,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("problem", "auctions", "files", "study", "views"):
+    if name in ("problem", "auctions", "files", "lattice", "mixing", "study", "views"):
         return import_module(f"scakit.{name}")
     for home, names in _HOMES.items():
         if name in names:

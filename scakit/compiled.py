@@ -6,6 +6,7 @@ counting, which makes the loops faster and the first compilation shorter.
 
 import functools
 import gc
+import inspect
 import os
 import sys
 import threading
@@ -17,7 +18,7 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import register_jitable
+from numba.extending import overload_method, register_jitable
 
 from scakit.code_cache import Cache, cache_folder
 from scakit.linking import inner_options
@@ -67,6 +68,27 @@ def compilable(function: F) -> F:
 def inlined(function: F) -> F:
     """As `compilable`, for a function so small or so hot that a call would cost more than its body."""
     return register_jitable(forceinline=True, **_INNER)(function)
+
+
+_METHODS: dict[str, dict[type, Any]] = {}
+
+
+def compilable_methods(cls: F) -> F:
+    """Let compiled code call the methods of a NamedTuple. A loop is compiled anew for each such class."""
+    for name, method in vars(cls).items():
+        if inspect.isfunction(method) and not name.startswith("_"):
+            if name not in _METHODS:
+                _declare_method(name, inspect.signature(method), _METHODS.setdefault(name, {}))
+            _METHODS[name][cls] = method  # type: ignore[index]
+    return cls
+
+
+def _declare_method(name: str, signature: inspect.Signature, by_class: dict[type, Any]) -> None:
+    def choose(*types: Any) -> Any:
+        return by_class.get(types[0].instance_class)
+
+    choose.__signature__ = signature  # type: ignore[attr-defined]
+    overload_method(numba.types.BaseNamedTuple, name, strict=False, jit_options=_INNER)(choose)
 
 
 def uncompiled(function: F) -> F:

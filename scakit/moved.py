@@ -9,6 +9,8 @@ from typing import Any
 
 # Old module: the modules that hold its names now. Old module.name: its new module:name.
 MOVED = {
+    "auctions.loop.weigh": "auctions.sca.step:appraise",
+    "auctions.loop.settle": "auctions.sca.step:carry_out",
     "auctions.catalogue.CATALOGUE": "auctions.algorithms:TABLE",
     "auctions.outcome": "auctions.result",
     "auctions.outcome.Outcome": "auctions.result:Incumbent",

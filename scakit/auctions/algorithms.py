@@ -39,6 +39,7 @@ class Algorithm:
     anneals: bool = False  # then it has steps to show
     samples: str = ""  # "allocations" or "routes": what has Boltzmann's law at a constant temperature
     from_greedy: bool = False  # it starts from the best greedy auction
+    without: tuple[str, ...] = ()  # options of a shared runner that mean nothing to this algorithm
     in_race: bool = False  # the race offers it without being asked
 
     @cached_property
@@ -48,7 +49,7 @@ class Algorithm:
 
     @cached_property
     def _parameters(self) -> dict[str, inspect.Parameter]:
-        return dict(inspect.signature(self.function).parameters)
+        return {k: v for k, v in inspect.signature(self.function).parameters.items() if k not in self.without}
 
     @property
     def options(self) -> tuple[str, ...]:
@@ -91,7 +92,12 @@ _ENTRIES = (
     _sca(
         "sw2", "SW²SCA", "Swendsen-Wang stochastic clustering auction, with edge probabilities for each robot"
     ),
-    _sca("gibbs", "GSSCA", "Gibbs sampler stochastic clustering auction, which trades single tasks"),
+    _sca(
+        "gibbs",
+        "GSSCA",
+        "Gibbs sampler stochastic clustering auction, which trades single tasks",
+        without=("edge_probability",),
+    ),
     _sca("sw1", "SW¹SCA", "Swendsen-Wang stochastic clustering auction, with shared edge probabilities"),
     _contracts(
         "occsa", "OCCSA", "Contract sequencing with single tasks and clusters", max_tasks=1_000, in_race=True
@@ -191,6 +197,7 @@ def check_call(scenario: Scenario, algorithm: AlgorithmLike, options: dict[str, 
     asked = {}
     for name, value in options.items():
         idle = value is None or (value is False and name in ("greedy", "as_printed"))
+        idle = idle or (name == "jobs" and name not in entry.options and value == 1)
         if name not in entry.options:
             takers = [other for other in ALGORITHMS if name in TABLE[other].options]
             if not takers:

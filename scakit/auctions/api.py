@@ -11,7 +11,7 @@ from scakit.auctions.annealing.chain import Chain
 from scakit.auctions.annealing.driver import Pace, run
 from scakit.auctions.annealing.schedule import MAX_STEPS
 from scakit.auctions.annealing.step import Step
-from scakit.auctions.annealing.tracing import MAX_TRACE_STEPS, MAX_TRACE_TASKS, Trace
+from scakit.auctions.annealing.tracing import MAX_TRACE_TASKS, Checkpoints, Trace
 from scakit.auctions.baselines.greedy import GREEDY, cheapest_greedy
 from scakit.auctions.result import Incumbent, Result
 from scakit.compiled import clock
@@ -130,19 +130,10 @@ def trace(
     call = _Call(scenario, algorithm, seed, max_steps, time_limit, options, polish)
     if scenario.num_tasks > MAX_TRACE_TASKS:
         raise InputError(f"A trace holds at most {MAX_TRACE_TASKS:,} tasks, not {scenario.num_tasks:,}.")
-    chain, saved = call.chain(), dict[int, list]()
-    too_long = InputError(f"A trace holds at most {MAX_TRACE_STEPS:,} steps. Shorten the run, or use solve.")
-    if (chain.num_steps or 0) > MAX_TRACE_STEPS:
-        raise too_long
-
-    def save(done: int) -> None:
-        if done >= MAX_TRACE_STEPS:
-            raise too_long
-        saved[done] = chain.save()
-
-    gap = max(128, (chain.num_steps or 500_000) // 500)
+    chain = call.chain()
+    saved, gap = Checkpoints(chain), min(max(128, (chain.num_steps or 500_000) // 500), 50_000)
     with progress_bar(call.algorithm.name, flag("progress", progress)) as report:
-        fields = run(chain, call.started, call.time_limit, report, gap, 2 * MAX_TRACE_STEPS, save)
+        fields = run(chain, call.started, call.time_limit, report, gap, chain.trace_room, saved.add)
     return Trace(chain, saved, call.result(chain.best(), fields))
 
 
@@ -179,7 +170,7 @@ class _Call:
     def chain(self) -> Chain:
         if not self.algorithm.anneals:
             raise InputError(
-                f"{self.algorithm.name} has no steps to show. These do: {', '.join(ANNEALERS)}, and an Annealer."
+                f"{self.algorithm.name} has no steps to show. These do: {', '.join(ANNEALERS)}, an Annealer."
             )
         return self.begin()
 

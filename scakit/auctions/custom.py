@@ -109,9 +109,7 @@ class OwnMoves(Chain):
         )
         self.plan = self._best = self.start
         self.schedule: Schedule = checked_schedule(schedule, max_steps).scaled_to(scenario)
-        self.num_steps = min(
-            self.schedule.num_steps, self.schedule.num_steps if max_steps is None else max_steps
-        )
+        self.num_steps = self.schedule.steps_within(max_steps)
         self.sizes = np.zeros(scenario.num_tasks + 1, np.int64)
 
     def advance(self, temperatures: np.ndarray) -> np.ndarray:

@@ -10,17 +10,14 @@ import numpy as np
 
 from scakit.auctions.algorithms import SCAS, check_call
 from scakit.auctions.annealing.tracing import MAX_TRACE_STEPS
-from scakit.auctions.sca import cuts
 from scakit.auctions.sca.chain import Sca
-from scakit.auctions.sca.step import LOG, Rules, State, Work, edges_of_pair, weigh
-from scakit.compiled import compiled, uncompiled
+from scakit.auctions.sca.enumeration import MAX_EDGES, add_moves
+from scakit.auctions.sca.step import LOG
 from scakit.errors import InputError, one_of, positive, whole_number
 from scakit.problem import Scenario, evaluate
-from scakit.problem.distances import Travel
 from scakit.problem.plan import Bid
 
 MAX_ALLOCATIONS = 2_500
-MAX_EDGES = 16  # every way of turning them on is tried
 
 
 def allocations(scenario: Scenario) -> np.ndarray:
@@ -47,58 +44,15 @@ def transition_matrix(scenario: Scenario, algorithm: str, temperature: float, **
     """matrix[a, b] = the exact chance that one step leads from allocation a to b."""
     states, sca = allocations(scenario), _sca(scenario, algorithm, 0, options)
     n = scenario.num_tasks
-    num_edges = n * (n - 1) // 2 if sca.rules.complete_graph else len(sca.rules.graph.ends)
+    num_edges = n * (n - 1) // 2 if sca.complete_graph else len(sca.graph.ends)
     if num_edges > MAX_EDGES:
         raise InputError(f"An exact matrix takes at most {MAX_EDGES} edges, but this graph has {num_edges}.")
     matrix, log = np.zeros((len(states), len(states))), np.zeros(1, LOG)
     log["temperature"] = positive("temperature", temperature)
-    add = uncompiled(add_moves) if sca.bid else add_moves
     for owners, chances in zip(states, matrix, strict=True):
         sca.state.owners[:], sca.state.costs[:] = owners, evaluate(scenario, owners, sca.bid).robot_costs
-        add(scenario.travel, sca.rules, sca.state, sca.work, log, chances, sca.l_min, sca.own_bid)
+        sca.call(add_moves, log, chances)
     return matrix + np.diag(np.maximum(1 - matrix.sum(axis=1), 0))  # all else is a rejection or a stay
-
-
-@compiled
-def add_moves(
-    travel: Travel,
-    rules: Rules,
-    state: State,
-    work: Work,
-    log: np.ndarray,
-    chances: np.ndarray,
-    l_min: Any,
-    own_bid: Any,
-) -> None:
-    """Go through every pair, every way of turning edges on and every choice, as the loop would."""
-    owners, edges, labels, row, k = state.owners, work.edges, work.labels, log[0], len(state.costs)
-    for pair in range(k * (k - 1)):
-        s, t = cuts.pick_pair(k, (pair % k + 0.5) / k, (pair // k + 0.5) / (k - 1))
-        count = edges_of_pair(travel, rules, owners, s, t, work, l_min)
-        row["s"], row["t"], row["num_edges"] = s, t, count
-        for pattern in range(1 << count):
-            chance = 1 / (k * (k - 1))
-            for i in range(count):
-                edges.on[i] = pattern >> i & 1
-                chance *= edges.p[i] if edges.on[i] else 1 - edges.p[i]
-            if chance == 0:
-                continue
-            cuts.find_components(edges, count, labels)
-            of_s, of_t = (
-                cuts.count_components(owners, labels, s, s),
-                cuts.count_components(owners, labels, t, t),
-            )
-            for transfer in (True, False):
-                share = rules.transfer_share if transfer else 1 - rules.transfer_share
-                us, vs = (of_s + of_t, 1) if transfer else (of_s, of_t)
-                for choice in range(us * vs):
-                    u, v = (choice % us + 0.5) / us, (choice // us + 0.5) / vs
-                    row["first"], row["second"] = cuts.propose(owners, labels, s, t, transfer, u, v)
-                    weigh(travel, rules, state, work, row, l_min, own_bid)
-                    target = 0
-                    for task in range(len(owners)):
-                        target = target * k + work.proposed[task]
-                    chances[target] += chance * share / (us * vs) * row["probability"]
 
 
 def stationary(matrix: np.ndarray, start: int | None = None) -> np.ndarray:

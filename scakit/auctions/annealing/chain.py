@@ -25,6 +25,8 @@ class Chain(ABC):
     state: Any  # a tuple of arrays that holds all that changes
     sizes: np.ndarray  # one of them: sizes[n] counts the proposed components of n tasks
     survives_interrupt = False
+    max_trace_steps = 2_000_000
+    trace_room = 4_000_000  # steps in a trace's history, past which it is thinned
 
     def temperatures(self, first: int, shares: np.ndarray) -> np.ndarray:
         """For the steps from `first` on, at which these shares of the run's steps or time are spent."""

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,12 +15,30 @@ HISTORY_LENGTH = 20_000
 _KEPT = ("cost", "best", "temperature", "accepted", "size")
 
 
+class Call(NamedTuple):
+    """Some steps in a row, with enough of the clock's readings to take them again."""
+
+    first: int
+    steps: int
+    least_share: float  # of the run: what the call before had reached
+    time_share: float  # of the time limit: spent before the first step
+    step_share: float  # and expected for each step
+
+    def shares(self, total: int | None) -> np.ndarray:
+        """How much of the run's steps or time is spent at each step."""
+        ahead = np.arange(self.steps, dtype=float)
+        shares = (self.first + ahead) / total if total else np.zeros(self.steps)
+        if self.time_share or self.step_share:
+            np.maximum(shares, self.time_share + self.step_share * ahead, out=shares)
+        return np.clip(shares, self.least_share, 1 - 1e-9, out=shares)
+
+
 class Pace:
-    """Cuts a run into calls, and says how much of its steps or time each step has used."""
+    """Cuts a run into calls."""
 
     def __init__(self, chain: Chain, started: float, time_limit: float | None) -> None:
         self.chain, self.started, self.time_limit = chain, started, time_limit
-        self.done, self.share = 0, 0.0
+        self.call, self.done, self.share = Call(0, 0, 0.0, 0.0, 0.0), 0, 0.0
 
     @property
     def out_of_time(self) -> bool:
@@ -34,14 +52,11 @@ class Pace:
             1, min(8 if self.time_limit else 512, 10**7 // (1 + self.chain.start.scenario.num_tasks) ** 2)
         )
         begun = clock()
-        left = self.time_limit - (begun - self.started) if self.time_limit else np.inf
+        left = max(self.time_limit - (begun - self.started), 1e-9) if self.time_limit else np.inf
         while self.done != total and not self.out_of_time:
-            count = min(count, most, total - self.done if total else most)
-            now, ahead = clock(), np.arange(count)
-            shares = (now - begun + step_seconds * ahead) / left
-            if total:
-                shares = np.maximum(shares, (self.done + ahead) / total)
-            shares = np.clip(shares, self.share, 1 - 1e-9)
+            count, now = min(count, most, total - self.done if total else most), clock()
+            self.call = Call(self.done, count, self.share, (now - begun) / left, step_seconds / left)
+            shares = self.call.shares(total)
             self.share = float(shares[-1])
             yield self.chain.temperatures(self.done, shares)
             self.done += count
@@ -86,15 +101,15 @@ def run(
     report: Callable[[float, float], None],
     most: int = 20_000,
     room: int = HISTORY_LENGTH,
-    before_call: Callable[[int], None] = lambda done: None,
+    after_call: Callable[[Call, np.ndarray], None] = lambda call, log: None,
 ) -> dict[str, Any]:
     """Run the chain, at most `most` steps to a call. Returns the fields of its Result but for the plan."""
     pace, recorder = Pace(chain, started, time_limit), Recorder(room)
     recorder.seconds = clock() - started
     try:
         for temperatures in pace.calls(most):
-            before_call(pace.done)
             log = chain.advance(temperatures)
+            after_call(pace.call, log)
             recorder.add(log, clock() - started)
             report(pace.share, float(log["best"][-1]))
         stopped = "finished" if pace.done == chain.num_steps else "time limit"

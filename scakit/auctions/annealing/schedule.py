@@ -101,6 +101,9 @@ class Schedule:
         fall = math.log(self.t0) - math.log(self.t_cut) if self.t0 and self.t_cut else math.log(COOLING)
         return math.floor(fall / math.log(self.beta) + 1e-9) + 2
 
+    def steps_within(self, max_steps: int | None) -> int:
+        return self.num_steps if max_steps is None else min(self.num_steps, max_steps)
+
     def temperatures(self, first: int = 0, count: int | None = None) -> np.ndarray:
         """The temperature of each step, or of `count` steps from `first` on."""
         if self.t0 is None:

@@ -1,6 +1,5 @@
 """GSSCA, SW¹SCA and SW²SCA: set a run up from the user's options, and describe its steps."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -9,12 +8,13 @@ from numpy.typing import ArrayLike
 from scakit.auctions.annealing.chain import Chain
 from scakit.auctions.annealing.rng import new_rng
 from scakit.auctions.annealing.schedule import Schedule, checked_schedule
-from scakit.auctions.annealing.step import Move, Step
+from scakit.auctions.annealing.step import Move, Step, exp, verdict
 from scakit.auctions.baselines.greedy import starting_plan
+from scakit.auctions.sca import printed
+from scakit.auctions.sca.bids import OwnBids, PrimBids
 from scakit.auctions.sca.cuts import NONE, room_for_edges
-from scakit.auctions.sca.graph import neighbour_graph, no_graph
-from scakit.auctions.sca.printed import edge_probability
-from scakit.auctions.sca.step import LOG, Rules, State, Work, anneal
+from scakit.auctions.sca.graph import EdgeProbability, neighbour_graph, no_graph
+from scakit.auctions.sca.step import LOG, Auction, Corrected, State, Work, anneal
 from scakit.compiled import uncompiled
 from scakit.errors import InputError, flag, real_number, whole_number
 from scakit.problem import Plan, Scenario, evaluate
@@ -45,6 +45,7 @@ class Sca(Chain):
         transfer_share: float = 0.5,
         cut_ratio: bool = True,
         bid: Bid | None = None,
+        edge_probability: EdgeProbability | None = None,
     ) -> None:
         n, k = scenario.num_tasks, scenario.num_robots
         num_neighbours = whole_number("num_neighbours", num_neighbours, 0, 100)
@@ -54,24 +55,28 @@ class Sca(Chain):
             raise InputError(
                 f"{algorithm} as printed takes at most {MAX_TASKS_AS_PRINTED:,} tasks, not {n:,}."
             )
+        if complete and edge_probability is not None:
+            raise InputError(
+                "As printed, Step 6 fixes the edge probabilities. Leave out one of the two options."
+            )
         if complete or algorithm == "gibbs":
             graph = no_graph(scenario)
         else:
-            graph = neighbour_graph(scenario, num_neighbours, edge_strength, per_robot=algorithm == "sw2")
-        self.rules = Rules(
-            graph=graph,
-            complete_graph=complete,
-            shared_l_min=algorithm == "sw1",
-            printed_acceptance=bool(as_printed),
+            graph = neighbour_graph(
+                scenario, num_neighbours, edge_strength, algorithm == "sw2", edge_probability
+            )
+        self.scenario, self.algorithm, self.bid = scenario, algorithm, bid
+        self.graph, self.complete_graph = graph, complete
+        self.rules: Any = (
+            printed.Printed(complete, algorithm == "sw1", np.zeros(k)) if as_printed else Corrected(graph)
+        )
+        self.bidders = (
+            PrimBids(prim_scratch(n)) if bid is None else OwnBids(prim_scratch(n), bid_hook(scenario, bid))
+        )
+        self.auction = Auction(
             use_ratio=flag("cut_ratio", cut_ratio),
             greedy=flag("greedy", greedy),
             transfer_share=real_number("transfer_share", transfer_share, 0, 1),
-        )
-        self.scenario, self.algorithm, self.bid, self.own_bid = (
-            scenario,
-            algorithm,
-            bid,
-            bid_hook(scenario, bid),
         )
         self.start = self._plan = starting_plan(scenario, start, bid)
 
@@ -79,38 +84,39 @@ class Sca(Chain):
         driven = evaluate(scenario, self.start.owners).cost if bid else 0.0
         units = abs(self.start.cost) / driven if driven and self.start.cost else 1.0
         self.schedule: Schedule = checked_schedule(schedule, max_steps).scaled_to(scenario, units)
-        self.num_steps = (
-            self.schedule.num_steps if max_steps is None else min(self.schedule.num_steps, max_steps)
-        )
+        self.num_steps = self.schedule.steps_within(max_steps)
 
         owners, costs = self.start.owners, np.array(self.start.robot_costs)
         best = np.array([self.start.cost, self.start.total])
         self.sizes = np.zeros(n + 1, np.int64)
         self.state = State(owners.copy(), costs, owners.copy(), best, self.sizes, new_rng(seed))
         edges = room_for_edges(n * n if complete else len(graph.ends))
-        self.work = Work(edges, owners.copy(), owners.copy(), costs.copy(), prim_scratch(n))
-        self.l_min: Any = np.zeros(k) if as_printed else None
+        self.work = Work(edges, owners.copy(), owners.copy(), costs.copy())
 
-    def temperatures(self, first: int, shares: np.ndarray) -> np.ndarray:
-        return self.schedule.temperatures(first, len(shares))
+    def call(self, function: Any, *arguments: Any) -> Any:
+        """Call one of `step.py`'s functions on this run: as plain Python if it must ask a user's bid."""
+        function = function if self.bid is None else uncompiled(function)
+        return function(
+            self.scenario.travel, self.auction, self.rules, self.bidders, self.state, self.work, *arguments
+        )
 
     def advance(self, temperatures: np.ndarray, path: np.ndarray = NO_PATH) -> np.ndarray:
         log = np.zeros(len(temperatures), LOG)
         log["temperature"] = temperatures
-        loop = uncompiled(anneal) if self.bid else anneal
-        loop(self.scenario.travel, self.rules, self.state, self.work, log, path, self.l_min, self.own_bid)
+        self.call(anneal, log, path)
         return log
+
+    def place(self, plan: Plan) -> None:
+        """Make this the current allocation."""
+        self.state.owners[:], self.state.costs[:] = plan.owners, plan.robot_costs
 
     def best(self) -> Plan:
         return evaluate(self.scenario, self.state.best_owners, self.bid)
 
     def messages(self, steps: int, bids: int, accepted: int) -> int:
-        """A request and an answer for each bid, and the award to both robots.
-
-        In SW²SCA the two robots are also asked for their components, and answer.
-        """
+        """In SW²SCA the two robots are also asked for their components, and answer."""
         asked = steps if self.algorithm == "sw2" and self.scenario.num_robots > 1 else 0
-        return 2 * bids + 2 * accepted + 4 * asked
+        return super().messages(steps, bids, accepted) + 4 * asked
 
     def step(self, index: int, temperature: float) -> Step:
         if not np.array_equal(self._plan.owners, self.state.owners):
@@ -120,7 +126,7 @@ class Sca(Chain):
         return step
 
     def describe(self, index: int, before: Plan, row: Any) -> Step:
-        """The step that was just weighed, from its row of the log and the arrays that it left."""
+        """The step that was just appraised, from its row of the log and the arrays that it left."""
         s, t, first, second, count = (int(row[name]) for name in ("s", "t", "first", "second", "num_edges"))
         owners, edges = before.owners, self.work.edges
         inside = np.flatnonzero(owners[edges.ends[:count, 0]] == owners[edges.ends[:count, 1]])
@@ -151,30 +157,29 @@ class Sca(Chain):
             edges=edges.ends[inside].astype(np.int64),
             probabilities=edges.p[inside],
             on=edges.on[inside],
-            cut_factor=_exp(row["cut"]),
-            joined_factor=_exp(row["joined"]),
-            inside_factor=_exp(row["inside"]),
-            ratio=_exp(row["ratio"]),
+            cut_factor=exp(row["cut"]),
+            joined_factor=exp(row["joined"]),
+            inside_factor=exp(row["inside"]),
+            ratio=exp(row["ratio"]),
             annealed_change=proposed.cost - before.cost,
-            cost_factor=_exp(row["cost_factor"]),
-            probability=float(row["probability"]),
-            draw=float(row["draw"]),
-            accepted=bool(row["accepted"]),
-            best_cost=float(row["best"]),
+            cost_factor=exp(row["cost_factor"]),
+            **verdict(row),
             **self._cuts(owners, self.work.proposed if moves else owners),
         )
 
     def _cuts(self, owners: np.ndarray, proposed: np.ndarray) -> dict[str, np.ndarray]:
         """The edges of the cut that the move leaves and of the cut that it joins, with their p_e."""
-        if self.rules.complete_graph:
+        if self.complete_graph:
             moved, every = np.flatnonzero(owners != proposed), np.arange(len(owners))
             a, b = np.repeat(moved, len(every)), np.tile(every, len(moved))
             lengths = two_way(self.scenario, a, b)
-            before = after = np.fromiter(map(edge_probability, self.l_min[owners[b]], lengths), float)
+            before = after = np.fromiter(
+                map(printed.edge_probability, self.rules.l_min[owners[b]], lengths), float
+            )
             joins = proposed[a] == owners[b]
         else:
-            a, b = self.rules.graph.ends.T.astype(np.int64)
-            before, after = self.rules.graph.p[[owners[a], proposed[a]], np.arange(len(a))]
+            a, b = self.graph.ends.T.astype(np.int64)
+            before, after = self.graph.p[[owners[a], proposed[a]], np.arange(len(a))]
             joins = (proposed[a] == proposed[b]) & (owners[a] != owners[b])
         leaves, ends = (owners[a] == owners[b]) & (proposed[a] != proposed[b]), np.column_stack([a, b])
         return {
@@ -183,7 +188,3 @@ class Sca(Chain):
             "joined": ends[joins],
             "joined_probabilities": after[joins],
         }
-
-
-def _exp(log: float) -> float:
-    return math.exp(log) if log < 709 else math.inf

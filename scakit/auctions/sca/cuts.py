@@ -1,4 +1,4 @@
-"""One step of a Stochastic Clustering Auction, in the paper's order (Steps 3 to 9).
+"""The parts of one step of a Stochastic Clustering Auction, in the paper's order (Steps 3 to 9).
 
 The fast loop, the stepper, the sandbox and the exact transition matrix all call these functions. Each
 returns numbers or fills arrays that it is handed, and changes nothing else.
@@ -143,12 +143,17 @@ def cut_ratio(
         was_inside, is_inside = owners[a] == owners[b], proposed[a] == proposed[b]
         before, after = edges.p[i], graph.p[proposed[a], edges.ids[i]]
         if was_inside and is_inside:
-            inside += math.log(after / before if edges.on[i] else (1 - after) / (1 - before))
+            inside += log(after / before if edges.on[i] else (1 - after) / (1 - before))
         elif was_inside:
             cut += math.log1p(-before)
         elif is_inside:
             joined += math.log1p(-after)
     return joined, cut, inside
+
+
+@inlined
+def log(x: float) -> float:
+    return math.log(x) if x else -math.inf
 
 
 @inlined

@@ -1,5 +1,6 @@
 """Be the auctioneer: make one SCA step by hand, through the loop's own functions."""
 
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from scakit.auctions.annealing.rng import new_rng
 from scakit.auctions.annealing.step import Step
 from scakit.auctions.sca import cuts
 from scakit.auctions.sca.chain import Sca
-from scakit.auctions.sca.step import LOG, edges_of_pair, weigh
+from scakit.auctions.sca.step import LOG, appraise
 from scakit.errors import InputError, one_of, positive, whole_number
 from scakit.problem import Plan, Scenario
+from scakit.problem.frozen import read_only
 from scakit.problem.neighbours import two_way
 
 
@@ -40,19 +42,28 @@ class Desk:
         self._sca = sca = Sca(
             scenario, algorithm, **check_call(scenario, algorithm, options | {"start": owners})
         )
-        self.scenario, self.plan = scenario, sca.start
-        if sca.rules.complete_graph:
+        self._scenario, self._plan, owners = scenario, sca.start, sca.start.owners
+        if sca.complete_graph:
             ends, chances = [], []
             for robot in range(scenario.num_robots):
                 count = self._list(robot, robot) // 2  # paired with itself, a robot lists its edges twice
                 ends.append(sca.work.edges.ends[:count].copy())
                 chances.append(sca.work.edges.p[:count].copy())
-            self.edges, self.probabilities = np.concatenate(ends).astype(np.int64), np.concatenate(chances)
+            edges, p = np.concatenate(ends), np.concatenate(chances)
         else:
-            self.edges, p = sca.rules.graph.ends.astype(np.int64), sca.rules.graph.p
-            self.probabilities = p[self.plan.owners[self.edges[:, 0]], np.arange(len(self.edges))]
-        a, b = self.edges.T
-        self.lengths, self.inside = two_way(scenario, a, b), self.plan.owners[a] == self.plan.owners[b]
+            edges = sca.graph.ends
+            p = sca.graph.p[owners[edges[:, 0]], np.arange(len(edges))]
+        a, b = edges.T
+        self._edges, self._probabilities = read_only(edges, np.int64), read_only(p)
+        self._lengths, self._inside = read_only(two_way(scenario, a, b)), read_only(owners[a] == owners[b])
+
+    # Read-only, since a change here would reach the coins but not the ratio. Use `edge_probability`.
+    scenario = property(attrgetter("_scenario"))
+    plan = property(attrgetter("_plan"))
+    edges = property(attrgetter("_edges"))
+    lengths = property(attrgetter("_lengths"))
+    inside = property(attrgetter("_inside"))
+    probabilities = property(attrgetter("_probabilities"))
 
     def draw_edges(self, seed: int = 0) -> np.ndarray:
         """Step 6 for all robots: which edges are on. With one seed, stronger edges only add to them."""
@@ -74,7 +85,7 @@ class Desk:
         receiver: int | None = None,
         swap_with: int | None = None,
     ) -> Step:
-        """Weigh giving `task`'s component to robot `receiver`, or swapping it for task `swap_with`'s.
+        """Work out the chance of giving `task`'s component to `receiver`, or of a swap for `swap_with`'s.
 
         The step comes back with `accepted` False. To accept it, lay `step.proposed` out on a new desk.
         """
@@ -102,12 +113,12 @@ class Desk:
             self.plan.cost,
         )
         with np.errstate(divide="ignore"):
-            weigh(self.scenario.travel, sca.rules, sca.state, sca.work, row, sca.l_min, sca.own_bid)
+            sca.call(appraise, row)
         return sca.describe(0, self.plan, row)
 
     def _list(self, s: int, t: int) -> int:
         sca = self._sca
-        return edges_of_pair(self.scenario.travel, sca.rules, self.plan.owners, s, t, sca.work, sca.l_min)
+        return sca.rules.list_edges(self.scenario.travel, self.plan.owners, s, t, sca.work.edges)
 
     def _all(self, on: ArrayLike) -> cuts.Edges:
         mask = np.asarray(on)

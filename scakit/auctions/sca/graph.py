@@ -1,14 +1,20 @@
 """The adjacency graph and its edge probabilities (Steps 4 and 5), fixed before a run."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from scakit.problem import Scenario
+from scakit import usercode
+from scakit.errors import InputError, brief
+from scakit.problem import Scenario, checks
+from scakit.problem.frozen import read_only
 from scakit.problem.neighbours import nearest_tasks, spacing, two_way
 
 INDEX = np.uint32  # unsigned, which spares compiled code the test for Python's negative indices
 MAX_P = 0.9  # below 1, so that any two tasks can part
+EdgeProbability = Callable[[np.ndarray, int], ArrayLike]  # a user's p_e for (lengths, robot)
 
 
 class Graph(NamedTuple):
@@ -21,7 +27,13 @@ def no_graph(scenario: Scenario) -> Graph:
     return Graph(np.empty((0, 2), dtype=INDEX), np.empty((scenario.num_robots, 0)))
 
 
-def neighbour_graph(scenario: Scenario, num_neighbours: int, edge_strength: float, per_robot: bool) -> Graph:
+def neighbour_graph(
+    scenario: Scenario,
+    num_neighbours: int,
+    edge_strength: float,
+    per_robot: bool,
+    edge_probability: EdgeProbability | None = None,
+) -> Graph:
     """Join each task to its nearest ones, with p_e = min(0.9, edge_strength * spacing / length).
 
     With `per_robot` (SW²SCA) a robot measures edges in its own travel time, so a slower one sees them
@@ -32,7 +44,32 @@ def neighbour_graph(scenario: Scenario, num_neighbours: int, edge_strength: floa
     codes = np.unique(np.minimum(tasks, nearest) * n + np.maximum(tasks, nearest))
     ends = np.column_stack(np.divmod(codes, max(n, 1)))
     lengths = two_way(scenario, ends[:, 0], ends[:, 1])
+    if edge_probability is not None:
+        robots = range(scenario.num_robots) if per_robot else [int(scenario.speeds.argmax())]
+        own = [own_probabilities(edge_probability, lengths, robot) for robot in robots]
+        return Graph(ends.astype(INDEX), np.array(own * (scenario.num_robots // len(own))))
     pace = scenario.speeds / scenario.speeds.max() if per_robot else np.ones(scenario.num_robots)
     reach = edge_strength * spacing(scenario) * pace[:, None]
     p = reach / np.maximum(lengths, np.maximum(reach, np.finfo(float).tiny))
     return Graph(ends.astype(INDEX), np.minimum(p, MAX_P))
+
+
+def own_probabilities(function: EdgeProbability, lengths: np.ndarray, robot: int) -> np.ndarray:
+    """A user's p_e for edges of these lengths, checked."""
+    if not callable(function):
+        raise InputError(f"edge_probability must be a function of (lengths, robot), not {brief(function)}.")
+    with np.errstate(divide="ignore"):  # tasks on one point have length 0, and the function may cap 1 / 0
+        answer = usercode.call(function, read_only(lengths), robot)
+    name = f"The edge probability {usercode.name_of(function)}"
+    if answer is None:
+        raise InputError(f"{name} returned None, not a probability for each length.")
+    p = checks.numbers(f"{name}'s answers", answer)
+    if p.shape not in ((), lengths.shape):
+        raise InputError(f"{name} returned an array of shape {p.shape} for lengths of shape {lengths.shape}.")
+    p = np.full(lengths.shape, p)
+    for edge in np.flatnonzero(~((p >= 0) & (p < 1)))[:1]:
+        raise InputError(
+            f"{name} gave {p.flat[edge]:g} for robot {robot} and length {lengths.flat[edge]:g}. "
+            "It must lie in [0, 1): an edge that is always on would never let its tasks part."
+        )
+    return p

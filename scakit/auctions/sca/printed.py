@@ -7,14 +7,46 @@ Where the paper leaves a value undefined:
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from scakit.auctions.sca.cuts import Edges
-from scakit.compiled import compilable, inlined
+from scakit.auctions.sca.cuts import NONE, Edges, log
+from scakit.compiled import compilable, compilable_methods, inlined
 from scakit.problem.distances import MATRIX, Travel, distance
-from scakit.problem.prim import global_cost, prim_bid
+from scakit.problem.prim import global_cost
+
+
+@compilable_methods
+class Printed(NamedTuple):
+    """The printed counterpart of `step.Corrected`."""
+
+    has_edges: bool  # GSSCA has none
+    shared: bool  # SW¹SCA's two robots share one l_min
+    l_min: np.ndarray  # of each robot, as its edges were last listed
+
+    def list_edges(self, travel: Travel, owners: np.ndarray, s: int, t: int, edges: Edges) -> int:
+        return list_all_edges(travel, owners, s, t, self.shared, edges, self.l_min) if self.has_edges else 0
+
+    def cut_ratio(
+        self, travel: Travel, owners: np.ndarray, work: Any, count: int
+    ) -> tuple[float, float, float]:
+        joined, cut = (
+            printed_cuts(travel, owners, work.proposed, self.l_min) if self.has_edges else (0.0, 0.0)
+        )
+        return joined, cut, 0.0
+
+    def cost_factor(self, travel: Travel, bidders: Any, state: Any, work: Any, row: Any) -> float:
+        offers, temperature = work.proposed_costs, row["temperature"]
+        if row["second"] != NONE:
+            return swap_factor(global_cost(travel, offers) - global_cost(travel, state.costs), temperature)
+        row["bids"] = len(offers)
+        return transfer_factor(
+            travel, state.owners, state.costs, work.proposed, offers, row["first"], temperature, bidders
+        )
+
+    def may_be_best(self, accepted: bool) -> bool:
+        return True  # Step 8 also remembers proposals that Step 9 then rejects
 
 
 @inlined
@@ -78,18 +110,13 @@ def log_all_off(
     travel: Travel, task: int, robot: int, owners: np.ndarray, later: np.ndarray, l_min: np.ndarray
 ) -> float:
     """The logarithm of the product of 1 - p_e, from a task to those that a robot has now and `later`."""
-    log, product = 0.0, 1.0
+    total, product = 0.0, 1.0
     for other in range(len(owners)):
         if (owners[other] == robot) & (later[other] == robot):
             product *= 1 - edge_probability(l_min[robot], edge_length(travel, task, other))
             if product < 1e-250:  # a logarithm for each edge would be slow; this one comes before underflow
-                log, product = log + _log(product), 1.0
-    return log + _log(product)
-
-
-@inlined
-def _log(x: float) -> float:
-    return math.log(x) if x else -math.inf
+                total, product = total + log(product), 1.0
+    return total + log(product)
 
 
 @inlined
@@ -113,8 +140,7 @@ def transfer_factor(
     proposed_costs: np.ndarray,
     task: int,
     temperature: float,
-    scratch: np.ndarray,
-    own_bid: Any,
+    bidders: Any,
 ) -> float:
     """The logarithm of Eq. 8, for which every other robot bids on `task`'s component too.
 
@@ -127,7 +153,7 @@ def transfer_factor(
     for robot in range(len(costs)):
         if robot != giver and robot != receiver:
             _redirect(owners, proposed, robot)
-            proposed_costs[robot] = prim_bid(travel, robot, proposed, scratch, own_bid)
+            proposed_costs[robot] = bidders.bid(travel, robot, proposed)
             log_sum = log_add(log_sum, (offered - global_cost(travel, proposed_costs)) / temperature)
             proposed_costs[robot] = costs[robot]
     _redirect(owners, proposed, receiver)

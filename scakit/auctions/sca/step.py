@@ -1,7 +1,7 @@
-"""The one loop that GSSCA, SW¹SCA and SW²SCA share (Algorithm 2).
+"""Algorithm 2: the step that GSSCA, SW¹SCA and SW²SCA share.
 
-`l_min` is None for the corrected rules, and `own_bid` is None for the Prim bid. numba then leaves out the
-branches that test for them, so a run compiles only what it uses.
+`rules` is `Corrected` or `printed.Printed`, and `bidders` is one of the two classes in `bids.py`. A run
+compiles only those that it uses.
 """
 
 import math
@@ -11,12 +11,14 @@ import numpy as np
 
 from scakit.auctions.annealing.chain import LOG_FIELDS
 from scakit.auctions.annealing.rng import uniform
-from scakit.auctions.sca import cuts, printed
+from scakit.auctions.sca import cuts
+from scakit.auctions.sca.bids import OwnBids, PrimBids
 from scakit.auctions.sca.cuts import NONE, Edges
 from scakit.auctions.sca.graph import Graph
-from scakit.compiled import compilable, compiled, inlined
+from scakit.auctions.sca.printed import Printed
+from scakit.compiled import compilable, compilable_methods, compiled, inlined
 from scakit.problem.distances import Travel
-from scakit.problem.prim import global_cost, lower, prim_bid
+from scakit.problem.prim import global_cost, lower
 
 # A row of the log says all that happened in a step, but for the arrays, which stay in Work.
 LOG = np.dtype(
@@ -27,11 +29,9 @@ LOG = np.dtype(
 )
 
 
-class Rules(NamedTuple):
-    graph: Graph
-    complete_graph: bool  # Step 6 as printed, in place of `graph`
-    shared_l_min: bool
-    printed_acceptance: bool
+class Auction(NamedTuple):
+    """The options of `solve` that a step reads."""
+
     use_ratio: bool
     greedy: bool
     transfer_share: float
@@ -47,102 +47,111 @@ class State(NamedTuple):
 
 
 class Work(NamedTuple):
+    """What a step works out on the way."""
+
     edges: Edges
-    labels: np.ndarray
-    proposed: np.ndarray
+    labels: np.ndarray  # each task's component
+    proposed: np.ndarray  # owners
     proposed_costs: np.ndarray
-    scratch: np.ndarray
+
+
+@compilable_methods
+class Corrected(NamedTuple):
+    """The four places where our step departs from the printed one."""
+
+    graph: Graph
+
+    def list_edges(self, travel: Travel, owners: np.ndarray, s: int, t: int, edges: Edges) -> int:
+        return cuts.list_edges(self.graph, owners, s, t, edges)
+
+    def cut_ratio(
+        self, travel: Travel, owners: np.ndarray, work: Work, count: int
+    ) -> tuple[float, float, float]:
+        return cuts.cut_ratio(self.graph, owners, work.proposed, work.edges, count)
+
+    def cost_factor(self, travel: Travel, bidders: Any, state: State, work: Work, row: Any) -> float:
+        return (global_cost(travel, state.costs) - global_cost(travel, work.proposed_costs)) / row[
+            "temperature"
+        ]
+
+    def may_be_best(self, accepted: bool) -> bool:
+        return accepted
+
+
+Rules = Corrected | Printed
+Bidders = PrimBids | OwnBids
 
 
 @inlined
-def edges_of_pair(
-    travel: Travel, rules: Rules, owners: np.ndarray, s: int, t: int, work: Work, l_min: Any
-) -> int:
-    if l_min is not None and rules.complete_graph:
-        return printed.list_all_edges(travel, owners, s, t, rules.shared_l_min, work.edges, l_min)
-    return cuts.list_edges(rules.graph, owners, s, t, work.edges)
+def step(
+    travel: Travel, auction: Auction, rules: Rules, bidders: Bidders, state: State, work: Work, row: Any
+) -> None:
+    """Steps 3 to 10, at the temperature in `row`, which takes all that happens."""
+    owners, rng = state.owners, state.rng
+
+    # Step 3: the auctioneer picks two robots. A lone robot is paired with itself, and stays as it is.
+    s, t = cuts.pick_pair(len(state.costs), uniform(rng), uniform(rng))
+
+    # Steps 4 and 5: each lists the edges within its cluster, with their probabilities.
+    count = rules.list_edges(travel, owners, s, t, work.edges) if s != t else 0
+
+    # Steps 6 and 7: edges turn on at random, and those that are on join the tasks into components.
+    cuts.turn_edges_on(work.edges, count, rng)
+    cuts.find_components(work.edges, count, work.labels)
+
+    # Step 8: propose to transfer one component or to swap two, and collect the bids on that.
+    transfer = uniform(rng) < auction.transfer_share
+    first, second = cuts.propose(owners, work.labels, s, t, transfer, uniform(rng), uniform(rng))
+    if s == t:
+        first = second = NONE
+    row["s"], row["t"], row["first"], row["second"], row["num_edges"] = s, t, first, second, count
+    row["draw"] = uniform(rng)
+    if first != NONE:
+        appraise(travel, auction, rules, bidders, state, work, row)
+
+        # Step 9: accept with that probability, and keep the best allocation seen.
+        row["accepted"] = row["draw"] < row["probability"]
+        carry_out(travel, rules, state, work, row)
+
+    # Step 10: the next row of the log has the next temperature, until the schedule ends.
+    row["cost"], row["best"] = global_cost(travel, state.costs), state.best[0]
 
 
 @compilable
-def weigh(travel: Travel, rules: Rules, state: State, work: Work, row: Any, l_min: Any, own_bid: Any) -> None:
-    """Collect the bids on the move that `row` names, and write its ratio and its chance into `row`."""
-    owners, proposed, costs = state.owners, work.proposed, work.proposed_costs
-    s, t, temperature = row["s"], row["t"], row["temperature"]
-    cuts.hand_over(owners, work.labels, s, t, row["first"], row["second"], proposed)
-    for robot in range(len(costs)):
-        costs[robot] = state.costs[robot]
+def appraise(
+    travel: Travel, auction: Auction, rules: Rules, bidders: Bidders, state: State, work: Work, row: Any
+) -> None:
+    """Step 8: collect the bids on the move that `row` names, and write its ratio and its chance there."""
+    s, t, offers = row["s"], row["t"], work.proposed_costs
+    cuts.hand_over(state.owners, work.labels, s, t, row["first"], row["second"], work.proposed)
+    for robot in range(len(offers)):
+        offers[robot] = state.costs[robot]
     for robot in (s, t):
-        costs[robot] = prim_bid(travel, robot, proposed, work.scratch, own_bid)
-    before, after = global_cost(travel, state.costs), global_cost(travel, costs)
+        offers[robot] = bidders.bid(travel, robot, work.proposed)
+    before, after = global_cost(travel, state.costs), global_cost(travel, offers)
     row["bids"] = 2
 
-    if l_min is not None and rules.complete_graph:
-        row["joined"], row["cut"] = printed.printed_cuts(travel, owners, proposed, l_min)
-        row["inside"] = 0.0
-    else:
-        row["joined"], row["cut"], row["inside"] = cuts.cut_ratio(
-            rules.graph, owners, proposed, work.edges, row["num_edges"]
-        )
-    if not rules.use_ratio:
+    row["joined"], row["cut"], row["inside"] = rules.cut_ratio(travel, state.owners, work, row["num_edges"])
+    if not auction.use_ratio:
         row["ratio"] = 0.0
-    elif row["joined"] == -math.inf:
+    elif row["joined"] == -math.inf:  # no way back, whatever the way there
         row["ratio"] = -math.inf
     else:
         row["ratio"] = row["joined"] - row["cut"] + row["inside"]
 
-    if l_min is None or rules.greedy:
-        row["cost_factor"] = (before - after) / temperature
-    elif row["second"] != NONE:
-        row["cost_factor"] = printed.swap_factor(after - before, temperature)
-    else:
-        row["cost_factor"] = printed.transfer_factor(
-            travel, owners, state.costs, proposed, costs, row["first"], temperature, work.scratch, own_bid
-        )
-        row["bids"] = len(costs)
-
-    if rules.greedy:
+    if after == math.inf:  # a bid that says that the move breaks a rule of the fleet
+        row["cost_factor"], row["probability"] = -math.inf, 0.0
+    elif auction.greedy:
+        row["cost_factor"] = (before - after) / row["temperature"]
         row["probability"] = 1.0 if lower(after, before) else 0.0
     else:
+        row["cost_factor"] = rules.cost_factor(travel, bidders, state, work, row)
         row["probability"] = cuts.accept(row["ratio"], row["cost_factor"])
 
 
-@compiled
-def anneal(
-    travel: Travel,
-    rules: Rules,
-    state: State,
-    work: Work,
-    log: np.ndarray,
-    path: np.ndarray,
-    l_min: Any,
-    own_bid: Any,
-) -> None:
-    """Take a step for each row of the log, at its temperature. `path` may take the owners after each."""
-    owners, rng, labels = state.owners, state.rng, work.labels
-    for i in range(len(log)):
-        row = log[i]
-        s, t = cuts.pick_pair(len(state.costs), uniform(rng), uniform(rng))
-        count = edges_of_pair(travel, rules, owners, s, t, work, l_min) if s != t else 0
-        cuts.turn_edges_on(work.edges, count, rng)
-        cuts.find_components(work.edges, count, labels)
-        transfer = uniform(rng) < rules.transfer_share
-        first, second = cuts.propose(owners, labels, s, t, transfer, uniform(rng), uniform(rng))
-        if s == t:  # a lone robot has nobody to trade with
-            first = second = NONE
-        row["s"], row["t"], row["first"], row["second"], row["num_edges"] = s, t, first, second, count
-        row["draw"] = uniform(rng)
-        if first != NONE:
-            weigh(travel, rules, state, work, row, l_min, own_bid)
-            row["accepted"] = row["draw"] < row["probability"]
-            settle(travel, rules, state, work, row)
-        row["cost"], row["best"] = global_cost(travel, state.costs), state.best[0]
-        for task in range(path.shape[1]):
-            path[i, task] = owners[task]
-
-
 @inlined
-def settle(travel: Travel, rules: Rules, state: State, work: Work, row: Any) -> None:
-    """Carry out the verdict, and keep the best allocation seen."""
+def carry_out(travel: Travel, rules: Rules, state: State, work: Work, row: Any) -> None:
+    """Step 9: carry out the verdict, and keep the best allocation seen."""
     for label in (row["first"], row["second"]):
         size = 0
         for task in range(len(work.labels)):
@@ -154,7 +163,7 @@ def settle(travel: Travel, rules: Rules, state: State, work: Work, row: Any) -> 
             state.owners[task] = work.proposed[task]
         for robot in range(len(state.costs)):
             state.costs[robot] = work.proposed_costs[robot]
-    if row["accepted"] or rules.printed_acceptance:  # Step 8 as printed also remembers rejected proposals
+    if rules.may_be_best(row["accepted"]):
         cost, total = global_cost(travel, work.proposed_costs), 0.0
         for robot in range(len(state.costs)):
             total += work.proposed_costs[robot]
@@ -163,3 +172,21 @@ def settle(travel: Travel, rules: Rules, state: State, work: Work, row: Any) -> 
             state.best[0], state.best[1] = cost, total
             for task in range(len(state.owners)):
                 state.best_owners[task] = work.proposed[task]
+
+
+@compiled
+def anneal(
+    travel: Travel,
+    auction: Auction,
+    rules: Rules,
+    bidders: Bidders,
+    state: State,
+    work: Work,
+    log: np.ndarray,
+    path: np.ndarray,
+) -> None:
+    """Take a step for each row of the log. `path` may take the owners after each."""
+    for i in range(len(log)):
+        step(travel, auction, rules, bidders, state, work, log[i])
+        for task in range(path.shape[1]):
+            path[i, task] = state.owners[task]
