@@ -240,7 +240,7 @@ class Lab:
 
 def control(scope, label):
     """The ipywidgets control with this label."""
-    controls = scope.locator(".scakit-ladder, .widget-inline-hbox")
+    controls = scope.locator(".scakit-logslider, .widget-inline-hbox")
     exactly = re.compile(rf"^\s*{re.escape(label)}\s*$")
     return controls.filter(has=scope.page.locator("label", has_text=exactly)).first
 

@@ -25,3 +25,10 @@ def value_of(view, row):
 
 def cut_shown(view, side):
     return sorted(view.locator(f"g.sk-{side}").evaluate_all("cuts => cuts.map(cut => cut.dataset.cut)"))
+
+
+def reassign(plan, rng):
+    """A user's move. Its ratio is made up, so that there is one to show."""
+    owners = plan.owners.copy()
+    owners[rng.integers(len(owners))] = rng.integers(plan.scenario.num_robots)
+    return sk.evaluate(plan.scenario, owners), rng.normal()

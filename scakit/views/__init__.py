@@ -8,7 +8,7 @@ from typing import Any
 
 _NAMES = {
     "exercises": ("check",),
-    "plots.gallery": ("plot_plans",),
+    "text": ("prose", "say"),
     "widgets.law": ("Law",),
     "plots.law": ("plot_law",),
     "widgets.distributed": ("Distributed",),
@@ -19,7 +19,7 @@ _NAMES = {
     "widgets.sandbox": ("Sandbox",),
     "widgets.stepper": ("Stepper",),
     "plots.steps": ("plot_graph", "plot_phases", "plot_step"),
-    "plots.plans": ("plot_history", "plot_plan", "plot_scenario"),
+    "plots.plans": ("plot_history", "plot_plan", "plot_plans", "plot_scenario"),
     "plots.intervals": ("plot_curves", "plot_heat_map", "plot_intervals"),
 }
 _MODULE_OF = {name: module for module, names in _NAMES.items() for name in names}

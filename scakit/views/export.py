@@ -19,7 +19,7 @@ from scakit.problem import Plan
 from scakit.progress import progress_bar
 from scakit.views import assets
 from scakit.views.scene.maps import check_live
-from scakit.views.scene.playback import DriveFilm, Film, PlanFilm, StepFilm, to_json
+from scakit.views.scene.playback import Animation, DriveAnimation, PlanAnimation, StepAnimation, to_json
 
 MAX_REPLAY_FRAMES = 20_000
 MAX_REPLAY_POINTS = 6_000_000  # frames times tasks: about what a browser can hold
@@ -45,30 +45,30 @@ def save_replay(run: Any, path: str | os.PathLike[str], *, max_frames: int = 4_0
 
 def replay_html(run: Any, *, max_frames: int = 4_000) -> str:
     """The page that `save_replay` writes."""
-    film = film_of(run)
+    animation = animation_of(run)
     position = run.player.position if hasattr(run, "player") else (0, 0)
-    return _page(film, whole_number("max_frames", max_frames, 2, MAX_REPLAY_FRAMES), *position)
+    return _page(animation, whole_number("max_frames", max_frames, 2, MAX_REPLAY_FRAMES), *position)
 
 
-def embedded_replay(film: Film, max_frames: int, index: int, phase: int) -> str:
+def embedded_replay(animation: Animation, max_frames: int, index: int, phase: int) -> str:
     """A replay to stand inside another page, such as a report."""
-    page = escape(_page(film, max_frames, index, phase))
+    page = escape(_page(animation, max_frames, index, phase))
     look = "width:100%;height:600px;border:0"
-    return f'<iframe title="{escape(film.title)}" style="{look}" srcdoc="{page}"></iframe>'
+    return f'<iframe title="{escape(animation.title)}" style="{look}" srcdoc="{page}"></iframe>'
 
 
-def _page(film: Film, most: int, index: int, phase: int) -> str:
-    size = max(check_live(film.scenario).num_tasks, 1) * len(film.frame(0)["maps"])
-    excerpt = film.sample(min(most, MAX_REPLAY_POINTS // size), index)
-    position = [int(np.searchsorted(excerpt.xs, film.xs[index])), phase]
-    lines = [to_json({"film": excerpt.header(), "position": position})]
+def _page(animation: Animation, most: int, index: int, phase: int) -> str:
+    size = max(check_live(animation.scenario).num_tasks, 1) * len(animation.frame(0)["maps"])
+    excerpt = animation.sample(min(most, MAX_REPLAY_POINTS // size), index)
+    position = [int(np.searchsorted(excerpt.xs, animation.xs[index])), phase]
+    lines = [to_json({"animation": excerpt.header(), "position": position})]
     lines += [to_json(excerpt.frame(i)) for i in _counting(len(excerpt), "replay")]
     return Template((assets.WEB / "replay.html").read_text(encoding="utf-8")).substitute(
-        title=escape(film.title),
-        note=f"{len(excerpt):,} of {len(film):,} frames" if len(excerpt) < len(film) else "",
+        title=escape(animation.title),
+        note=f"{len(excerpt):,} of {len(animation):,} frames" if len(excerpt) < len(animation) else "",
         style=assets.stylesheet(),
         script=assets.script("replay"),
-        reel=base64.b64encode(gzip.compress("\n".join(lines).encode(), 6, mtime=0)).decode(),
+        packed=base64.b64encode(gzip.compress("\n".join(lines).encode(), 6, mtime=0)).decode(),
     )
 
 
@@ -97,20 +97,25 @@ def save_gif(
 
     from scakit.views.plots.steps import frame_still
 
-    path, film = _checked(path, ".gif"), film_of(run)
-    seconds, dpi, last = 1 / positive("fps", fps), whole_number("dpi", dpi, 20, 300), len(film.phases) - 1
+    path, animation = _checked(path, ".gif"), animation_of(run)
+    seconds, dpi, last = (
+        1 / positive("fps", fps),
+        whole_number("dpi", dpi, 20, 300),
+        len(animation.phases) - 1,
+    )
     if steps is None:
-        film = film.sample(whole_number("max_frames", max_frames, 2, MAX_GIF_FRAMES))
-        shots = [(index, last) for index in range(len(film))]
+        animation = animation.sample(whole_number("max_frames", max_frames, 2, MAX_GIF_FRAMES))
+        shots = [(index, last) for index in range(len(animation))]
     else:
         indices = [
-            whole_number("A step", step, -len(film), len(film) - 1) % len(film) for step in np.ravel(steps)
+            whole_number("A step", step, -len(animation), len(animation) - 1) % len(animation)
+            for step in np.ravel(steps)
         ]
         shots, seconds = [(index, phase) for index in indices for phase in range(last + 1)], PHASE_SECONDS
         whole_number("The number of frames", len(shots), 1, MAX_GIF_FRAMES)
     images = []
     for shot in _counting(len(shots), "GIF"):
-        image = Image.fromarray(frame_still(film, *shots[shot]).pixels(dpi)).convert("RGB")
+        image = Image.fromarray(frame_still(animation, *shots[shot]).pixels(dpi)).convert("RGB")
         images.append(image.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE))
     durations = [max(20, round(1000 * seconds))] * (len(images) - 1) + [round(1000 * PHASE_SECONDS)]
     with atomic(path) as temporary:
@@ -120,18 +125,18 @@ def save_gif(
     return path
 
 
-def film_of(run: Any) -> Film:
-    if isinstance(film := getattr(run, "film", None), Film):
-        return film
+def animation_of(run: Any) -> Animation:
+    if isinstance(animation := getattr(run, "animation", None), Animation):
+        return animation
     if isinstance(run, Result) and run.algorithm in ANNEALERS and run.steps:
         run = _traced(run)
     if isinstance(run, Trace):
-        return StepFilm(run) if len(run) else DriveFilm(run.result)
+        return StepAnimation(run) if len(run) else DriveAnimation(run.result)
     if isinstance(run, Plan):
-        return DriveFilm(run)
+        return DriveAnimation(run)
     plans = getattr(run, "plans", run)
     if isinstance(plans, Sequence) and plans and all(isinstance(plan, Plan) for plan in plans):
-        return PlanFilm(plans)
+        return PlanAnimation(plans)
     raise InputError(f"Expected a Stepper, a Race, a trace, a Result or a list of plans, not {brief(run)}.")
 
 

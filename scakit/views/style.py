@@ -43,6 +43,11 @@ def look_of(algorithm: AlgorithmLike) -> int:
     return list(TABLE).index(entry.name) if entry.name in TABLE else len(TABLE)
 
 
+def label(name: str) -> str:
+    """How to print the algorithm that a result names, which may be the user's own."""
+    return TABLE[name].label if name in TABLE else name
+
+
 def line_style(index: int) -> dict[str, Any]:
     """Keywords for matplotlib's `plot`."""
     return {"color": colour(index), "linestyle": (0, dash(index)) if dash(index) else "-", "linewidth": 1.8}

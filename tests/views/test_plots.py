@@ -9,8 +9,8 @@ from scakit import views
 from scakit.auctions.sca.desk import Desk
 from scakit.views import style
 from scakit.views.plots.canvas import Still
-from scakit.views.scene import curves as charts
-from scakit.views.scene.maps import atlas
+from scakit.views.scene import curves
+from scakit.views.scene.maps import basemap
 from scakit.views.scene.projection import Projection
 
 
@@ -139,7 +139,7 @@ def test_the_wrong_thing_to_plot_is_named():
 @pytest.mark.parametrize("seed", range(6))
 def test_badges_of_starts_at_nearly_one_place_do_not_overlap(apart, seed):
     starts = 50 + apart * np.random.default_rng(seed).random((2 + seed % 3, 2))
-    robots = atlas(sk.Scenario([[0, 0], [100, 100]], [*starts, [90, 10]]))["robots"]
+    robots = basemap(sk.Scenario([[0, 0], [100, 100]], [*starts, [90, 10]]))["robots"]
     assert robots[-1]["offset"] == [0, 0]
     pixels = 4 * starts + 21 * np.array([robot["offset"] for robot in robots[:-1]])  # a badge is 20 wide
     gaps = np.abs(pixels[:, None] - pixels).max(axis=2)
@@ -153,6 +153,6 @@ def test_twelve_robots_differ_without_colour():
 def test_thinning_a_curve_keeps_its_ends_and_peaks():
     y = np.zeros(100_001)
     y[[777, 50_003]] = 9, -4
-    curve = charts.series("", np.arange(len(y)), y)
-    assert len(curve["x"]) <= charts.MAX_POINTS + 2
+    curve = curves.series("", np.arange(len(y)), y)
+    assert len(curve["x"]) <= curves.MAX_POINTS + 2
     assert {(0, 0), (777, 9), (50_003, -4), (100_000, 0)} <= set(zip(curve["x"], curve["y"], strict=True))

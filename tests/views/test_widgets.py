@@ -10,9 +10,9 @@ from PIL import Image
 
 import scakit as sk
 from scakit.views import Race, Sandbox, Stepper, assets, replay_html, save_gif, save_replay
-from scakit.views.export import film_of
+from scakit.views.export import animation_of
 from scakit.views.scene.maps import MAX_LIVE_TASKS
-from scakit.views.scene.playback import DriveFilm
+from scakit.views.scene.playback import DriveAnimation
 
 SCENARIO = sk.Scenario.random(20, 3)
 
@@ -31,10 +31,10 @@ def test_a_race_is_fair_and_shows_the_best_plan_so_far():
     assert (
         race.results["SW²SCA"].routes == sk.solve(SCENARIO, "sw2", start=start, max_steps=400, seed=2).routes
     )
-    for index in range(1, len(race.film), 23):
-        frame = race.film.frame(index)
-        for lane, result in zip(frame["maps"][:3], race.results.values(), strict=False):
-            cost = sk.price(SCENARIO, lane["changes"][0]["routes"]).cost
+    for index in range(1, len(race.animation), 23):
+        frame = race.animation.frame(index)
+        for competitor, result in zip(frame["maps"][:3], race.results.values(), strict=False):
+            cost = sk.price(SCENARIO, competitor["changes"][0]["routes"]).cost
             assert cost == pytest.approx(result.history.best_costs[: int(frame["x"])][-1])
 
 
@@ -91,14 +91,14 @@ def test_a_report_gets_a_still_in_place_of_the_widget(view, options, monkeypatch
 @pytest.mark.parametrize("options", [{"max_steps": 60}, {"schedule": sk.Schedule.paper(1.1), "greedy": True}])
 def test_a_result_is_replayed_from_its_record(algorithm, options):
     result = sk.solve(SCENARIO, algorithm, seed=3, **options)
-    np.testing.assert_array_equal(film_of(result).trace.history.costs, result.history.costs)
+    np.testing.assert_array_equal(animation_of(result).trace.history.costs, result.history.costs)
 
 
 def test_a_result_that_cannot_be_repeated_is_driven():
     result = sk.solve(SCENARIO, "sw2", max_steps=60, start=np.zeros(20, int))
-    film = film_of(result)
-    assert isinstance(film, DriveFilm)
-    routes = [film.frame(index)["maps"][0]["changes"][0]["routes"] for index in (0, len(film) - 1)]
+    animation = animation_of(result)
+    assert isinstance(animation, DriveAnimation)
+    routes = [animation.frame(index)["maps"][0]["changes"][0]["routes"] for index in (0, len(animation) - 1)]
     assert routes == [[(), (), ()], list(result.routes)]
 
 
@@ -106,8 +106,8 @@ def test_a_long_replay_says_that_it_is_an_excerpt(tmp_path):
     run = sk.trace(SCENARIO, max_steps=500)
     page = save_replay(run, tmp_path / "run.html", max_frames=50).read_text(encoding="utf-8")
     assert 25 <= int(re.search(r"(\d+) of 500 frames", page)[1]) <= 50
-    assert film_of(run).sample(50, keep=123).kept[-1] == 499
-    assert 123 in film_of(run).sample(50, keep=123).kept
+    assert animation_of(run).sample(50, keep=123).kept[-1] == 499
+    assert 123 in animation_of(run).sample(50, keep=123).kept
 
 
 def test_a_gif_has_the_frames_asked_for(tmp_path):

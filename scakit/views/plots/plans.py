@@ -1,23 +1,20 @@
 """Figures of a scenario, a plan and a run. Each draws on `ax`, or on a new figure, and returns its axes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from scakit.errors import InputError, brief
 from scakit.problem import Plan, Scenario
 from scakit.problem.display import counted, number
 from scakit.views import style
-from scakit.views.plots.canvas import axes, thousands, title
-from scakit.views.plots.labels import LABEL_WEIGHT, Labels
-from scakit.views.scene.maps import LABEL_UP_TO, MATRIX_NOTE, short_names
-from scakit.views.scene.projection import Projection, fan_out
+from scakit.views.plots.canvas import Still, axes, thousands, title
+from scakit.views.plots.map_axes import MapAxes
 
-LEGEND_UP_TO = 24  # robots
+MAX_PLANS = 24
 
 
 def plot_scenario(
@@ -26,30 +23,30 @@ def plot_scenario(
     """The tasks and the robots' starts. `labels` names each task; by default only on small maps."""
     if not isinstance(scenario, Scenario):
         raise InputError(f"plot_scenario needs a Scenario, not {brief(scenario)}.")
-    paper = Paper(scenario, ax, legend)
-    paper.tasks(range(scenario.num_tasks), None)
-    paper.starts()
-    paper.task_names(labels)
+    drawn = MapAxes(scenario, ax, legend)
+    drawn.tasks(range(scenario.num_tasks), None)
+    drawn.starts()
+    drawn.task_names(labels)
     if legend:
         known = scenario.speed_unit or (scenario.speeds != 1).any()
-        paper.legend([f"speed {number(v, scenario.speed_unit)}" if known else "" for v in scenario.speeds])
+        drawn.legend([f"speed {number(v, scenario.speed_unit)}" if known else "" for v in scenario.speeds])
     sizes = f"{counted(scenario.num_tasks, 'task')}, {counted(scenario.num_robots, 'robot')}"
-    title(paper.ax, f"{style.shorten(scenario.name)}: {sizes}" if scenario.name else sizes)
-    return paper.ax
+    title(drawn.ax, f"{style.shorten(scenario.name)}: {sizes}" if scenario.name else sizes)
+    return drawn.ax
 
 
 def plot_plan(plan: Plan, ax: Axes | None = None, *, labels: bool | None = None, legend: bool = True) -> Axes:
     """The routes of a plan or result. `labels` names each task; by default only on small maps."""
     if not isinstance(plan, Plan):
         raise InputError(f"plot_plan needs a Plan or a Result, not {brief(plan)}.")
-    paper = Paper(plan.scenario, ax, legend)
+    drawn = MapAxes(plan.scenario, ax, legend)
     for robot, route in enumerate(plan.routes):
-        paper.route(robot, route)
-        paper.tasks(route, robot)
-    paper.starts()
-    paper.task_names(labels)
+        drawn.route(robot, route)
+        drawn.tasks(route, robot)
+    drawn.starts()
+    drawn.task_names(labels)
     if legend:
-        paper.legend(
+        drawn.legend(
             [
                 f"{counted(len(route), 'task')}, {number(cost, plan.cost_unit)}" if route else "idle"
                 for route, cost in zip(plan.routes, plan.robot_costs, strict=True)
@@ -57,8 +54,23 @@ def plot_plan(plan: Plan, ax: Axes | None = None, *, labels: bool | None = None,
         )
     measure = "largest cost" if plan.scenario.objective == "minmax" else "total cost"
     text, algorithm = f"{measure} {number(plan.cost, plan.cost_unit)}", getattr(plan, "algorithm", "")
-    title(paper.ax, f"{algorithm}: {text}" if algorithm else text[0].upper() + text[1:])
-    return paper.ax
+    title(drawn.ax, f"{algorithm}: {text}" if algorithm else text[0].upper() + text[1:])
+    return drawn.ax
+
+
+def plot_plans(plans: Mapping[str, Plan]) -> Still:
+    """A small map for each plan, headed by its name and its cost."""
+    if not isinstance(plans, Mapping) or not 1 <= len(plans) <= MAX_PLANS:
+        raise InputError(f"plot_plans needs a dict of 1 to {MAX_PLANS} plans by name, not {brief(plans)}.")
+    across = 2 if len(plans) in (1, 2, 4) else 3
+    rows = -(-len(plans) // across)
+    figure = Still(10, rows * (7.2 / across + 0.35))
+    for place, (name, plan) in enumerate(plans.items(), 1):
+        ax = plot_plan(plan, figure.add_subplot(rows, across, place), legend=False)
+        ax.set(xticks=[], yticks=[], xlabel="", ylabel="")
+        cost = round(plan.cost) if abs(plan.cost) >= 100 else plan.cost
+        title(ax, f"{name}: {number(cost, plan.cost_unit)}")
+    return figure
 
 
 def plot_history(run: Any, ax: Axes | None = None, *, temperature: bool = True) -> Axes:
@@ -95,118 +107,4 @@ def plot_history(run: Any, ax: Axes | None = None, *, temperature: bool = True) 
     return ax
 
 
-class Paper:
-    """A scenario's map on matplotlib axes, and the marks that go on it."""
-
-    def __init__(self, scenario: Scenario, ax: Axes | None, legend: bool = False) -> None:
-        self.scenario, self.projection = scenario, Projection(scenario)
-        self.points = self.projection.points
-        left, bottom, right, top = self.projection.bounds()
-        shape = float(np.clip((top - bottom) / (right - left), 0.4, 1.15))
-        self.ax = ax = axes(ax, 8.6 if legend else 6.2, 0.9 + 5.0 * shape)
-        self.size = float(np.clip(75 / np.sqrt(scenario.num_tasks + 1), 0.8, 7.0))  # of a task, in points
-        margin = 0.06 * max(right - left, top - bottom)
-        ax.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin), aspect="equal")
-        ax.grid(False)
-        ax.spines[:].set(visible=True, color=style.GRID)
-        self._name_axes()
-        self.labels = Labels(ax)
-
-    def _name_axes(self) -> None:
-        ax, projection = self.ax, self.projection
-        ax.locator_params(nbins=5)
-        if self.scenario.metric == "matrix":
-            ax.set(xticks=[], yticks=[], xlabel=MATRIX_NOTE)
-        elif projection.kind == "polar":
-            ax.set(
-                xticks=[],
-                yticks=[],
-                xlabel=f"Seen from above the {'north' if projection.pole > 0 else 'south'} pole",
-            )
-        elif projection.kind == "mercator":
-            south, north = projection.back([(0, y) for y in ax.get_ylim()])[:, 1]
-            latitudes = [
-                v for v in MaxNLocator(5).tick_values(south, north) if max(south, -85) <= v <= min(north, 85)
-            ]
-            heights = projection.forward([(0, v) for v in latitudes])[:, 1]
-            ax.set_yticks(heights, [_degrees(v, "NS") for v in latitudes])
-            ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: _degrees((x + 180) % 360 - 180, "EW")))
-            ax.set(xlabel="Longitude", ylabel="Latitude")
-        else:
-            ax.set(**{f"{axis}label": style.plain(style.with_unit(axis, projection.unit)) for axis in "xy"})
-            ax.xaxis.set_major_formatter(thousands())
-            ax.yaxis.set_major_formatter(thousands())
-        for label in (ax.xaxis.label, ax.yaxis.label):
-            label.set(color=style.MUTED, fontsize=9)
-
-    def route(self, robot: int, route: Sequence[int], home: bool = True, **options: Any) -> None:
-        start = self.scenario.num_tasks + robot
-        stops = [start, *route, *[start] * (self.scenario.closed and home)]
-        look = {"color": style.colour(robot), "linewidth": min(1.7, 0.3 + 0.25 * self.size), "zorder": 2}
-        if len(route):
-            self.ax.plot(*self.points[stops].T, solid_joinstyle="round", **{**look, **options})
-            if self.scenario.num_tasks <= LABEL_UP_TO:
-                self.labels.avoid_lines(self.points[stops[:-1]], self.points[stops[1:]])
-
-    def tasks(self, tasks: Sequence[int], robot: int | None, **options: Any) -> None:
-        """Tasks in a robot's colour and shape, or grey for those that nobody holds."""
-        look = {"marker": "o", "color": style.MUTED, "mew": 0} if robot is None else _mark(robot, self.size)
-        self.labels.avoid(self.points[list(tasks)], self.size / 2, options.get("alpha", 1.0))
-        self.ax.plot(*self.points[list(tasks)].T, linestyle="", ms=self.size, zorder=4, **{**look, **options})
-
-    def starts(self, faded: Sequence[int] = ()) -> None:
-        """A numbered badge for each robot. Robots that share a depot stand in a ring around it."""
-        starts = self.points[self.scenario.num_tasks :]
-        few, font = len(starts) <= LEGEND_UP_TO, float(np.clip(5 + self.size, 7, 8.5))
-        self.labels.avoid(starts, 8, 2)
-        offsets = fan_out(self.points, self.scenario.num_tasks)
-        for robot, (start, offset) in enumerate(zip(starts, offsets, strict=True)):
-            colour = style.colour(robot)
-            if not few:
-                self.ax.plot(*start, marker="s", ms=5, color=colour, mec=style.INK, zorder=6)
-                continue
-            alpha = 0.35 if robot in faded else 1.0
-            box = {"boxstyle": "round,pad=0.28", "fc": style.PAPER, "ec": colour, "lw": 1.6, "alpha": alpha}
-            self.ax.annotate(
-                str(robot), start, 15 * offset, textcoords="offset points", ha="center", va="center",
-                fontsize=font, fontweight="bold", color=style.INK, alpha=alpha, bbox=box, zorder=6,
-            )  # fmt: skip
-
-    def task_names(self, wanted: bool | None, clear: float = 2) -> None:
-        """Unless all are wanted, a name that would cover another is left out."""
-        scenario, most = self.scenario, np.inf if wanted else LABEL_WEIGHT
-        if wanted or (wanted is None and scenario.num_tasks <= LABEL_UP_TO):
-            for name, point in zip(short_names(scenario), self.points, strict=False):
-                self.labels.write(
-                    style.plain(name), point, [self.size / 2 + clear], most, fontsize=8, color=style.MUTED
-                )
-
-    def legend(self, details: Sequence[str]) -> None:
-        scenario, handles = self.scenario, []
-        for robot, detail in enumerate(details[:LEGEND_UP_TO]):
-            name = style.shorten(scenario.robot_labels[robot], 22)
-            name = f"{robot} {name}" if scenario.robot_names else name
-            label = style.plain(f"{name}: {detail}" if detail else name)
-            handles.append(robot_handle(robot, label))
-        if len(details) > LEGEND_UP_TO:
-            handles.append(Line2D([], [], linestyle="", label=f"and {len(details) - LEGEND_UP_TO:,} more"))
-        self.ax.legend(
-            handles=handles, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0, frameon=False,
-            fontsize=9 if len(handles) <= 12 else 8, labelspacing=0.5 if len(handles) <= 12 else 0.25,
-        )  # fmt: skip
-
-
-def robot_handle(robot: int, label: str) -> Line2D:
-    """A robot's entry in a legend."""
-    return Line2D([], [], ms=6, label=label, **_mark(robot, 6))
-
-
-def _mark(robot: int, size: float) -> dict[str, Any]:
-    colour, hollow = style.colour(robot), style.hollow(robot) and size > 2.5
-    face, edge = (style.PAPER, min(1.3, size / 4)) if hollow else (colour, 0)
-    return {"marker": style.marker(robot), "color": colour, "mfc": face, "mew": edge}
-
-
-def _degrees(value: float, sides: str) -> str:
-    size = round(abs(value), 8)
-    return f"{size:.10g}°{'' if size in (0, 180) else sides[int(value < 0)]}"
+Paper = MapAxes

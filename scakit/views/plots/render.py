@@ -1,4 +1,4 @@
-"""Scenes, charts and sheets in matplotlib: the same data that the browser draws, for paper."""
+"""Scenes, charts and formulas in matplotlib: the same data that the browser draws, for paper."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,7 +13,7 @@ from scakit.problem import Scenario
 from scakit.views import style
 from scakit.views.plots.canvas import axes, thousands
 from scakit.views.plots.labels import Labels
-from scakit.views.plots.plans import Paper
+from scakit.views.plots.map_axes import MapAxes
 from scakit.views.scene.maps import Scene
 
 FADED = 0.2
@@ -24,18 +24,18 @@ _HALO = [withStroke(linewidth=2.5, foreground=style.PAPER)]
 
 
 def draw_scene(scenario: Scenario, scene: Scene, ax: Axes | None = None, *, zoom: bool = True) -> Axes:
-    """Draw a scene (see `scenes`). `zoom=False` shows the whole map even where the scene has a `view`."""
-    paper = _ScenePaper(scenario, ax, scene, zoom)
-    paper.groups()
-    paper.lines()
-    paper.marks()
-    paper.cuts()
-    paper.task_names(None, clear=6 if scene.get("chosen") else 2)
-    paper.call_outs()
-    return paper.ax
+    """Draw a scene (see `maps`). `zoom=False` shows the whole map even where the scene has a `view`."""
+    drawn = _SceneAxes(scenario, ax, scene, zoom)
+    drawn.groups()
+    drawn.lines()
+    drawn.marks()
+    drawn.cuts()
+    drawn.task_names(None, clear=6 if scene.get("chosen") else 2)
+    drawn.call_outs()
+    return drawn.ax
 
 
-class _ScenePaper(Paper):
+class _SceneAxes(MapAxes):
     def __init__(self, scenario: Scenario, ax: Axes | None, scene: Scene, zoom: bool) -> None:
         super().__init__(scenario, ax)
         self.scene = {key: value for key, value in scene.items() if value is not None}
@@ -155,7 +155,7 @@ def cut_sign(ax: Axes, side: str, x: Any, y: Any, size: float = 6, **look: Any) 
 
 
 def draw_chart(chart: dict[str, Any], panels: Sequence[Axes], cursor: float | None = None) -> None:
-    """Draw a chart (see `charts`) on one axes for each of its panels."""
+    """Draw a chart (see `curves`) on one axes for each of its panels."""
     handles = []
     for panel, ax in zip(chart["panels"], panels, strict=True):
         axes(ax).set(xscale="log" if chart["log"] else "linear", yscale="log" if panel["log"] else "linear")

@@ -14,11 +14,11 @@ from scakit.problem import Scenario
 from scakit.problem.display import counted
 from scakit.views import style
 from scakit.views.plots.canvas import Still, title
-from scakit.views.plots.plans import robot_handle
+from scakit.views.plots.map_axes import robot_handle
 from scakit.views.plots.render import CUTS, STAMPS, cut_sign, draw_chart, draw_scene
-from scakit.views.scene import phases
-from scakit.views.scene.maps import Scene, robot_key
-from scakit.views.scene.playback import Film
+from scakit.views.scene.maps import Scene, robot_key, scene_at
+from scakit.views.scene.phases import explain
+from scakit.views.scene.playback import Animation
 from scakit.views.scene.projection import Projection
 from scakit.views.scene.sandbox import graph_scene
 
@@ -30,20 +30,21 @@ def plot_step(step: Step, ax: Axes | None = None, phase: str | None = None, *, z
 
     `zoom=False` shows the whole map in the phases that would close in on the move.
     """
-    names = _phases(step)
-    number = len(names) - 3 if phase is None else phases.phase_number(names, phase)
-    ax = draw_scene(step.before.scenario, phases.scene_at(phases.changes(step), number), ax, zoom=zoom)
-    title(ax, f"{number + 1}. {_heading(step, names[number])}")
+    explainer = explain(step)
+    phase = phase or explainer.key_phase
+    ax = draw_scene(explainer.scenario, explainer.scene(phase), ax, zoom=zoom)
+    title(ax, explainer.heading(phase))
     return ax
 
 
 def plot_phases(step: Step) -> Still:
-    """All phases of a step, as a comic strip."""
-    names = _phases(step)
+    """All phases of a step, side by side."""
+    names = explain(step).phases
+    rows = -(-len(names) // 3)
     left, bottom, right, top = Projection(step.before.scenario).bounds()
-    figure = Still(11, 1 + 7.2 * min((top - bottom) / (right - left), 1.1))
+    figure = Still(11, rows * (0.5 + 3.6 * min((top - bottom) / (right - left), 1.1)))
     for number, name in enumerate(names):
-        plot_step(step, figure.add_subplot(2, 3, number + 1), name)
+        plot_step(step, figure.add_subplot(rows, 3, number + 1), name)
     return figure
 
 
@@ -58,42 +59,21 @@ def plot_graph(desk: Desk, on: ArrayLike | None = None, ax: Axes | None = None) 
     return ax
 
 
-def _phases(step: Step) -> tuple[str, ...]:
-    if not isinstance(step, Step):
-        raise InputError(f"Expected one Step, such as trace(...)[0], not {brief(step)}.")
-    return phases.phases_of(step)
-
-
-def _heading(step: Step, phase: str) -> str:
-    detail = {
-        "pair": "robots " + " and ".join(map(str, step.pair)),
-        "edges": f"{int(step.on.sum()):,} of {len(step.on):,} on",
-        "components": f"{len(step.components):,}",
-        "cut": f"leaves {len(step.cut):,} (×), joins {len(step.joined):,} (⊗)",
-        "routes": f"{len(step.pair):,} touched",
-        "runs": f"{len(step.components):,} cut out",
-        "auction": counted(sum(map(len, step.components)), "task"),
-        "bids": f"ΔC = {phases.signed(phases.cost_change(step))}",
-        "verdict": f"chance {phases.short(step.probability)}" if phases.undecided(step) else "",
-    }[phase]
-    return f"{phase.capitalize()}: {detail}" if detail else phase.capitalize()
-
-
-def frame_still(film: Film, index: int, phase: int) -> Still:
-    """One frame of a film, laid out as the player does."""
-    frame, scenario = film.frame(index), film.scenario_at(index)
-    scenes = [phases.scene_at(lane["changes"], phase) for lane in frame["maps"]]
-    shares = [panel["share"] for panel in film.chart["panels"]]
-    if film.layout == "below":
-        figure, place = _lanes(scenario, scenes, frame["maps"])
+def frame_still(animation: Animation, index: int, phase: int) -> Still:
+    """One frame of an animation, laid out as the player does."""
+    frame, scenario = animation.frame(index), animation.scenario_at(index)
+    scenes = [scene_at(panel["changes"], phase) for panel in frame["maps"]]
+    shares = [panel["share"] for panel in animation.chart["panels"]]
+    if animation.layout == "below":
+        figure, place = _side_by_side(scenario, scenes, frame["maps"])
     elif "say" in frame:
-        figure = sheet_still(scenario, scenes[0], frame["say"][phase], frame["sheet"], phase)
+        figure = formula_still(scenario, scenes[0], frame["say"][phase], frame["formula"], phase)
         place = {"left": 0.6, "top": 0.285, "bottom": 0.075}
     else:
         figure, place = _with_map(scenario, scenes[0]), {"left": 0.6, "top": 0.75, "bottom": 0.25}
     grid = figure.add_gridspec(len(shares), 1, right=0.98, height_ratios=shares, hspace=0.25, **place)
-    draw_chart(film.chart, [figure.add_subplot(grid[i]) for i in range(len(shares))], frame["x"])
-    heading = ": ".join(filter(None, [f"{film.title}. {frame['label']}", film.phases[phase]]))
+    draw_chart(animation.chart, [figure.add_subplot(grid[i]) for i in range(len(shares))], frame["x"])
+    heading = ": ".join(filter(None, [f"{animation.title}. {frame['label']}", animation.phases[phase]]))
     figure.text(
         0.012,
         1 - 0.12 / figure.get_figheight(),
@@ -106,8 +86,8 @@ def frame_still(film: Film, index: int, phase: int) -> Still:
     return figure
 
 
-def _lanes(
-    scenario: Scenario, scenes: list[Scene], lanes: list[dict[str, Any]]
+def _side_by_side(
+    scenario: Scenario, scenes: list[Scene], panels: list[dict[str, Any]]
 ) -> tuple[Still, dict[str, float]]:
     rows = -(-len(scenes) // 4) if len(scenes) > 5 else 1
     across = -(-len(scenes) // rows)
@@ -116,10 +96,10 @@ def _lanes(
     figure = Still(WIDTH, height, layout=None)
     box = {"left": 0.012, "right": 0.988, "top": 1 - 0.85 / height, "bottom": 2.55 / height}
     grid = figure.add_gridspec(rows, across, wspace=0.04, hspace=0.5 / (tall - 0.5), **box)
-    for cell, (scene, lane) in enumerate(zip(scenes, lanes, strict=True)):
+    for cell, (scene, panel) in enumerate(zip(scenes, panels, strict=True)):
         ax = draw_scene(scenario, scene, figure.add_subplot(grid[cell]))
         ax.set_title(
-            f"{style.plain(lane['title'], 28)}\n{style.plain(lane['caption'])}",
+            f"{style.plain(panel['title'], 28)}\n{style.plain(panel['caption'])}",
             loc="left",
             fontsize=9,
             color=style.INK,
@@ -141,7 +121,9 @@ def _with_map(scenario: Scenario, scene: Scene) -> Still:
     return figure
 
 
-def sheet_still(scenario: Scenario, scene: Scene, sentence: str, sheet: dict[str, Any], phase: int) -> Still:
+def formula_still(
+    scenario: Scenario, scene: Scene, sentence: str, formula: dict[str, Any], phase: int
+) -> Still:
     """A map with the sentence and the numbers of its step."""
     figure = _with_map(scenario, scene)
     ax = figure.add_axes((0.525, 0.35, 0.455, 0.555), xlim=(0, 1), ylim=(16, 0))  # y counts lines of text
@@ -155,21 +137,21 @@ def sheet_still(scenario: Scenario, scene: Scene, sentence: str, sheet: dict[str
 
     lines = textwrap.wrap(sentence, 66, max_lines=4)
     write(0, 0, "\n".join(map(style.plain, lines)), va="top", linespacing=1.3)
-    for line, row in enumerate(sheet["rows"]):
+    for line, row in enumerate(formula["rows"]):
         colour = CUTS.get(row["sign"], style.INK)
         if row["sign"]:
             cut_sign(ax, row["sign"], 0.02, line + 4.5)
         write(0.05, line + 4.5, row["label"], color=colour)
         write(0.3, line + 4.5, row["working"] * (row["phase"] <= phase), color=style.MUTED, size=8)
         write(1, line + 4.5, style.plain(told(row, row["value"])), color=colour, ha="right", weight="bold")
-    chance, roll = sheet["chance"], sheet["roll"]
-    if sheet["rule"]:
-        write(0.05, 11, sheet["rule"])
+    chance, roll = formula["chance"], formula["roll"]
+    if formula["rule"]:
+        write(0.05, 11, formula["rule"])
     else:
-        width = 0.75 / len(sheet["factors"])
+        width = 0.75 / len(formula["factors"])
         for y, key in ((9.7, "symbol"), (12.3, "numbers")):
             write(0.23, y, "chance = min(1," if key == "symbol" else "= min(1,", ha="right", size=9)
-            for i, factor in enumerate(sheet["factors"]):
+            for i, factor in enumerate(formula["factors"]):
                 _term(
                     ax,
                     0.23 + (i + 0.5) * width,
@@ -180,7 +162,7 @@ def sheet_still(scenario: Scenario, scene: Scene, sentence: str, sheet: dict[str
                 write(
                     0.23 + (i + 1) * width,
                     y,
-                    ")" if factor is sheet["factors"][-1] else "×",
+                    ")" if factor is formula["factors"][-1] else "×",
                     ha="center",
                     size=9,
                 )
@@ -197,7 +179,7 @@ def sheet_still(scenario: Scenario, scene: Scene, sentence: str, sheet: dict[str
 
 
 def _term(ax: Axes, x: float, y: float, term: Any, room: float) -> None:
-    """Set a term of `story.sheet`. matplotlib's own formulas would take most of a GIF's time."""
+    """Set a term of `Explainer.formula`. matplotlib's own formulas would take most of a GIF's time."""
     look: dict[str, Any] = {"ha": "center", "va": "center", "size": 9 if room > 0.3 else 8}
     if not isinstance(term, dict) or "over" not in term:
         ax.text(x, y, _words(term), color=style.INK, **look)

@@ -1,246 +1,247 @@
-"""A step in words and numbers: a sentence for each phase, and the acceptance formula filled in."""
+"""A step for people: in each phase a scene and a sentence, and the acceptance formula filled in."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from scakit.auctions import Step
+from scakit.errors import one_of
 from scakit.problem import Scenario
 from scakit.problem.display import counted
-from scakit.views.scene.phases import (
-    MAX_CUT_EDGES,
-    amount,
-    bid_changes,
-    cost_change,
-    phases_of,
-    robot_name,
-    short,
-    signed,
-    undecided,
-)
+from scakit.views.scene.maps import Scene, scene_at
+from scakit.views.scene.text import amount, difference, robot_name, short, signed
 
-MAX_FACTORS = 5  # of a product that is written out
+Entry = dict[str, Any]  # a row or a factor of the formula
 
 
-class Rules(NamedTuple):
-    """What the words depend on, besides the step."""
+class Settings(NamedTuple):
+    """What an explanation depends on, besides the step."""
 
     algorithm: str = "sw2"
     greedy: bool = False
     as_printed: bool = False
     cut_ratio: bool = True
-    two_tables: bool = False  # whether robots differ in their edge probabilities
+    own_edges: bool = False  # whether the edge probabilities are the user's
     unit: str = ""
 
     @classmethod
-    def of(cls, scenario: Scenario, algorithm: str, options: dict[str, Any]) -> "Rules":
-        printed = bool(options.get("as_printed"))
+    def of(cls, scenario: Scenario, algorithm: str, options: Mapping[str, Any]) -> "Settings":
         return cls(
             algorithm,
             bool(options.get("greedy")),
-            printed,
+            bool(options.get("as_printed")),
             options.get("cut_ratio") is not False,
-            algorithm == "sw2" and not printed and bool(np.ptp(scenario.speeds)),
+            bool(options.get("edge_probability")),
             "" if options.get("bid") else scenario.cost_unit,
         )
 
 
-def sentences(step: Step, rules: Rules) -> list[str]:
-    """One for each phase."""
-    if step.kind == "reauction":
-        said = [*_reauction(step), _bids(step, rules), _verdict(step, rules)]
-    elif len(set(step.pair)) < 2:
-        said = ["A single robot has nobody to trade with, so nothing moves."] * len(phases_of(step))
-    elif not step.moves:
-        nothing = "There is no component to pick for this kind of trade, so nothing moves."
-        said = [*_bonding(step, rules), nothing, nothing, nothing]
-    else:
-        said = [*_bonding(step, rules), _cut(step, rules), _bids(step, rules), _verdict(step, rules)]
-    return said
+class Explainer:
+    """Any Metropolis-Hastings step, in three phases.
 
-
-def _name(step: Step, robot: int) -> str:
-    return robot_name(step.before.scenario, robot)
-
-
-def _bonding(step: Step, rules: Rules) -> list[str]:
-    s, t = (f"{_name(step, r)}, with {counted(len(step.before.routes[r]), 'task')}" for r in step.pair)
-    pair = f"The auctioneer draws two robots at random, and only they may trade: {s}, and {t}."
-    sizes = [len(component) for component in step.components]
-    if rules.algorithm == "gibbs":
-        alone = (
-            f"Each of the {counted(sum(sizes), 'task')} is a component of its own, so it can only move alone."
-        )
-        return [pair, "GSSCA has no edges: nothing ties one task to another.", alone]
-    who = "Each robot tosses" if rules.algorithm == "sw2" else "The auctioneer tosses"
-    return [
-        pair,
-        f"{who} a coin for every edge inside the cluster, weighted so that short edges tend to come up on: "
-        f"{int(step.on.sum()):,} of {counted(len(step.on), 'edge')} did (thick lines).",
-        f"Tasks linked by on edges stick together and can only move as one: that makes "
-        f"{counted(len(sizes), 'component')}, the largest of {counted(max(sizes, default=0), 'task')}.",
-    ]
-
-
-def trade(step: Step) -> str:
-    """The proposal as a noun, such as 'the transfer of 3 tasks from robot 0 to robot 2'."""
-    if step.kind == "reauction":
-        return f"the new places of {counted(len(step.moved), 'task')}"
-    (tasks, giver, receiver), last = step.moves[0], step.moves[-1]
-    count, giver_name, receiver_name = counted(len(tasks), "task"), _name(step, giver), _name(step, receiver)
-    if step.kind == "transfer":
-        return f"the transfer of {count} from {giver_name} to {receiver_name}"
-    return f"the swap of {count} of {giver_name} for {len(last.tasks):,} of {receiver_name}"
-
-
-def _cut(step: Step, rules: Rules) -> str:
-    if rules.algorithm == "gibbs":
-        return f"The auctioneer draws {trade(step)}; with no edges, there is nothing to cut."
-    left, joined = counted(len(step.cut), "edge"), counted(len(step.joined), "edge")
-    return (
-        f"The auctioneer draws {trade(step)}. To come loose took {left} being off (✕); "
-        f"to come back would take {joined} being off (⊗)."
-    ) + (" Not all are drawn." if max(len(step.cut), len(step.joined)) > MAX_CUT_EDGES else "")
-
-
-def _effect(step: Step, rules: Rules, done: bool = False) -> str:
-    measure = "the largest cost" if step.before.scenario.objective == "minmax" else "the total cost"
-    change = cost_change(step)
-    if not change:
-        return f"{measure} {'stays' if done else 'would stay'} the same"
-    verb = "rise" if change > 0 else "fall"
-    return f"{measure} {verb + 's' if done else 'would ' + verb} by {amount(abs(change), rules.unit)}"
-
-
-def _bids(step: Step, rules: Rules) -> str:
-    if step.kind == "reauction":
-        said = f"With the new routes {_effect(step, rules)}"
-        return said + ("; ΔE, which decides, also counts the shorter routes." if _softened(step) else ".")
-    s, t = (
-        f"{_name(step, robot)} bids {amount(abs(change), rules.unit)} {'less' if change < 0 else 'more'}"
-        for robot, change in bid_changes(step).items()
-    )
-    return f"Both price their new routes: {s} and {t}, so {_effect(step, rules)}."
-
-
-def _verdict(step: Step, rules: Rules) -> str:
-    what, effect, chance = trade(step), _effect(step, rules, step.accepted), short(step.probability)
-    if undecided(step):
-        return f"With {what}, {effect}; its chance of acceptance is {chance}."
-    if step.accepted and cost_change(step) <= 0:
-        return f"The auctioneer accepts {what}, and {effect}."
-    roll = (
-        f"the roll, {step.draw:.3f}, {'came in under' if step.accepted else 'missed'} its chance of {chance}"
-    )
-    if step.accepted:
-        sure = "the other routes gain more" if _softened(step) else "the cut ratio outweighs that"
-        return f"The auctioneer accepts {what} although {effect}: {sure if step.probability >= 1 else roll}."
-    if rules.greedy:
-        return f"The auctioneer rejects {what}: {effect}, and a greedy run takes only improvements."
-    return f"The auctioneer rejects {what}: {effect}, {'but' if cost_change(step) < 0 else 'and'} {roll}."
-
-
-def _softened(step: Step) -> bool:
-    """Whether the step anneals on another quantity than the cost."""
-    return step.kind == "reauction" and step.before.scenario.objective == "minmax"
-
-
-def _reauction(step: Step) -> list[str]:
-    freed = [task for run in step.components for task in run]
-    changed = int((step.before.owners[freed] != step.proposed.owners[freed]).sum())
-    return [
-        "Reauction keeps its routes and mends them a few stops at a time: "
-        f"this step touches {counted(len(step.pair), 'route')}.",
-        f"It cuts {counted(len(step.components), 'run')} of consecutive stops out of the routes, "
-        f"which frees {counted(len(freed), 'task')} (grey).",
-        "The freed tasks are auctioned one by one, each to the cheapest place in a route nearby: "
-        f"{changed:,} of {len(freed):,} went to another robot.",
-    ]
-
-
-def sheet(step: Step, rules: Rules) -> dict[str, Any]:
-    """The step's numbers. Each entry has the number of the `phase` in which it becomes known.
-
-    `rows` are the inputs. `factors` make up the formula, each as a symbol, with numbers and as a value,
-    unless a `rule` in words takes its place. A term is text, a list of terms, {"over", "under"} for a
-    fraction, {"exp"} for a power of e, or {"sub"} for a subscript.
+    A kind of step with more to show overrides `phases`, `explains`, `changes`, `sentences` and `ratio`. Its
+    last two phases are the bids and the verdict, whose scenes and sentences it finds here.
     """
-    verdict = len(phases_of(step)) - 1
-    bids, cut = verdict - 1, verdict - 2
-    rows, factors, rule = [], [], ""
-    if rules.algorithm not in ("gibbs", "reauction"):
-        rows += [
-            _row(
-                "joins", "cut it joins", _product(step.joined_probabilities), short(step.joined_factor), cut
-            ),
-            _row("leaves", "cut it leaves", _product(step.cut_probabilities), short(step.cut_factor), cut),
-        ]
-        factors += _ratio(step, rules, cut)
-    working = f"{amount(step.proposed.cost)} − {amount(step.before.cost)}"
-    rows.append(_row("", "cost change ΔC", working, signed(cost_change(step), rules.unit), bids))
-    delta, change = ("ΔE", step.annealed_change) if _softened(step) else ("ΔC", cost_change(step))
-    if _softened(step):
-        rows.append(
-            _row("", "softened ΔE", "of all routes, the longest most", signed(change, rules.unit), bids)
+
+    phases: tuple[str, ...] = ("before", "proposal", "verdict")
+    key_phase = "proposal"  # the one that `plot_step` draws unless told otherwise
+    ratio_name = "proposal ratio"
+    softened = False  # whether the step anneals on `annealed_change`, and not on the cost
+
+    def __init__(self, step: Step, settings: Settings) -> None:
+        self.step, self.settings, self.scenario = step, settings, step.before.scenario
+        self.cost_change = difference(step.proposed.cost, step.before.cost)
+        self.undecided = step.draw >= 1  # made by hand, with no random number drawn
+
+    @staticmethod
+    def explains(step: Step) -> bool:
+        return True
+
+    def phase(self, name: str) -> int:
+        return self.phases.index(one_of("phase", name, self.phases))
+
+    def scene(self, phase: str) -> Scene:
+        return scene_at(self.changes(), self.phase(phase))
+
+    def heading(self, phase: str) -> str:
+        """For a figure of one phase."""
+        detail = self.details().get(phase)
+        return f"{self.phase(phase) + 1}. {phase.capitalize()}" + (f": {detail}" if detail else "")
+
+    def details(self) -> dict[str, str]:
+        """By phase, a few words for its heading."""
+        chance = f"chance {short(self.step.probability)}" if self.undecided else ""
+        return {self.phases[-2]: f"ΔC = {signed(self.cost_change)}", self.phases[-1]: chance}
+
+    # The map
+
+    def changes(self) -> list[Scene]:
+        """For each phase, how its scene (see `maps`) differs from the one before. None takes a key away."""
+        step = self.step
+        moved = {"focus": step.pair or None, "chosen": [(task,) for task in step.moved]}
+        return [{"routes": step.before.routes}, moved | self.bids_scene(), self.verdict_scene()]
+
+    def bids_scene(self) -> Scene:
+        first_start = self.scenario.num_tasks
+        tags = [(first_start + r, r, signed(change)) for r, change in self.bid_changes().items() if change]
+        return {
+            **dict.fromkeys(("graph", "off", "groups", "leaves", "joins", "arrows")),
+            **{"rerouted": self.rerouted(), "old": True, "tags": tags, "view": self.pair_points()},
+        }
+
+    def verdict_scene(self) -> Scene:
+        step, scene = self.step, dict.fromkeys(("focus", "old", "tags", "view"))
+        if self.undecided:
+            stamp = None
+        elif step.kind == "stay":
+            stamp = {"text": "No move", "kind": ""}
+        elif step.accepted:
+            stamp = {"text": "✓ Accepted" + ", uphill" * (self.cost_change > 0), "kind": "accepted"}
+        else:
+            stamp = {"text": "✕ Rejected", "kind": "rejected"}
+        return scene | {"stamp": stamp} | ({} if step.accepted else {"rerouted": None})
+
+    def rerouted(self) -> list[tuple[int, tuple[int, ...]]]:
+        return [(robot, self.step.proposed.routes[robot]) for robot in dict.fromkeys(self.step.pair)]
+
+    def pair_points(self) -> list[int]:
+        """The starts and the tasks of the robots that take part."""
+        routes, first_start = self.step.before.routes, self.scenario.num_tasks
+        return [point for robot in self.step.pair for point in (first_start + robot, *routes[robot])]
+
+    def receiver_tags(self) -> list[tuple[int, int, str]]:
+        firsts = {move.receiver: move.tasks[0] for move in self.step.moves if move.giver != move.receiver}
+        return [(task, robot, f"to {self.name(robot)}") for robot, task in firsts.items()]
+
+    def bid_changes(self) -> dict[int, float]:
+        """By how much the proposal changes the cost of each robot that takes part."""
+        after, before = self.step.proposed.robot_costs, self.step.before.robot_costs
+        return {robot: difference(after[robot], before[robot]) for robot in self.step.pair}
+
+    # The words
+
+    def sentences(self) -> list[str]:
+        """One for each phase."""
+        step = self.step
+        before = (
+            f"The plan costs {amount(step.before.cost, self.settings.unit)}, and the move gets it as it is."
         )
-    if rules.greedy:
-        rule = f"Greedy: the chance is 1 if {delta} < 0, and otherwise 0."
-    else:
-        rows.append(_row("", "temperature T", "", amount(step.temperature, rules.unit), 0))
-    if step.kind == "reauction" and step.probability > step.cost_factor * (1 + 1e-9):
-        rule = "A new best plan is always accepted."
-    rolled = not (rule or undecided(step)) and step.moves
-    return {
-        "rows": rows,
-        "factors": [] if rule else [*factors, _cost_factor(step, rules, delta, change, bids)],
-        "rule": rule,
-        "chance": {"value": step.probability, "text": short(step.probability), "phase": bids},
-        "roll": {"value": step.draw, "text": f"{step.draw:.3f}", "phase": verdict} if rolled else None,
-    }
+        if not step.moves:
+            return [before, *["The move proposes no other plan that is allowed, so nothing changes."] * 2]
+        proposal = f"It proposes {self.trade()}. The kit prices the new routes: {self.effect()}."
+        return [before, proposal, self.verdict_sentence()]
+
+    def name(self, robot: int) -> str:
+        return robot_name(self.scenario, robot)
+
+    def trade(self) -> str:
+        """The proposal as a noun, such as 'the transfer of 3 tasks from robot 0 to robot 2'."""
+        moves = self.step.moves
+        (tasks, giver, receiver), last = moves[0], moves[-1]
+        count, s, t = counted(len(tasks), "task"), self.name(giver), self.name(receiver)
+        if len(moves) == 1 and giver != receiver:
+            return f"the transfer of {count} from {s} to {t}"
+        if len(moves) == 2 and (last.giver, last.receiver) == (receiver, giver):
+            return f"the swap of {count} of {s} for {len(last.tasks):,} of {t}"
+        return f"the new places of {counted(len(self.step.moved), 'task')}"
+
+    def effect(self, done: bool = False) -> str:
+        measure = "the largest cost" if self.scenario.objective == "minmax" else "the total cost"
+        if not self.cost_change:
+            return f"{measure} {'stays' if done else 'would stay'} the same"
+        verb, size = (
+            "rise" if self.cost_change > 0 else "fall",
+            amount(abs(self.cost_change), self.settings.unit),
+        )
+        return f"{measure} {verb + 's' if done else 'would ' + verb} by {size}"
+
+    def bids_sentence(self) -> str:
+        unit = self.settings.unit
+        bids = [
+            f"{self.name(robot)} bids {amount(abs(change), unit)} {'less' if change < 0 else 'more'}"
+            for robot, change in self.bid_changes().items()
+        ]
+        if self.softened:
+            return f"With the new routes {self.effect()}; ΔE, which decides, also counts the shorter routes."
+        if len(bids) == 2:
+            return f"Both price their new routes: {bids[0]} and {bids[1]}, so {self.effect()}."
+        return f"With the new route{'s' * (len(bids) > 1)} {self.effect()}."
+
+    def verdict_sentence(self) -> str:
+        step = self.step
+        what, effect, chance = self.trade(), self.effect(step.accepted), short(step.probability)
+        if self.undecided:
+            return f"With {what}, {effect}; its chance of acceptance is {chance}."
+        if step.accepted and self.cost_change <= 0:
+            return f"The auctioneer accepts {what}, and {effect}."
+        outcome = "came in under" if step.accepted else "missed"
+        roll = f"the roll, {step.draw:.3f}, {outcome} its chance of {chance}"
+        if step.accepted:
+            gains = self.softened and step.annealed_change <= 0
+            sure = "the other routes gain more" if gains else f"the {self.ratio_name} outweighs that"
+            return (
+                f"The auctioneer accepts {what} although {effect}: {sure if step.probability >= 1 else roll}."
+            )
+        if self.settings.greedy:
+            return f"The auctioneer rejects {what}: {effect}, and a greedy run takes only improvements."
+        return f"The auctioneer rejects {what}: {effect}, {'but' if self.cost_change < 0 else 'and'} {roll}."
+
+    # The numbers
+
+    def formula(self) -> dict[str, Any]:
+        """The step's numbers. Each entry has the number of the `phase` in which it becomes known.
+
+        `rows` are the inputs. `factors` multiply to the chance, unless a `rule` in words takes their place.
+        """
+        step, unit, bids = self.step, self.settings.unit, len(self.phases) - 2
+        rows, factors = self.ratio()
+        if factors and not self.settings.cut_ratio:
+            factors = [factor(self.ratio_name, "dropped", "1", 1.0, factors[0]["phase"])]
+        working = f"{amount(step.proposed.cost)} − {amount(step.before.cost)}"
+        rows.append(row("cost change ΔC", working, signed(self.cost_change, unit), bids))
+        if self.softened:
+            rows.append(
+                row(
+                    "softened ΔE", "of all routes, the longest most", signed(step.annealed_change, unit), bids
+                )
+            )
+        if not self.settings.greedy:
+            rows.append(row("temperature T", "", amount(step.temperature, unit), 0))
+        rule = self.rule()
+        rolled = step.moves and not (rule or self.undecided)
+        return {
+            "rows": rows,
+            "factors": [] if rule else [*factors, self.cost_factor(bids)],
+            "rule": rule,
+            "chance": {"value": step.probability, "text": short(step.probability), "phase": bids},
+            "roll": {"value": step.draw, "text": f"{step.draw:.3f}", "phase": bids + 1} if rolled else None,
+        }
+
+    def ratio(self) -> tuple[list[Entry], list[Entry]]:
+        """The rows that lead to the proposal ratio, and its factors in the formula."""
+        symbol, phase = {"over": "q(back)", "under": "q(there)"}, len(self.phases) - 2
+        return [], [factor(self.ratio_name, symbol, short(self.step.ratio), self.step.ratio, phase)]
+
+    def rule(self) -> str:
+        """Words that decide in place of the formula, if any."""
+        change = "ΔE" if self.softened else "ΔC"
+        return f"Greedy: the chance is 1 if {change} < 0, and otherwise 0." if self.settings.greedy else ""
+
+    def cost_factor(self, phase: int) -> Entry:
+        step = self.step
+        name, change = ("ΔE", step.annealed_change) if self.softened else ("ΔC", self.cost_change)
+        numbers = {"exp": f"{amount(-change + 0.0)} / {amount(step.temperature)}"}
+        return factor("cost factor", {"exp": f"−{name} / T"}, numbers, step.cost_factor, phase)
 
 
-def _row(sign: str, label: str, working: str, value: str, phase: int) -> dict[str, Any]:
+def row(label: str, working: str, value: str, phase: int, sign: str = "") -> Entry:
+    """An input of the formula. `sign` is "leaves" or "joins" for the mark and the colour of that cut."""
     return {"sign": sign, "label": label, "working": working, "value": value, "phase": phase}
 
 
-def _product(probabilities: np.ndarray) -> str:
-    if not len(probabilities):
-        return "no edges"
-    factors = [f"{1 - p:.2f}" for p in -np.sort(-probabilities)[:MAX_FACTORS]]
-    if len(probabilities) > MAX_FACTORS:
-        factors[-1] = f"{len(probabilities) - MAX_FACTORS + 1:,} more"
-    return " × ".join(factors)
+def factor(name: str, symbol: Any, numbers: Any, value: float, phase: int) -> Entry:
+    """A factor as a `symbol`, with `numbers` and as a value.
 
-
-def _factor(name: str, symbol: Any, numbers: Any, value: float, phase: int) -> dict[str, Any]:
+    The first two are terms: text, a list of terms, {"over", "under"} for a fraction (with "cuts" for the
+    cuts' colours), {"exp"} for a power of e, or {"sub"} for a subscript.
+    """
     return {"name": name, "symbol": symbol, "numbers": numbers, "value": short(value), "phase": phase}
-
-
-def _ratio(step: Step, rules: Rules, phase: int) -> list[dict[str, Any]]:
-    if not rules.cut_ratio:
-        return [_factor("cut ratio", "dropped", "1", 1.0, phase)]
-    over, under = (["∏", {"sub": side}, " (1 − pₑ)"] for side in ("joins", "leaves"))
-    symbol = {"over": over, "under": under, "cuts": True}
-    numbers = {"over": short(step.joined_factor), "under": short(step.cut_factor), "cuts": True}
-    if not rules.two_tables:
-        return [_factor("cut ratio", symbol, numbers, step.ratio, phase)]
-    inside = {"over": "new owner", "under": "old owner"}
-    return [
-        _factor("cut ratio", symbol, numbers, step.ratio / (step.inside_factor or 1), phase),
-        _factor("inner edges", inside, short(step.inside_factor), step.inside_factor, phase),
-    ]
-
-
-def _cost_factor(step: Step, rules: Rules, delta: str, change: float, phase: int) -> dict[str, Any]:
-    temperature = amount(step.temperature)
-    if not rules.as_printed:
-        numbers = {"exp": f"{amount(-change + 0.0)} / {temperature}"}
-        return _factor("cost factor", {"exp": f"−{delta} / T"}, numbers, step.cost_factor, phase)
-    if step.kind == "swap":
-        symbol, filled = (
-            {"over": "1", "under": ["1 + ", {"exp": power}]}
-            for power in ("ΔC / T", f"{amount(change)} / {temperature}")
-        )
-        return _factor("Eq. 11", symbol, filled, step.cost_factor, phase)
-    share = {"over": {"exp": "−C′ / T"}, "under": ["Σ ", {"exp": "−Cᵣ / T"}]}
-    return _factor("Eq. 8", share, "over all receivers r", step.cost_factor, phase)

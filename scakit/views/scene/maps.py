@@ -1,6 +1,6 @@
 """What a map shows, as plain data that the live map and the stills both draw.
 
-An *atlas* holds what a scenario fixes: points, names, each robot's look. A *scene* holds what happens on it.
+A *basemap* holds what a scenario fixes: points, names, each robot's look. A *scene* holds what happens on it.
 Every key of a scene is optional:
 
 routes      for each robot its tasks in order; a task in no route is grey
@@ -17,6 +17,7 @@ view        points to zoom in on
 handles     [task, task, tip] edges that can be pointed at and picked
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,7 @@ def check_live(scenario: Scenario) -> Scenario:
     return scenario
 
 
-def atlas(scenario: Scenario, projection: Projection | None = None) -> dict[str, Any]:
+def basemap(scenario: Scenario, projection: Projection | None = None) -> dict[str, Any]:
     """A scenario for the live map. An earlier `projection` keeps the frame still while points are moved."""
     check_live(scenario)
     projection = projection or Projection(scenario)
@@ -99,3 +100,11 @@ def short_names(scenario: Scenario) -> list[str]:
 
 def plan_scene(plan: Plan) -> Scene:
     return {"routes": plan.routes}
+
+
+def scene_at(changes: Sequence[Scene], phase: int) -> Scene:
+    """The scene of a phase, from the changes that each phase makes."""
+    return {key: value for scene in changes[: phase + 1] for key, value in scene.items()}
+
+
+atlas = basemap

@@ -1,4 +1,4 @@
-"""Several runs on one scenario as one film, on a shared axis of effort."""
+"""Several runs on one scenario as one animation, on a shared axis of effort."""
 
 from functools import lru_cache
 from typing import Any
@@ -8,9 +8,9 @@ import numpy as np
 from scakit.auctions import Result, Trace
 from scakit.errors import one_of
 from scakit.problem import Plan
-from scakit.views.scene import curves as charts
-from scakit.views.scene.phases import amount
-from scakit.views.scene.playback import Film, Frame, place
+from scakit.views.scene import curves
+from scakit.views.scene.playback import Animation, Frame
+from scakit.views.scene.text import amount, titled
 from scakit.views.style import shorten, with_unit
 
 EFFORTS = {"steps": "Steps", "bids": "Bids", "time": "Time (s)"}
@@ -18,7 +18,7 @@ FRAMES = 300
 UNEVEN = 8  # where one run takes this many times another's effort, the axis is logarithmic
 
 
-class Lane:
+class Competitor:
     """One run. `start` is the plan that it set out from, if it needs one."""
 
     def __init__(self, label: str, run: Trace | Result, start: Plan | None, look: int) -> None:
@@ -50,52 +50,54 @@ class Lane:
         x, y = [*self.when[effort].clip(first), last], [*self.costs, self.result.cost]
         if self.start is not None:
             x, y = [first, *x], [self.result.initial_cost, *y]
-        return charts.series(self.label, x, y, self.look, stairs=True, width=2.2)
+        return curves.series(self.label, x, y, self.look, stairs=True, width=2.2)
 
 
-class RaceFilm(Film):
+class RaceAnimation(Animation):
     layout = "below"
     speeds = (("Slow", 8, 1), ("Normal", 30, 1), ("Fast", 30, 3))
     speed = 1
 
-    def __init__(self, lanes: list[Lane], effort: str) -> None:
-        self.lanes, self.effort = lanes, one_of("measure of effort", effort, EFFORTS)
-        self.scenario, self.unit = lanes[0].result.scenario, shorten(lanes[0].result.cost_unit, 8)
-        self.title = "A race" + place(self.scenario)
-        totals = [lane.spent[effort] for lane in lanes]
+    def __init__(self, competitors: list[Competitor], effort: str) -> None:
+        self.competitors, self.effort = competitors, one_of("measure of effort", effort, EFFORTS)
+        self.scenario, self.unit = competitors[0].result.scenario, shorten(competitors[0].result.cost_unit, 8)
+        self.title = titled("A race", self.scenario)
+        totals = [competitor.spent[effort] for competitor in competitors]
         runners = [
-            total for total, lane in zip(totals, lanes, strict=True) if total and lane.start is not None
+            total
+            for total, competitor in zip(totals, competitors, strict=True)
+            if total and competitor.start is not None
         ]
         last, timed = max(totals) or 1, effort == "time"
         log = bool(runners) and last > UNEVEN * min(runners)
         first = max(min(runners) / 100, 0 if timed else 1) if log else 0
         xs = np.geomspace(first, last, FRAMES) if log else np.linspace(0, last, FRAMES)
         self.xs = xs if timed else np.unique(xs.round())
-        curves = [lane.curve(effort, first, last) for lane in lanes]
-        costs = charts.panel(with_unit("Best cost", self.unit), curves)
-        self.chart = charts.chart(EFFORTS[effort], costs, log=log, whole=not timed)
+        lines = [competitor.curve(effort, first, last) for competitor in competitors]
+        costs = curves.panel(with_unit("Best cost", self.unit), lines)
+        self.chart = curves.chart(EFFORTS[effort], costs, log=log, whole=not timed)
 
     def frame(self, index: int) -> Frame:
         spent = float(self.xs[index])
-        plans = [lane.best(self.effort, spent) for lane in self.lanes]
+        plans = [competitor.best(self.effort, spent) for competitor in self.competitors]
         return {
             "label": f"{amount(spent)} s" if self.effort == "time" else f"{spent:,.0f} {self.effort}",
             "maps": [
                 {
-                    "title": lane.label,
-                    "caption": self._caption(lane, plan),
+                    "title": competitor.label,
+                    "caption": self._caption(competitor, plan),
                     "changes": [{"routes": plan.routes if plan else None}],
                 }
-                for lane, plan in zip(self.lanes, plans, strict=True)
+                for competitor, plan in zip(self.competitors, plans, strict=True)
             ],
             "x": spent,
             "readings": [amount(plan.cost) if plan else "" for plan in plans],
         }
 
-    def _caption(self, lane: Lane, plan: Plan | None) -> str:
+    def _caption(self, competitor: Competitor, plan: Plan | None) -> str:
         if plan is None:
             return "no plan yet"
-        first, text = lane.result.initial_cost, amount(plan.cost, self.unit)
-        if lane.start is not None and first:
+        first, text = competitor.result.initial_cost, amount(plan.cost, self.unit)
+        if competitor.start is not None and first:
             text += f", {(first - plan.cost) / abs(first):.1%} saved"
-        return text + (", done" if plan is lane.result else "")
+        return text + (", done" if plan is competitor.result else "")

@@ -1,4 +1,4 @@
-"""The sandbox's table: a desk, the edges that are on and the learner's picks, as a scene and a sheet."""
+"""What the sandbox shows: a desk, the edges that are on and the learner's picks, as a scene and a formula."""
 
 import dataclasses
 from typing import Any
@@ -8,12 +8,11 @@ import numpy as np
 from scakit.auctions import Step
 from scakit.auctions.sca.desk import Desk
 from scakit.errors import InputError
-from scakit.problem import Plan, Scenario
 from scakit.problem.display import counted
-from scakit.views.scene import explanation as story
-from scakit.views.scene import phases
+from scakit.views.scene.explanation import Settings
 from scakit.views.scene.maps import Scene
-from scakit.views.scene.phases import SCA_PHASES, amount, robot_name
+from scakit.views.scene.sca import ScaExplainer, cut_marks
+from scakit.views.scene.text import amount, robot_name
 from scakit.views.style import shorten
 
 MAX_EDGES = 7_000  # every edge of the default graph at the live map's limit; as printed there are far more
@@ -51,27 +50,11 @@ def flipped(desk: Desk, on: np.ndarray, handle: int) -> np.ndarray:
     return on ^ (np.arange(len(on)) == edge)
 
 
-def moved(scenario: Scenario, point: int, position: np.ndarray) -> Scenario:
-    points = np.concatenate([scenario.tasks, scenario.robots])
-    points[point] = position
-    return scenario.replace(tasks=points[: scenario.num_tasks], robots=points[scenario.num_tasks :])
-
-
-def added(plan: Plan, position: np.ndarray) -> tuple[Scenario, np.ndarray]:
-    """A scenario with one more task, and owners by which it goes with the nearest task or start."""
-    old, task = plan.scenario, plan.scenario.num_tasks
-    names = old.task_names and (*old.task_names, f"task {task}")
-    scenario = old.replace(tasks=np.vstack([old.tasks, position]), task_names=names)
-    others = np.delete(np.arange(len(scenario.points)), task)
-    holders = np.append(plan.owners, np.arange(old.num_robots))
-    return scenario, np.append(plan.owners, holders[scenario.distances(others, task).argmin()])
-
-
 @dataclasses.dataclass
-class Table:
+class Picks:
     desk: Desk
     on: np.ndarray
-    rules: story.Rules
+    settings: Settings
     temperature: float
     task: int | None  # one of the chosen component
     receiver: int | None
@@ -91,11 +74,11 @@ class Table:
     def scene(self, routes: bool) -> Scene:
         desk, scene = self.desk, {**self.graph, "chosen": [self.chosen] if self.chosen else None}
         if self.proposal:
-            cut, bids = (phases.changes(self.proposal)[SCA_PHASES.index(name)] for name in ("cut", "bids"))
+            *_, cut, bids, _ = ScaExplainer(self.proposal, self.settings).changes()
             scene |= cut | (bids if routes else {}) | {"view": None}
         elif self.chosen:
             leaving = desk.inside & (np.isin(desk.edges, self.chosen).sum(axis=1) == 1)
-            scene["leaves"] = phases.cut_marks(desk.edges[leaving], desk.probabilities[leaving])
+            scene["leaves"] = cut_marks(desk.edges[leaving], desk.probabilities[leaving])
         if routes:
             return scene | dict.fromkeys(("graph", "groups", "between", "leaves"))
         return scene | {"handles": self._handles()}
@@ -113,28 +96,31 @@ class Table:
         ]
 
     def content(self, news: str = "", roll: float | None = None) -> dict[str, Any]:
-        """For the sheet. Until there is a proposal, the formula stands with question marks."""
+        """The sentence and the formula. Until there is a proposal, it stands with question marks."""
         plan = self.desk.plan
         step = self.proposal or Step(
             index=0, temperature=self.temperature, kind="stay", pair=(), before=plan, proposed=plan, moves=(),
             components=(), annealed_change=0.0, cost_factor=1.0, probability=0.0, draw=1.0, accepted=False,
             best_cost=plan.cost,
         )  # fmt: skip
-        sheet = story.sheet(step if roll is None else dataclasses.replace(step, draw=roll), self.rules)
+        explainer = ScaExplainer(
+            step if roll is None else dataclasses.replace(step, draw=roll), self.settings
+        )
         return {
             "say": news or self._advice(),
-            "sheet": sheet,
-            "phase": len(SCA_PHASES) - 1 if self.proposal else 0,
+            "formula": explainer.formula(),
+            "phase": len(explainer.phases) - 1 if self.proposal else 0,
         }
 
     def _advice(self) -> str:
         if self.proposal:
-            return story.sentences(self.proposal, self.rules)[-1]
+            return ScaExplainer(self.proposal, self.settings).verdict_sentence()
         plan = self.desk.plan
         if self.task is None:
             sizes = [len(group) for group in self.graph["groups"]]
+            cost = amount(plan.cost, self.settings.unit)
             return (
-                f"The cost is {amount(plan.cost, self.rules.unit)}, with {counted(len(sizes), 'component')}, "
+                f"The cost is {cost}, with {counted(len(sizes), 'component')}, "
                 f"the largest of {counted(max(sizes, default=0), 'task')}. "
                 "Click an edge to switch it, or a task to pick its component. "
             )

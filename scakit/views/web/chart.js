@@ -1,4 +1,4 @@
-// Line charts in panels that share one x axis and one cursor. charts.py says what a chart holds.
+// Line charts in panels that share one x axis and one cursor. curves.py says what a chart holds.
 import { clamp, fixed, html, part, roundDown, svg, tickText, tinted, whenSized } from "./dom.js";
 import { keyed } from "./marks.js";
 
@@ -21,7 +21,7 @@ function axis(values, { log, zero, whole }, from, to, apart, pad) {
   };
 }
 
-const penOf = ({ colour, dash, width }) =>
+const strokeOf = ({ colour, dash, width }) =>
   `color:${colour ? tinted(colour) : "var(--ink)"};stroke-width:${width};stroke-dasharray:${dash.map((d) => d * width).join(" ") || "none"}`;
 
 export class ChartView {
@@ -47,7 +47,7 @@ export class ChartView {
     this.chart = chart;
     const series = chart.panels.flatMap((panel) => panel.series).filter(({ label }) => label);
     this.readings = series.map(() => html("b"));
-    const sample = (line) => svg("svg", { class: "sk-sign", viewBox: "0 0 24 16" }, svg("path", { class: "sk-curve", d: "M1 8H23", style: penOf(line) }));
+    const sample = (line) => svg("svg", { class: "sk-sign", viewBox: "0 0 24 16" }, svg("path", { class: "sk-curve", d: "M1 8H23", style: strokeOf(line) }));
     this.legend.replaceChildren(...series.map((line, i) => keyed(sample(line), [line.label, this.readings[i]])));
     this.canvas.setAttribute("aria-label", `${series.map(({ label }) => label).join(", ")} against ${chart.label}`);
     this.draw();
@@ -75,7 +75,7 @@ export class ChartView {
       const curve = (line) => {
         const corner = (k) => [x.pixel(line.x[k]), y.pixel(line.y[k])];
         const d = line.x.map((_, k) => (!k ? `M${corner(k)}h0` : line.stairs ? `H${corner(k).join("V")}` : `L${corner(k)}`));
-        return svg("path", { class: "sk-curve", d: d.join(""), style: penOf(line), "data-label": line.label });
+        return svg("path", { class: "sk-curve", d: d.join(""), style: strokeOf(line), "data-label": line.label });
       };
       return [
         svg("path", { class: "sk-grid", d: y.ticks.map((tick) => `M${left} ${y.pixel(tick)}H${right}`).join("") }),

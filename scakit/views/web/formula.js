@@ -1,4 +1,4 @@
-// A step's sentence and numbers: the inputs, the acceptance formula, and the roll. story.py writes them.
+// A step's sentence and numbers: the inputs, the acceptance formula, and the roll. explanation.py writes them.
 import { html, part } from "./dom.js";
 import { SIGNS } from "./marks.js";
 
@@ -11,23 +11,23 @@ function term(value) {
   return html("span", { class: "sk-fraction" }, half("joins", value.over), half("leaves", value.under));
 }
 
-export class SheetView {
+export class FormulaView {
   constructor() {
     this.says = html("p", { class: "sk-says", "aria-live": "polite" });
     this.numbers = html("div", { class: "sk-numbers" });
-    this.el = part("scakit-sheet", this.says, this.numbers);
+    this.el = part("scakit-formula", this.says, this.numbers);
   }
 
   // Numbers that are not yet known in this phase keep their place as question marks.
-  show(sentence, sheet, phase, hurried = false) {
+  show(sentence, formula, phase, hurried = false) {
     this.says.setAttribute("aria-live", hurried ? "off" : "polite");
     this.says.textContent = sentence;
-    if (!sheet) return this.numbers.replaceChildren();
+    if (!formula) return this.numbers.replaceChildren();
     const known = (entry) => entry.phase <= phase;
     const told = (entry, content) => (known(entry) ? content : html("span", { class: "sk-unknown" }, "?"));
     const cell = (name, ...content) => html("span", { class: name }, content);
-    const { rows, factors, chance, roll } = sheet;
-    const ledger = rows.map((row) =>
+    const { rows, factors, chance, roll } = formula;
+    const inputs = rows.map((row) =>
       html(
         "div",
         { class: row.phase && row.phase === phase && !hurried ? "sk-fresh" : null, "data-row": row.label },
@@ -44,8 +44,8 @@ export class SheetView {
     ];
     const wide = factors.length > 2;
     const result = html("b", { class: "sk-chance" }, told(chance, chance.text));
-    const formula = sheet.rule
-      ? html("div", { class: "sk-formula sk-in-words" }, sheet.rule)
+    const equation = formula.rule
+      ? html("div", { class: "sk-formula sk-in-words" }, formula.rule)
       : html(
           "div",
           { class: `sk-formula${wide ? " sk-wide" : ""}`, style: `grid-template-columns:max-content ${factors.map(() => "minmax(max-content, 9.5em)").join(" max-content ")} max-content` },
@@ -69,7 +69,7 @@ export class SheetView {
       ),
       cell("", "1"),
     );
-    this.numbers.replaceChildren(html("div", { class: "sk-ledger" }, ledger), formula, gauge);
+    this.numbers.replaceChildren(html("div", { class: "sk-inputs" }, inputs), equation, gauge);
   }
 
   close() {}

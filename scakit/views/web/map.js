@@ -1,8 +1,8 @@
-// The live map: draws an atlas (a scenario's points) and a scene (what is happening on them).
+// The live map: draws a basemap (a scenario's points) and a scene (what is happening on them).
 import { clamp, fixed, html, part, svg, tinted, whenSized } from "./dom.js";
 import { SHAPES, SIGNS, keyed, robotSign } from "./marks.js";
 import { badgePixel, cutLayer, edgeLayer, groupLayer, labelLayer, routeLayer, scaleLayer, startLayer } from "./layers.js";
-import { Hands } from "./pointer.js";
+import { Pointer } from "./pointer.js";
 
 const MARGIN = 20; // pixels around the outermost points
 const HEADROOM = 18; // more above them, for the stamp and the scale
@@ -23,40 +23,40 @@ export class MapView {
     this.el = part(send ? "scakit-map sk-editable" : "scakit-map", this.paper, this.key);
     this.linked = linked;
     linked.push(this);
-    this.hands = new Hands(this, send);
+    this.pointer = new Pointer(this, send);
     this.close = whenSized(this.paper, (width, height) => {
       this.box = { width, height };
       this.aim(false);
     });
   }
 
-  show(atlas, scene) {
-    if (atlas !== this.atlas) {
-      if (String(atlas.bounds) !== String(this.atlas?.bounds)) this.steered = this.camera = null;
-      this.atlas = atlas;
-      this.marks = Array.from({ length: atlas.tasks }, (_, task) => ({ node: svg("path", { "data-task": task }) }));
+  show(basemap, scene) {
+    if (basemap !== this.basemap) {
+      if (String(basemap.bounds) !== String(this.basemap?.bounds)) this.steered = this.camera = null;
+      this.basemap = basemap;
+      this.marks = Array.from({ length: basemap.tasks }, (_, task) => ({ node: svg("path", { "data-task": task }) }));
       this.layers.tasks.replaceChildren(...this.marks.map(({ node }) => node));
       this.keyShown = null;
     }
     this.scene = scene;
     this.stamp.textContent = scene.stamp?.text ?? "";
     this.stamp.dataset.kind = scene.stamp?.kind ?? "";
-    this.hands.answered();
+    this.pointer.answered();
     if (this.key) this.drawKey();
     this.aim(true);
   }
 
   // A camera is the point in the middle of the picture and a magnification.
   wanted() {
-    const [left, bottom, right, top] = this.atlas.bounds;
+    const [left, bottom, right, top] = this.basemap.bounds;
     const { width, height } = this.box;
     this.fit = Math.max(Math.min((width - 2 * MARGIN) / (right - left), (height - 2 * MARGIN - HEADROOM) / (top - bottom)), 1e-300);
     const whole = { x: (left + right) / 2, y: (bottom + top) / 2, zoom: 1 };
     if (this.steered || !this.scene.view?.length) return this.steered ?? whole;
-    const [xs, ys] = [0, 1].map((axis) => this.scene.view.map((point) => this.atlas.points[point][axis]));
+    const [xs, ys] = [0, 1].map((axis) => this.scene.view.map((point) => this.basemap.points[point][axis]));
     const [x0, x1, y0, y1] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
     const room = Math.min((width - 110) / (x1 - x0), (height - 100) / (y1 - y0)) / this.fit;
-    const zoom = Math.min(room, Math.sqrt(this.atlas.tasks) / 3);
+    const zoom = Math.min(room, Math.sqrt(this.basemap.tasks) / 3);
     return zoom > 1.25 ? { x: (x0 + x1) / 2, y: (y0 + y1) / 2, zoom } : whole;
   }
 
@@ -95,29 +95,29 @@ export class MapView {
   }
 
   draw(moving = false) {
-    const { atlas, scene, box, camera } = this;
-    const routes = atlas.robots.map((_, robot) => scene.routes?.[robot] ?? []);
+    const { basemap, scene, box, camera } = this;
+    const routes = basemap.robots.map((_, robot) => scene.routes?.[robot] ?? []);
     for (const [robot, route] of scene.rerouted ?? []) routes[robot] = route;
-    const owners = new Array(atlas.tasks).fill(-1);
+    const owners = new Array(basemap.tasks).fill(-1);
     routes.forEach((route, robot) => route.forEach((task) => (owners[task] = robot)));
-    const gap = (Math.min(box.width, box.height) * camera.zoom) / Math.sqrt(atlas.tasks + 1);
+    const gap = (Math.min(box.width, box.height) * camera.zoom) / Math.sqrt(basemap.tasks + 1);
     const size = fixed(clamp(gap / 7, 1.5, 6.5));
-    const at = atlas.points.map((point, index) => this.toPixel(this.hands.dragged(index) ?? point));
+    const at = basemap.points.map((point, index) => this.toPixel(this.pointer.dragged(index) ?? point));
     const fade = (robot) => (robot >= 0 && scene.focus && !scene.focus.includes(robot) ? " sk-faded" : "");
-    const pen = (this.pen = { atlas, routes, owners, size, at, fade, pixels: this.fit * camera.zoom, ...box });
+    const layout = (this.layout = { basemap, routes, owners, size, at, fade, pixels: this.fit * camera.zoom, ...box });
     this.canvas.style.setProperty("--line", `${fixed(clamp(size / 2.4, 0.8, 2.2))}px`);
     const layers = { groups: groupLayer, routes: routeLayer, edges: edgeLayer, cuts: cutLayer, starts: startLayer, scale: scaleLayer };
-    for (const [name, layer] of Object.entries(layers)) this.layers[name].replaceChildren(...layer(pen, scene));
-    this.layers.labels.replaceChildren(...(moving ? [] : labelLayer(pen, scene)));
+    for (const [name, layer] of Object.entries(layers)) this.layers[name].replaceChildren(...layer(layout, scene));
+    this.layers.labels.replaceChildren(...(moving ? [] : labelLayer(layout, scene)));
     this.el.toggleAttribute("data-moving", moving);
-    this.drawTasks(pen);
-    this.hands.redraw();
+    this.drawTasks(layout);
+    this.pointer.redraw();
   }
 
   // Few tasks change from one frame to the next, so only those are touched.
-  drawTasks({ atlas, owners, at, size, fade }) {
+  drawTasks({ basemap, owners, at, size, fade }) {
     this.marks.forEach((mark, task) => {
-      const robot = atlas.robots[owners[task]];
+      const robot = basemap.robots[owners[task]];
       const look = `${owners[task]} ${at[task]} ${size}${fade(owners[task])}`;
       if (look === mark.look) return;
       mark.look = look;
@@ -129,12 +129,12 @@ export class MapView {
   }
 
   drawKey() {
-    const { scene, atlas } = this;
+    const { scene, basemap } = this;
     const present = { ...scene, on: scene.graph && scene.off, off: scene.graph && scene.off };
     const signs = Object.keys(KEY).filter((name) => present[name]);
     if (String(signs) === this.keyShown) return;
     this.keyShown = String(signs);
-    const robots = atlas.robots.slice(0, 24).map((robot) => keyed(robotSign(robot), robot.key));
+    const robots = basemap.robots.slice(0, 24).map((robot) => keyed(robotSign(robot), robot.key));
     this.key.replaceChildren(
       html("div", {}, html("span", {}, "Robots"), robots),
       html("div", {}, signs.map((name) => keyed(SIGNS[name](), KEY[name]))),
@@ -143,15 +143,15 @@ export class MapView {
 
   // Everything that can be pointed at, with its pixel.
   targets() {
-    const { atlas, scene, pen } = this;
+    const { basemap, scene, layout } = this;
     return [
-      ...atlas.robots.map((robot, index) => ({ kind: "robot", index, at: badgePixel(pen, index), tip: robot.tip })),
-      ...pen.owners.map((robot, index) => {
-        const tip = robot < 0 ? atlas.tips[index] : `${atlas.tips[index]}, held by ${atlas.robots[robot].name}`;
-        return { kind: "task", index, at: pen.at[index], tip };
+      ...basemap.robots.map((robot, index) => ({ kind: "robot", index, at: badgePixel(layout, index), tip: robot.tip })),
+      ...layout.owners.map((robot, index) => {
+        const tip = robot < 0 ? basemap.tips[index] : `${basemap.tips[index]}, held by ${basemap.robots[robot].name}`;
+        return { kind: "task", index, at: layout.at[index], tip };
       }),
       ...(scene.handles ?? []).map(([a, b, tip], index) => {
-        const ends = [pen.at[a], pen.at[b]];
+        const ends = [layout.at[a], layout.at[b]];
         return { kind: "edge", index, ends, at: [0, 1].map((axis) => (ends[0][axis] + ends[1][axis]) / 2), tip };
       }),
     ];

@@ -1,9 +1,9 @@
-// Plays a film (films.py). Frames come from `fetch`: from Python in a notebook, from the page in a replay.
+// Plays an animation (playback.py). Frames come from `fetch`: from Python in a notebook, from the page in a replay.
 // They are fetched ahead and played here, so that playback is even and a pause needs no answer from anyone.
 import { clamp, html, part, svg } from "./dom.js";
 import { MapView } from "./map.js";
 import { ChartView } from "./chart.js";
-import { SheetView } from "./formula.js";
+import { FormulaView } from "./formula.js";
 
 const ICONS = {
   play: "M4 2v12l10-6z",
@@ -49,10 +49,10 @@ export class Player {
       this.position,
       this.speed,
     );
-    this.sheet = new SheetView();
+    this.formula = new FormulaView();
     this.chart = new ChartView((x) => this.seek(this.indexAt(x)));
     this.grid = html("div", { class: "sk-maps" });
-    this.stage = html("div", { class: "sk-stage" }, this.grid, html("div", { class: "sk-side" }, this.sheet.el, this.chart.el));
+    this.stage = html("div", { class: "sk-stage" }, this.grid, html("div", { class: "sk-side" }, this.formula.el, this.chart.el));
     this.el = part("scakit-player", first, this.second, this.stage);
     this.el.addEventListener("keydown", (event) => {
       // The keys that a presenter's remote control sends.
@@ -64,26 +64,26 @@ export class Player {
     this.showPlaying();
   }
 
-  // Change to another film. While it plays, it plays on from where it is.
-  load(film, [index, phase], frames = []) {
+  // Change to another animation. While it plays, it plays on from where it is.
+  load(animation, [index, phase], frames = []) {
     const speed = this.speed.value;
-    // A map keeps its marks for as long as it is given the same atlas.
-    if (JSON.stringify(film.atlas) === JSON.stringify(this.film?.atlas)) film.atlas = this.film.atlas;
-    Object.assign(this, { film, frames: new Map(frames), fetching: null, last: film.phases.length - 1 });
-    this.slider.max = film.length - 1;
-    this.speed.replaceChildren(...film.speeds.map(([label]) => html("option", {}, label)));
+    // A map keeps its marks for as long as it is given the same basemap.
+    if (JSON.stringify(animation.basemap) === JSON.stringify(this.animation?.basemap)) animation.basemap = this.animation.basemap;
+    Object.assign(this, { animation, frames: new Map(frames), fetching: null, last: animation.phases.length - 1 });
+    this.slider.max = animation.length - 1;
+    this.speed.replaceChildren(...animation.speeds.map(([label]) => html("option", {}, label)));
     this.speed.value = speed;
-    if (this.speed.selectedIndex < 0) this.speed.selectedIndex = film.speed;
+    if (this.speed.selectedIndex < 0) this.speed.selectedIndex = animation.speed;
     const tab = (name, i) => press(capital(name), () => this.go(this.index, i), [html("span", {}, String(i + 1)), capital(name)]);
-    this.tabs.replaceChildren(...(this.last ? film.phases.map(tab) : []));
+    this.tabs.replaceChildren(...(this.last ? animation.phases.map(tab) : []));
     this.second.hidden = !this.last;
-    this.stage.dataset.layout = film.layout;
-    this.chart.show(film.chart);
+    this.stage.dataset.layout = animation.layout;
+    this.chart.show(animation.chart);
     this.playing ? this.want(this.index, this.phase) : this.want(index, phase);
   }
 
   indexAt(x) {
-    const { xs, length } = this.film;
+    const { xs, length } = this.animation;
     const index = xs ? xs.findIndex((other) => other >= x) : Math.round(x) - 1;
     return xs && index < 0 ? length - 1 : index;
   }
@@ -94,7 +94,7 @@ export class Player {
 
   turn(way) {
     const count = this.last + 1;
-    const place = clamp(this.index * count + this.phase + way, 0, this.film.length * count - 1);
+    const place = clamp(this.index * count + this.phase + way, 0, this.animation.length * count - 1);
     this.go(Math.floor(place / count), place % count);
   }
 
@@ -105,7 +105,7 @@ export class Player {
   }
 
   want(index, phase) {
-    [this.index, this.phase] = [clamp(index, 0, this.film.length - 1), clamp(phase, 0, this.last)];
+    [this.index, this.phase] = [clamp(index, 0, this.animation.length - 1), clamp(phase, 0, this.last)];
     this.slider.value = this.index;
     this.frames.has(this.index) ? this.draw() : this.request([this.index]);
   }
@@ -115,7 +115,7 @@ export class Player {
     if (this.fetching) return;
     const { frames } = this;
     const arrived = await (this.fetching = this.fetch(indices));
-    if (frames !== this.frames) return; // they belong to an earlier film
+    if (frames !== this.frames) return; // they belong to an earlier animation
     this.fetching = null;
     if (!arrived.length) return this.pause();
     arrived.forEach((frame, i) => frames.set(indices[i], frame));
@@ -124,7 +124,7 @@ export class Player {
   }
 
   play() {
-    if (this.index === this.film.length - 1 && this.phase === this.last) this.want(0, 0);
+    if (this.index === this.animation.length - 1 && this.phase === this.last) this.want(0, 0);
     Object.assign(this, { playing: true, due: 0 });
     this.showPlaying();
     cancelAnimationFrame(this.ticking);
@@ -140,8 +140,8 @@ export class Player {
   tick(now) {
     if (!this.playing) return;
     this.ticking = requestAnimationFrame((later) => this.tick(later));
-    const [, rate, stride] = this.film.speeds[this.speed.selectedIndex];
-    const end = this.film.length - 1;
+    const [, rate, stride] = this.animation.speeds[this.speed.selectedIndex];
+    const end = this.animation.length - 1;
     if (this.index === end && this.phase === this.last) return this.pause();
     const coming = Array.from({ length: AHEAD }, (_, i) => Math.min(this.index + (i + 1) * (stride || 1), end));
     const missing = [...new Set(coming)].filter((index) => !this.frames.has(index));
@@ -161,24 +161,24 @@ export class Player {
   }
 
   draw() {
-    const { film, phase } = this;
+    const { animation, phase } = this;
     const frame = (this.frame = this.frames.get(this.index));
     // At speed, a stamp that blinks would be flicker.
-    const hurried = this.playing && film.speeds[this.speed.selectedIndex][1] > 3;
+    const hurried = this.playing && animation.speeds[this.speed.selectedIndex][1] > 3;
     if (this.maps.length !== frame.maps.length) this.makeMaps(frame.maps.length);
     frame.maps.forEach(({ title, caption, changes }, i) => {
-      const lane = this.maps[i];
-      const { view, heading, drawn } = lane;
+      const panel = this.maps[i];
+      const { view, heading, drawn } = panel;
       // In a race most frames change only some of the maps.
-      lane.drawn = hurried && title && JSON.stringify([title, caption, changes]);
-      if (drawn && drawn === lane.drawn && view.atlas === film.atlas) return;
+      panel.drawn = hurried && title && JSON.stringify([title, caption, changes]);
+      if (drawn && drawn === panel.drawn && view.basemap === animation.basemap) return;
       heading.replaceChildren(...(title ? [html("b", { title }, title), html("span", {}, caption)] : []));
-      view.show(frame.atlas ?? film.atlas, Object.assign({}, ...changes.slice(0, phase + 1), hurried && { hurried, stamp: null }));
+      view.show(frame.basemap ?? animation.basemap, Object.assign({}, ...changes.slice(0, phase + 1), hurried && { hurried, stamp: null }));
     });
-    this.sheet.el.hidden = !frame.say;
-    // Nobody reads more than a few sheets a second, and laying one out costs as much as drawing the map.
+    this.formula.el.hidden = !frame.say;
+    // Nobody reads more than a few formulas a second, and laying one out costs as much as drawing the map.
     if (frame.say && !(hurried && performance.now() - this.told < 120)) {
-      this.sheet.show(frame.say[phase], frame.sheet, phase, hurried);
+      this.formula.show(frame.say[phase], frame.formula, phase, hurried);
       this.told = performance.now();
     }
     this.chart.mark(frame.x, phase < this.last ? frame.before : frame.readings);
@@ -201,9 +201,9 @@ export class Player {
   makeMaps(count) {
     for (const { view } of this.maps) view.close();
     this.linked.length = 0;
-    const legend = this.film.layout === "beside";
+    const legend = this.animation.layout === "beside";
     this.maps = Array.from({ length: count }, () => ({ view: new MapView({ linked: this.linked, legend }), heading: html("div", { class: "sk-heading" }) }));
-    this.grid.replaceChildren(...this.maps.map(({ view, heading }) => html("div", { class: "sk-lane" }, heading, view.el)));
+    this.grid.replaceChildren(...this.maps.map(({ view, heading }) => html("div", { class: "sk-panel" }, heading, view.el)));
     this.grid.dataset.count = count;
     this.grid.style.setProperty("--columns", count <= 5 ? count : Math.ceil(count / Math.ceil(count / 4)));
   }

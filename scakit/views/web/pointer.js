@@ -18,10 +18,10 @@ function least(items, score) {
   return best;
 }
 
-export class Hands {
+export class Pointer {
   constructor(map, send) {
     Object.assign(this, { map, send });
-    const on = (name, handle) => map.paper.addEventListener(name, (event) => map.pen && handle(event), { passive: false });
+    const on = (name, handle) => map.paper.addEventListener(name, (event) => map.layout && handle(event), { passive: false });
     on("pointerdown", (event) => this.press(event));
     on("pointermove", (event) => this.slide(event));
     on("pointerup", () => this.release());
@@ -46,36 +46,36 @@ export class Hands {
   }
 
   under(pixel) {
-    const reach = { robot: 13, task: this.map.pen.size + 3, edge: 6 };
+    const reach = { robot: 13, task: this.map.layout.size + 3, edge: 6 };
     // Points come before edges, and of edges that overlap, the one whose middle is nearest.
     const near = this.map.targets().filter((target) => distanceTo(target, pixel) <= reach[target.kind]);
     return least(near, (target) => distanceTo(target, pixel) + (target.ends ? 100 + distanceTo({ at: target.at }, pixel) / 50 : 0));
   }
 
   pointNumber({ kind, index }) {
-    return kind === "task" ? index : this.map.atlas.tasks + index;
+    return kind === "task" ? index : this.map.basemap.tasks + index;
   }
 
   point(target) {
     this.map.paper.style.cursor = target && this.send ? "pointer" : "";
-    for (const { hands } of this.map.linked) {
-      hands.pointed = target;
-      hands.redraw();
+    for (const { pointer } of this.map.linked) {
+      pointer.pointed = target;
+      pointer.redraw();
     }
   }
 
   current() {
     const { pointed } = this;
-    return pointed && this.map.pen && this.map.targets().find(({ kind, index }) => kind === pointed.kind && index === pointed.index);
+    return pointed && this.map.layout && this.map.targets().find(({ kind, index }) => kind === pointed.kind && index === pointed.index);
   }
 
   redraw() {
-    const { layers, tip, pen, box } = this.map;
+    const { layers, tip, layout, box } = this.map;
     const target = this.current();
     tip.textContent = target?.tip ?? "";
     layers.pointer.replaceChildren();
     if (!target) return;
-    const d = target.ends ? `M${target.ends.join("L")}` : circle(...target.at, target.kind === "robot" ? 16 : pen.size + 4);
+    const d = target.ends ? `M${target.ends.join("L")}` : circle(...target.at, target.kind === "robot" ? 16 : layout.size + 4);
     layers.pointer.append(svg("path", { class: target.ends ? "sk-pointed-edge" : "sk-pointed", d }));
     const [x, y] = target.at;
     tip.style.left = `${clamp(x - tip.offsetWidth / 2, 0, box.width - tip.offsetWidth)}px`;
@@ -97,7 +97,7 @@ export class Hands {
     held.moved ||= Math.hypot(...shift) > 4;
     if (!held.moved) return;
     if (this.send && held.target && !held.target.ends) {
-      held.to = this.onPaper(pixel);
+      held.to = this.onMap(pixel);
       this.waiting ? map.draw() : this.move(held.target, held.to);
     } else if (held.camera.zoom > 1) {
       const { x, y, zoom } = held.camera;
@@ -121,13 +121,13 @@ export class Hands {
     this.waiting = false;
   }
 
-  onPaper([x, y]) {
+  onMap([x, y]) {
     return this.map.toPoint([clamp(x, 8, this.map.box.width - 8), clamp(y, 8, this.map.box.height - 8)]);
   }
 
   move(target, to) {
     this.waiting = true;
-    if (this.map.atlas.movable) this.map.atlas.points[this.pointNumber(target)] = to;
+    if (this.map.basemap.movable) this.map.basemap.points[this.pointNumber(target)] = to;
     this.map.draw();
     this.send({ kind: "move", point: this.pointNumber(target), to });
   }
@@ -137,7 +137,7 @@ export class Hands {
   }
 
   add(pixel) {
-    this.send({ kind: "add", to: this.onPaper(pixel) });
+    this.send({ kind: "add", to: this.onMap(pixel) });
   }
 
   zoom(factor, pixel) {
@@ -156,8 +156,8 @@ export class Hands {
     const [dx, dy] = ARROWS[event.key] ?? [];
     if (dx != null && event.shiftKey) {
       if (send && target && !target.ends) {
-        const [u, v] = map.toPixel(map.atlas.points[this.pointNumber(target)]);
-        this.move(target, this.onPaper([u + NUDGE * dx, v + NUDGE * dy]));
+        const [u, v] = map.toPixel(map.basemap.points[this.pointNumber(target)]);
+        this.move(target, this.onMap([u + NUDGE * dx, v + NUDGE * dy]));
       }
     } else if (dx != null) {
       const ahead = ({ at }) => (at[0] - x) * dx + (at[1] - y) * dy;

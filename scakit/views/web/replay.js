@@ -1,13 +1,13 @@
-// The replay page: unpack the film that it carries, and play it.
+// The replay page: unpack the animation that it carries, and play it.
 import { Player } from "./player.js";
 
-const packed = Uint8Array.from(atob(document.getElementById("reel").textContent), (letter) => letter.charCodeAt(0));
-const unpacked = new Blob([packed]).stream().pipeThrough(new DecompressionStream("gzip"));
+const bytes = Uint8Array.from(atob(document.getElementById("packed").textContent), (letter) => letter.charCodeAt(0));
+const unpacked = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
 const [opening, ...frames] = (await new Response(unpacked).text()).split("\n");
-const { film, position } = JSON.parse(opening);
+const { animation, position } = JSON.parse(opening);
 const player = new Player(async (indices) => indices.map((index) => JSON.parse(frames[index])));
 document.querySelector("main").replaceChildren(player.el);
-player.load(film, position);
+player.load(animation, position);
 
 // Inside a report, match its light page and take the height that is needed.
 if (window.frameElement) {

@@ -1,7 +1,7 @@
 // Ties each part to the traits of its anywidget.
 import { MapView } from "./map.js";
 import { ChartView } from "./chart.js";
-import { SheetView } from "./formula.js";
+import { FormulaView } from "./formula.js";
 import { Player } from "./player.js";
 
 // JupyterLab would take the arrow keys and Enter from a view's controls. It keeps Escape, Shift+Enter and chords.
@@ -25,8 +25,8 @@ function mount({ model, el }, view, followers) {
 export function mapWidget(context) {
   const { model } = context;
   const view = new MapView({ send: model.get("editable") ? (message) => model.send(message) : null });
-  const show = () => view.show(model.get("atlas"), model.get("scene"));
-  return mount(context, view, { atlas: show, scene: show });
+  const show = () => view.show(model.get("basemap"), model.get("scene"));
+  return mount(context, view, { basemap: show, scene: show });
 }
 
 export function chartWidget(context) {
@@ -35,9 +35,9 @@ export function chartWidget(context) {
   return mount(context, view, { chart: () => view.show(model.get("chart")), cursor: () => view.mark(model.get("cursor")) });
 }
 
-export function sheetWidget(context) {
-  const view = new SheetView();
-  const show = ({ say, sheet, phase }) => view.show(say, sheet, phase);
+export function formulaWidget(context) {
+  const view = new FormulaView();
+  const show = ({ say, formula, phase }) => view.show(say, formula, phase);
   return mount(context, view, { content: () => show(context.model.get("content")) });
 }
 
@@ -62,10 +62,10 @@ export function playerWidget(context) {
   let loaded;
   const follow = () => {
     const position = model.get("position");
-    if (loaded !== model.get("reel")) {
-      const { film, frames } = JSON.parse((loaded = model.get("reel")));
-      view.load(film, position, frames);
+    if (loaded !== model.get("packed")) {
+      const { animation, frames } = JSON.parse((loaded = model.get("packed")));
+      view.load(animation, position, frames);
     } else if (String(position) !== String([view.index, view.phase])) view.go(...position);
   };
-  return mount(context, view, { reel: follow, position: follow });
+  return mount(context, view, { packed: follow, position: follow });
 }

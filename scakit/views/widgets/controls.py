@@ -1,4 +1,4 @@
-"""Controls that the stepper, the sandbox and the race share, and the base of views that play a film."""
+"""Controls that the stepper, the sandbox and the race share, and the base of views that play an animation."""
 
 import math
 from bisect import bisect_left
@@ -12,7 +12,7 @@ from scakit.bundled import data_folder
 from scakit.errors import whole_number
 from scakit.problem import Scenario
 from scakit.views.scene.maps import check_live
-from scakit.views.scene.playback import Film
+from scakit.views.scene.playback import Animation
 from scakit.views.style import shorten
 from scakit.views.widgets.base import View, sized
 from scakit.views.widgets.parts import Player
@@ -24,7 +24,7 @@ REPORT_FRAMES = 150
 MAX_SEED = 2**53  # a browser's whole numbers end here
 
 
-class FilmView(View):
+class PlayerView(View):
     """A view around a player."""
 
     def __init__(self) -> None:
@@ -33,19 +33,24 @@ class FilmView(View):
         self.player.on_message(self.guarded(self.player.answer, clears=False))
 
     @property
-    def film(self) -> Film:
-        return self.player.film
+    def animation(self) -> Animation:
+        return self.player.animation
+
+    film = animation  # its released name
 
     def still(self) -> "Still":
         from scakit.views.plots.steps import frame_still
 
-        return frame_still(self.film, *self.player.position)
+        return frame_still(self.animation, *self.player.position)
 
     def _for_report(self) -> dict[str, str]:
         from scakit.views.export import embedded_replay
 
         index, phase = self.player.position
-        return {**super()._for_report(), "text/html": embedded_replay(self.film, REPORT_FRAMES, index, phase)}
+        return {
+            **super()._for_report(),
+            "text/html": embedded_replay(self.animation, REPORT_FRAMES, index, phase),
+        }
 
 
 class ScenarioMenu(ipywidgets.Dropdown):
@@ -95,25 +100,25 @@ class LogSlider(ipywidgets.HBox):
             tooltip=label, continuous_update=False, layout={"width": "72px", "flex": "none"}
         )
         super().__init__([self._slider, self._box], layout=sized(width, grow=True)["layout"])
-        self.add_class("scakit-ladder")
-        self._rungs, self._digits, self._showing = [self.value], 6, False
-        self._slider.observe(lambda change: self._take(self._rungs[change.new]), "value")
+        self.add_class("scakit-logslider")
+        self._stops, self._digits, self._showing = [self.value], 6, False
+        self._slider.observe(lambda change: self._take(self._stops[change.new]), "value")
         self._box.observe(self._read, "value")
         for control in self.children:
             traitlets.dlink((self, "disabled"), (control, "disabled"))
 
-    def offer(self, rungs: Iterable[float], value: float, digits: int = 6) -> None:
+    def offer(self, stops: Iterable[float], value: float, digits: int = 6) -> None:
         """Set the slider's stops and the value, which is one of them. The box shows this many `digits`."""
-        self._rungs, self._digits = sorted({*rungs, value}), digits
+        self._stops, self._digits = sorted({*stops, value}), digits
         self._take(value)
 
     def centre(self, temperature: float) -> None:
         """Offer a temperature, with about three powers of ten to either side."""
         power = round(math.log10(temperature))
-        rungs = [
+        stops = [
             float(f"{digit}e{power + shift}") for shift in range(-3, 3) for digit in (1, 1.5, 2, 3, 5, 7)
         ]
-        self.offer(rungs, temperature, digits=4)
+        self.offer(stops, temperature, digits=4)
 
     def _read(self, change: Any) -> None:
         try:
@@ -127,8 +132,8 @@ class LogSlider(ipywidgets.HBox):
             return
         self._showing = True
         try:
-            self._slider.max = len(self._rungs) - 1
-            self._slider.value = bisect_left(self._rungs, value)
+            self._slider.max = len(self._stops) - 1
+            self._slider.value = bisect_left(self._stops, value)
             self._box.value = f"{float(f'{value:.{self._digits}g}'):.10g}"
         finally:
             self._showing = False

@@ -9,8 +9,8 @@ import traitlets
 
 from scakit.problem import Plan, Scenario
 from scakit.views import assets
-from scakit.views.scene import maps as scenes
-from scakit.views.scene.playback import Film, to_json
+from scakit.views.scene import maps
+from scakit.views.scene.playback import Animation, to_json
 from scakit.views.scene.projection import Projection
 
 
@@ -32,14 +32,14 @@ class Part(anywidget.AnyWidget):
 
 
 class LiveMap(Part):
-    """A map of a scenario or plan. Set `scene` (see `scenes`) to change what happens on it.
+    """A map of a scenario or plan. Set `scene` (see `maps`) to change what happens on it.
 
     An `editable` map tells `on_message` of {"kind": "task" | "robot" | "edge", "index"} when one is picked,
     {"kind": "move", "point", "to"} and {"kind": "add", "to"}; `projection.back` turns "to" into a position.
     """
 
     _esm = _module("mapWidget")
-    atlas = traitlets.Dict().tag(sync=True)
+    basemap = traitlets.Dict().tag(sync=True)
     scene = traitlets.Dict().tag(sync=True)
     editable = traitlets.Bool(False).tag(sync=True)
 
@@ -48,19 +48,21 @@ class LiveMap(Part):
         self._scenario: Scenario | None = None
         self.show(shown)
 
+    atlas = property(lambda self: self.basemap)
+
     def show(self, shown: Scenario | Plan, *, keep_frame: bool = False, **scene: Any) -> None:
         """Draw a scenario or a plan, with any further keys of a scene."""
-        scenario = scenes.check_live(shown.scenario if isinstance(shown, Plan) else shown)
+        scenario = maps.check_live(shown.scenario if isinstance(shown, Plan) else shown)
         with self.hold_sync():
             if scenario is not self._scenario:
                 if not keep_frame:
                     self.projection = Projection(scenario)
-                self._scenario, self.atlas = scenario, scenes.atlas(scenario, self.projection)
-            self.scene = {**(scenes.plan_scene(shown) if isinstance(shown, Plan) else {}), **scene}
+                self._scenario, self.basemap = scenario, maps.basemap(scenario, self.projection)
+            self.scene = {**(maps.plan_scene(shown) if isinstance(shown, Plan) else {}), **scene}
 
 
 class LiveChart(Part):
-    """A line chart (see `charts`) with a cursor at x = `cursor`."""
+    """A line chart (see `curves`) with a cursor at x = `cursor`."""
 
     _esm = _module("chartWidget")
     chart = traitlets.Dict().tag(sync=True)
@@ -70,31 +72,33 @@ class LiveChart(Part):
         super().__init__(height, chart=chart or {"label": "", "panels": []})
 
 
-class LiveSheet(Part):
-    """A sentence and a step's numbers (see `story.sheet`): content = {"say", "sheet", "phase"}."""
+class LiveFormula(Part):
+    """A sentence and a step's numbers (see `Explainer.formula`): content = {"say", "formula", "phase"}."""
 
-    _esm = _module("sheetWidget")
-    content = traitlets.Dict({"say": "", "sheet": None, "phase": 0}).tag(sync=True)
+    _esm = _module("formulaWidget")
+    content = traitlets.Dict({"say": "", "formula": None, "phase": 0}).tag(sync=True)
 
 
 class Player(Part):
-    """Plays a film. The browser asks for frames as it needs them, and says where it has come to rest."""
+    """Plays an animation. The browser asks for frames as it needs them, and says where it stops."""
 
     _esm = _module("playerWidget")
-    reel = traitlets.Unicode().tag(sync=True)  # as JSON text, which ipywidgets need not search for buffers
+    packed = traitlets.Unicode().tag(sync=True)  # as JSON text, which ipywidgets need not search for buffers
     # The frame and the phase. An echo that came late would pull the browser back to where it was.
     position = traitlets.List([0, 0]).tag(sync=True, echo_update=False)
 
-    def load(self, film: Film, index: int, phase: int) -> None:
-        """Change the film. One message brings all that the browser needs to draw it."""
-        index, phase = min(index, len(film) - 1), min(phase, len(film.phases) - 1)
-        reel = to_json({"film": film.header(), "frames": [[index, film.frame(index)]]})
+    def load(self, animation: Animation, index: int, phase: int) -> None:
+        """Change the animation. One message brings all that the browser needs to draw it."""
+        index, phase = min(index, len(animation) - 1), min(phase, len(animation.phases) - 1)
+        packed = to_json({"animation": animation.header(), "frames": [[index, animation.frame(index)]]})
         with self.hold_sync():
-            self.film, self.reel, self.position = film, reel, [index, phase]
+            self.animation, self.packed, self.position = animation, packed, [index, phase]
 
     def answer(self, request: dict[str, Any]) -> None:
         frames = []
         try:
-            frames = [self.film.frame(min(index, len(self.film) - 1)) for index in request["indices"]]
+            frames = [
+                self.animation.frame(min(index, len(self.animation) - 1)) for index in request["indices"]
+            ]
         finally:  # no frames tell the browser to stop waiting
             self.send({"id": request["id"], "frames": to_json(frames)})

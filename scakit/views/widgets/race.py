@@ -12,16 +12,16 @@ from scakit.auctions.baselines.greedy import starting_plan
 from scakit.errors import InputError, brief, one_of, unknown, whole_number
 from scakit.problem import Scenario
 from scakit.views import style
-from scakit.views.scene.race import EFFORTS, Lane, RaceFilm
+from scakit.views.scene.race import EFFORTS, Competitor, RaceAnimation
 from scakit.views.widgets.base import row, sized, switch
-from scakit.views.widgets.controls import FilmView, ScenarioMenu, seed_box
+from scakit.views.widgets.controls import PlayerView, ScenarioMenu, seed_box
 
 OFFERED = ("ssi", "occsa", "gibbs", "sw1", "sw2", "reauction")
 BUDGETS = (300, 1_000, 10_000, 30_000, 100_000)
-MAX_LANES = 12
+MAX_COMPETITORS = 12
 
 
-class Race(FilmView):
+class Race(PlayerView):
     """Run algorithms on one scenario, and replay their best plans against steps, bids or time.
 
     Parameters
@@ -85,11 +85,11 @@ class Race(FilmView):
     @property
     def results(self) -> dict[str, Result]:
         """Of the algorithms on show, by label."""
-        assert isinstance(self.film, RaceFilm)
-        return {lane.label: lane.result for lane in self.film.lanes}
+        assert isinstance(self.animation, RaceAnimation)
+        return {competitor.label: competitor.result for competitor in self.animation.competitors}
 
     def _run(self) -> None:
-        self._lanes: dict[str, Lane] = {}
+        self._competitors: dict[str, Competitor] = {}
         self._show()
 
     def _show(self) -> None:
@@ -97,12 +97,12 @@ class Race(FilmView):
         if not labels:
             raise InputError("Tick at least one algorithm.")
         for label in labels:
-            if label not in self._lanes:
-                self._lanes[label] = self._lane(label)
-        film = RaceFilm([self._lanes[label] for label in labels], self._against.value)
-        self.player.load(film, len(film) - 1, 0)
+            if label not in self._competitors:
+                self._competitors[label] = self._competitor(label)
+        animation = RaceAnimation([self._competitors[label] for label in labels], self._against.value)
+        self.player.load(animation, len(animation) - 1, 0)
 
-    def _lane(self, label: str) -> Lane:
+    def _competitor(self, label: str) -> Competitor:
         own, scenario = dict(self._entries[label]), self._scenario.scenario
         algorithm = own.pop("algorithm")
         check_call(scenario, algorithm, {})
@@ -118,7 +118,7 @@ class Race(FilmView):
         run = (trace if algorithm in ANNEALERS else solve)(scenario, algorithm, **options)
         names = [entry["algorithm"] for entry in self._entries.values()]
         look = style.look_of(algorithm) if len(set(names)) == len(names) else list(self._entries).index(label)
-        return Lane(label, run, start, look)
+        return Competitor(label, run, start, look)
 
 
 @cache
@@ -148,6 +148,6 @@ def _entries(algorithms: Any) -> tuple[dict[str, dict[str, Any]], list[str]]:
         )
         entered = [label_of(name) for name in names]
         entries = {label_of(name): {"algorithm": name} for name in (*names, *OFFERED)}
-    if not 0 < len(set(entered)) <= MAX_LANES:
-        raise InputError(f"A race takes 1 to {MAX_LANES} algorithms, not {len(entered)}.")
+    if not 0 < len(set(entered)) <= MAX_COMPETITORS:
+        raise InputError(f"A race takes 1 to {MAX_COMPETITORS} algorithms, not {len(entered)}.")
     return entries, entered

@@ -11,14 +11,17 @@ from scakit.auctions import Schedule, Step
 from scakit.auctions.sca.desk import Desk
 from scakit.errors import InputError, positive, whole_number
 from scakit.problem import Plan, Scenario
-from scakit.views.scene import sandbox as table
-from scakit.views.scene.explanation import Rules, trade
+from scakit.problem.editing import with_nearest_owner, with_point_at
+from scakit.problem.growth import with_tasks
+from scakit.views.scene import sandbox
+from scakit.views.scene.explanation import Settings
 from scakit.views.scene.maps import check_live
-from scakit.views.scene.phases import amount, short
+from scakit.views.scene.sca import ScaExplainer
+from scakit.views.scene.text import amount, short
 from scakit.views.style import shorten
 from scakit.views.widgets.base import View, button, columns, row, sized, switch
 from scakit.views.widgets.controls import LogSlider, ScenarioMenu, seed_box
-from scakit.views.widgets.parts import LiveMap, LiveSheet
+from scakit.views.widgets.parts import LiveFormula, LiveMap
 
 if TYPE_CHECKING:
     from scakit.views.plots.canvas import Still
@@ -51,7 +54,7 @@ class Sandbox(View):
     Attributes
     ----------
     desk, on
-        The allocation as an `auctions.desk.Desk`, and which of its edges are on.
+        The allocation as an `auctions.sca.desk.Desk`, and which of its edges are on.
     proposal
         The Step that the picks make, or None.
     """
@@ -87,7 +90,7 @@ class Sandbox(View):
         self._accept = button("Accept", "Make this move, whatever its chance", button_style="primary")
         self._roll = button("Roll the dice", "Let chance decide, as the algorithm does")
         self._undo = button("Undo", "Take back the last move, drag or new task")
-        self.map, self.sheet = LiveMap(scenario, height=478, editable=True), LiveSheet(None)
+        self.map, self.formula = LiveMap(scenario, height=478, editable=True), LiveFormula(None)
         actions = {
             button("Toss coins", "Turn each edge on with its probability"): self._toss_again,
             button("All off", "Turn every edge off"): self._all_off,
@@ -111,7 +114,7 @@ class Sandbox(View):
         self.map.on_message(self.guarded(self._hear))
         toss, off, add, reset = actions
         side = [
-            self.sheet,
+            self.formula,
             row(self._accept, self._roll, self._undo, reset),
             row(self._task, self._receiver, self._partner),
             ipywidgets.HTML(HELP),
@@ -124,15 +127,15 @@ class Sandbox(View):
 
     @property
     def plan(self) -> Plan:
-        """The allocation on the table."""
+        """The allocation on show."""
         return self.desk.plan
 
     def still(self) -> "Still":
-        from scakit.views.plots.steps import sheet_still
+        from scakit.views.plots.steps import formula_still
 
-        content: dict[str, Any] = self.sheet.content
-        return sheet_still(
-            self.desk.scenario, self.map.scene, content["say"], content["sheet"], content["phase"]
+        content: dict[str, Any] = self.formula.content
+        return formula_still(
+            self.desk.scenario, self.map.scene, content["say"], content["formula"], content["phase"]
         )
 
     def _desk(self, scenario: Scenario, owners: Plan | ArrayLike | None) -> Desk:
@@ -181,7 +184,7 @@ class Sandbox(View):
         self._show()
 
     def _lay_out(self, scenario: Scenario, owners: Plan | ArrayLike, links: np.ndarray) -> None:
-        """Put another map or allocation on the table. Of the `links`, those that still can be are on."""
+        """Put another map or allocation on show. Of the `links`, those that still can be are on."""
         resized = scenario.num_tasks != self.desk.scenario.num_tasks
         self.desk = desk = self._desk(scenario, owners)
         code = np.array([len(scenario.points) + 1, 1])
@@ -207,10 +210,16 @@ class Sandbox(View):
     def _make_move(self, news: str = "") -> None:
         if step := self.proposal:
             self._change(self.desk.scenario, step.proposed)
-            cost = amount(step.proposed.cost, self._rules().unit)
+            cost = amount(step.proposed.cost, self._settings().unit)
             self._pick(
-                NOBODY, NOBODY, NOBODY, f"{news or 'You accepted'} {trade(step)}; the cost is now {cost}."
+                NOBODY,
+                NOBODY,
+                NOBODY,
+                f"{news or 'You accepted'} {self._trade(step)}; the cost is now {cost}.",
             )
+
+    def _trade(self, step: Step) -> str:
+        return ScaExplainer(step, self._settings()).trade()
 
     def _roll_dice(self) -> None:
         if step := self.proposal:
@@ -219,14 +228,15 @@ class Sandbox(View):
                 self._make_move(f"The roll, {roll:.3f}, came in under {chance} and accepted")
             else:
                 self._show(
-                    f"The roll, {roll:.3f}, missed the chance of {chance} and rejected {trade(step)}.", roll
+                    f"The roll, {roll:.3f}, missed the chance of {chance} and rejected {self._trade(step)}.",
+                    roll,
                 )
 
     def _hear(self, message: dict[str, Any]) -> None:
         """Act on a click or a drag on the map."""
         kind, index = message["kind"], message.get("index", NOBODY)
         if kind == "edge":
-            self.on = table.flipped(self.desk, self.on, index)
+            self.on = sandbox.flipped(self.desk, self.on, index)
             self._show()
         elif kind == "robot":
             self._pick(receiver=NOBODY if index == self._receiver.value else index, partner=NOBODY)
@@ -239,7 +249,7 @@ class Sandbox(View):
 
     def _pick_task(self, task: int) -> None:
         chosen, owners = self._task.value, self.plan.owners
-        component = table.component_of(self.desk, self.on, task)
+        component = sandbox.component_of(self.desk, self.on, task)
         if chosen in component:
             self._pick(NOBODY, NOBODY, NOBODY)
         elif chosen == NOBODY or owners[task] == owners[chosen]:
@@ -264,11 +274,12 @@ class Sandbox(View):
         return self.map.projection.back(pixel)[0]
 
     def _move(self, point: int, to: list[float]) -> None:
-        self._change(table.moved(self.desk.scenario, point, self._position(to)), self.plan.owners, point)
+        self._change(with_point_at(self.desk.scenario, point, self._position(to)), self.plan.owners, point)
         self._show()
 
     def _add(self, to: list[float]) -> None:
-        scenario, owners = table.added(self.plan, self._position(to))
+        scenario = with_tasks(self.desk.scenario, [self._position(to)], 1, None, None, self._rng)
+        owners = with_nearest_owner(scenario, self.plan.owners)
         self._change(scenario, owners)
         holder = shorten(scenario.robot_labels[owners[-1]])
         self._show(f"The new task starts with {holder}, like its nearest neighbour.")
@@ -277,17 +288,17 @@ class Sandbox(View):
         box = self.map.projection.bounds()
         self._add(self._rng.uniform(box[:2], box[2:]).tolist())
 
-    def _rules(self) -> Rules:
-        return Rules.of(self.desk.scenario, self._algorithm, self._scenario.fitted(self._options))
+    def _settings(self) -> Settings:
+        return Settings.of(self.desk.scenario, self._algorithm, self._scenario.fitted(self._options))
 
     def _show(self, news: str = "", roll: float | None = None) -> None:
         picks = [
             None if menu.value == NOBODY else menu.value
             for menu in (self._task, self._receiver, self._partner)
         ]
-        spread = table.Table(self.desk, self.on, self._rules(), self._temperature.value, *picks)
-        self.proposal = spread.proposal
-        self.map.show(self.plan, keep_frame=True, **spread.scene(self._routes.value))
-        self.sheet.content = spread.content(news, roll)
+        picked = sandbox.Picks(self.desk, self.on, self._settings(), self._temperature.value, *picks)
+        self.proposal = picked.proposal
+        self.map.show(self.plan, keep_frame=True, **picked.scene(self._routes.value))
+        self.formula.content = picked.content(news, roll)
         self._accept.disabled = self._roll.disabled = self.proposal is None
         self._undo.disabled = not self._past

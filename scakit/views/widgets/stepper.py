@@ -10,16 +10,15 @@ from scakit.auctions import SCAS, Schedule, Trace, label_of, options_of, trace
 from scakit.auctions.annealing.schedule import COOLING
 from scakit.errors import one_of, whole_number
 from scakit.problem import Scenario
-from scakit.views.scene.phases import phase_number
-from scakit.views.scene.playback import StepFilm
+from scakit.views.scene.playback import StepAnimation
 from scakit.views.widgets.base import row, sized, switch
-from scakit.views.widgets.controls import FilmView, LogSlider, ScenarioMenu, seed_box
+from scakit.views.widgets.controls import LogSlider, PlayerView, ScenarioMenu, seed_box
 
 ALGORITHMS = (*SCAS, "reauction")
 BETAS = (1.0002, 1.0005, 1.001, 1.002, 1.005, 1.01, 1.02, 1.05, 1.1)
 
 
-class Stepper(FilmView):
+class Stepper(PlayerView):
     """Step through a run. Changing a setting runs it again at once.
 
     Parameters
@@ -59,17 +58,17 @@ class Stepper(FilmView):
                 Schedule()
             )  # or else `reauction` would take more steps than anyone can watch
         self._options, self._given = options, options.get("schedule")
-        film = StepFilm(trace(scenario, algorithm, seed=seed, progress=False, **options))
+        animation = StepAnimation(trace(scenario, algorithm, seed=seed, progress=False, **options))
 
-        self._greedy = switch("Greedy", film.rules.greedy, "Accept only a lower cost")
-        self._printed = switch("As printed", film.rules.as_printed, "Follow the paper to the letter")
+        self._greedy = switch("Greedy", animation.settings.greedy, "Accept only a lower cost")
+        self._printed = switch("As printed", animation.settings.as_printed, "Follow the paper to the letter")
         self._printed.disabled = algorithm not in SCAS
         self._t0 = LogSlider("T₀", "The first temperature", 190)
         self._t_cut = LogSlider("T cut", "The run ends below this temperature", 200)
         self._beta = LogSlider("Cooling β", "T is divided by β after each step", 220)
-        self._adopt(film.trace)
-        self.player.load(film, 0, 0)
-        self.step, self.phase = step, phase or film.phases[0]
+        self._adopt(animation.trace)
+        self.player.load(animation, 0, 0)
+        self.step, self.phase = step, phase or animation.phases[0]
 
         self.watch(self._run, self._seed, self._greedy, self._printed)
         self.watch(self._reschedule, self._t0, self._t_cut, self._beta)
@@ -84,8 +83,8 @@ class Stepper(FilmView):
     @property
     def trace(self) -> Trace:
         """The run on show."""
-        assert isinstance(self.film, StepFilm)
-        return self.film.trace
+        assert isinstance(self.animation, StepAnimation)
+        return self.animation.trace
 
     @property
     def step(self) -> int:
@@ -94,16 +93,21 @@ class Stepper(FilmView):
 
     @step.setter
     def step(self, index: int) -> None:
-        index = whole_number("step", index, -len(self.film), len(self.film) - 1) % len(self.film)
+        index = whole_number("step", index, -len(self.animation), len(self.animation) - 1) % len(
+            self.animation
+        )
         self.player.position = [index, self.player.position[1]]
 
     @property
     def phase(self) -> str:
-        return self.film.phases[self.player.position[1]]
+        return self.animation.phases[self.player.position[1]]
 
     @phase.setter
     def phase(self, name: str) -> None:
-        self.player.position = [self.step, phase_number(self.film.phases, name)]
+        self.player.position = [
+            self.step,
+            self.animation.phases.index(one_of("phase", name, self.animation.phases)),
+        ]
 
     def _adopt(self, run: Trace) -> None:
         """Set the sliders to the schedule that a run used."""
@@ -140,9 +144,9 @@ class Stepper(FilmView):
         taken = (*options_of(algorithm), "max_steps", "time_limit", "bid")  # a bid is refused, never dropped
         options = {name: value for name, value in self._scenario.fitted(options).items() if name in taken}
         run = trace(self._scenario.scenario, algorithm, seed=self._seed.value, progress=False, **options)
-        film, (index, phase) = StepFilm(run), self.player.position
-        if self.phase in film.phases:
-            phase = film.phases.index(self.phase)
-        self.player.load(film, index, phase)
+        animation, (index, phase) = StepAnimation(run), self.player.position
+        if self.phase in animation.phases:
+            phase = animation.phases.index(self.phase)
+        self.player.load(animation, index, phase)
         if run.result.schedule is None or run.result.schedule != options.get("schedule"):
             self._adopt(run)

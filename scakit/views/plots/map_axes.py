@@ -1,0 +1,133 @@
+"""A scenario's map on matplotlib axes, and the marks that go on it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from scakit.problem import Scenario
+from scakit.views import style
+from scakit.views.plots.canvas import axes, thousands
+from scakit.views.plots.labels import LABEL_WEIGHT, Labels
+from scakit.views.scene.maps import LABEL_UP_TO, MATRIX_NOTE, short_names
+from scakit.views.scene.projection import Projection, fan_out
+
+LEGEND_UP_TO = 24  # robots
+
+
+class MapAxes:
+    def __init__(self, scenario: Scenario, ax: Axes | None, legend: bool = False) -> None:
+        self.scenario, self.projection = scenario, Projection(scenario)
+        self.points = self.projection.points
+        left, bottom, right, top = self.projection.bounds()
+        shape = float(np.clip((top - bottom) / (right - left), 0.4, 1.15))
+        self.ax = ax = axes(ax, 8.6 if legend else 6.2, 0.9 + 5.0 * shape)
+        self.size = float(np.clip(75 / np.sqrt(scenario.num_tasks + 1), 0.8, 7.0))  # of a task, in points
+        margin = 0.06 * max(right - left, top - bottom)
+        ax.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin), aspect="equal")
+        ax.grid(False)
+        ax.spines[:].set(visible=True, color=style.GRID)
+        self._name_axes()
+        self.labels = Labels(ax)
+
+    def _name_axes(self) -> None:
+        ax, projection = self.ax, self.projection
+        ax.locator_params(nbins=5)
+        if self.scenario.metric == "matrix":
+            ax.set(xticks=[], yticks=[], xlabel=MATRIX_NOTE)
+        elif projection.kind == "polar":
+            ax.set(
+                xticks=[],
+                yticks=[],
+                xlabel=f"Seen from above the {'north' if projection.pole > 0 else 'south'} pole",
+            )
+        elif projection.kind == "mercator":
+            south, north = projection.back([(0, y) for y in ax.get_ylim()])[:, 1]
+            latitudes = [
+                v for v in MaxNLocator(5).tick_values(south, north) if max(south, -85) <= v <= min(north, 85)
+            ]
+            heights = projection.forward([(0, v) for v in latitudes])[:, 1]
+            ax.set_yticks(heights, [_degrees(v, "NS") for v in latitudes])
+            ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: _degrees((x + 180) % 360 - 180, "EW")))
+            ax.set(xlabel="Longitude", ylabel="Latitude")
+        else:
+            ax.set(**{f"{axis}label": style.plain(style.with_unit(axis, projection.unit)) for axis in "xy"})
+            ax.xaxis.set_major_formatter(thousands())
+            ax.yaxis.set_major_formatter(thousands())
+        for label in (ax.xaxis.label, ax.yaxis.label):
+            label.set(color=style.MUTED, fontsize=9)
+
+    def route(self, robot: int, route: Sequence[int], home: bool = True, **options: Any) -> None:
+        start = self.scenario.num_tasks + robot
+        stops = [start, *route, *[start] * (self.scenario.closed and home)]
+        look = {"color": style.colour(robot), "linewidth": min(1.7, 0.3 + 0.25 * self.size), "zorder": 2}
+        if len(route):
+            self.ax.plot(*self.points[stops].T, solid_joinstyle="round", **{**look, **options})
+            if self.scenario.num_tasks <= LABEL_UP_TO:
+                self.labels.avoid_lines(self.points[stops[:-1]], self.points[stops[1:]])
+
+    def tasks(self, tasks: Sequence[int], robot: int | None, **options: Any) -> None:
+        """Tasks in a robot's colour and shape, or grey for those that nobody holds."""
+        look = {"marker": "o", "color": style.MUTED, "mew": 0} if robot is None else _mark(robot, self.size)
+        self.labels.avoid(self.points[list(tasks)], self.size / 2, options.get("alpha", 1.0))
+        self.ax.plot(*self.points[list(tasks)].T, linestyle="", ms=self.size, zorder=4, **{**look, **options})
+
+    def starts(self, faded: Sequence[int] = ()) -> None:
+        """A numbered badge for each robot. Robots that share a depot stand in a ring around it."""
+        starts = self.points[self.scenario.num_tasks :]
+        few, font = len(starts) <= LEGEND_UP_TO, float(np.clip(5 + self.size, 7, 8.5))
+        self.labels.avoid(starts, 8, 2)
+        offsets = fan_out(self.points, self.scenario.num_tasks)
+        for robot, (start, offset) in enumerate(zip(starts, offsets, strict=True)):
+            colour = style.colour(robot)
+            if not few:
+                self.ax.plot(*start, marker="s", ms=5, color=colour, mec=style.INK, zorder=6)
+                continue
+            alpha = 0.35 if robot in faded else 1.0
+            box = {"boxstyle": "round,pad=0.28", "fc": style.PAPER, "ec": colour, "lw": 1.6, "alpha": alpha}
+            self.ax.annotate(
+                str(robot), start, 15 * offset, textcoords="offset points", ha="center", va="center",
+                fontsize=font, fontweight="bold", color=style.INK, alpha=alpha, bbox=box, zorder=6,
+            )  # fmt: skip
+
+    def task_names(self, wanted: bool | None, clear: float = 2) -> None:
+        """Unless all are wanted, a name that would cover another is left out."""
+        scenario, most = self.scenario, np.inf if wanted else LABEL_WEIGHT
+        if wanted or (wanted is None and scenario.num_tasks <= LABEL_UP_TO):
+            for name, point in zip(short_names(scenario), self.points, strict=False):
+                self.labels.write(
+                    style.plain(name), point, [self.size / 2 + clear], most, fontsize=8, color=style.MUTED
+                )
+
+    def legend(self, details: Sequence[str]) -> None:
+        scenario, handles = self.scenario, []
+        for robot, detail in enumerate(details[:LEGEND_UP_TO]):
+            name = style.shorten(scenario.robot_labels[robot], 22)
+            name = f"{robot} {name}" if scenario.robot_names else name
+            label = style.plain(f"{name}: {detail}" if detail else name)
+            handles.append(robot_handle(robot, label))
+        if len(details) > LEGEND_UP_TO:
+            handles.append(Line2D([], [], linestyle="", label=f"and {len(details) - LEGEND_UP_TO:,} more"))
+        self.ax.legend(
+            handles=handles, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0, frameon=False,
+            fontsize=9 if len(handles) <= 12 else 8, labelspacing=0.5 if len(handles) <= 12 else 0.25,
+        )  # fmt: skip
+
+
+def robot_handle(robot: int, label: str) -> Line2D:
+    """A robot's entry in a legend."""
+    return Line2D([], [], ms=6, label=label, **_mark(robot, 6))
+
+
+def _mark(robot: int, size: float) -> dict[str, Any]:
+    colour, hollow = style.colour(robot), style.hollow(robot) and size > 2.5
+    face, edge = (style.PAPER, min(1.3, size / 4)) if hollow else (colour, 0)
+    return {"marker": style.marker(robot), "color": colour, "mfc": face, "mew": edge}
+
+
+def _degrees(value: float, sides: str) -> str:
+    size = round(abs(value), 8)
+    return f"{size:.10g}°{'' if size in (0, 180) else sides[int(value < 0)]}"
