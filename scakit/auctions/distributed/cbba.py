@@ -1,0 +1,193 @@
+"""`cbba`: the consensus-based bundle algorithm of Choi, Brunet and How (IEEE Transactions on Robotics, 2009).
+
+Each robot builds a bundle of the tasks for which it outbids the winners that it knows of. Then it tells its
+neighbours all that it knows, and a table of rules decides whom to believe. Rounds go on until all agree.
+
+The score is theirs and not the scenario's objective: a task that is reached at time t earns discount ** t.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cache
+from itertools import accumulate
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from scakit.auctions.distributed.networks import links_of
+from scakit.auctions.result import Incumbent
+from scakit.errors import InputError, real_number
+from scakit.problem import Scenario, price
+from scakit.problem.neighbours import spacing
+
+NOBODY = -1
+
+
+class Beliefs(NamedTuple):
+    """What a robot knows, which is also what it sends: the paper's y, z and s."""
+
+    bids: np.ndarray  # the winning bid for each task, or -inf
+    winners: np.ndarray  # for each task, or NOBODY
+    stamps: np.ndarray  # for each robot, the round of the latest news of it
+
+
+def outbids(bid: np.ndarray, bidder: np.ndarray | int, held: Beliefs) -> np.ndarray:
+    """For each task, whether a bid beats the one held. Of equal bids the lower robot's wins."""
+    return (bid > held.bids) | ((bid == held.bids) & (bidder < held.winners))
+
+
+def merge(i: int, own: Beliefs, k: int, heard: Beliefs) -> Beliefs:
+    """Table I of the paper: what robot i believes after a message from robot k, for all tasks at once."""
+    m, n = heard.winners, own.winners  # whom the sender takes for the winner, and whom the receiver does
+    higher = outbids(heard.bids, m, own)
+    newer_m, newer_n = heard.stamps[m] > own.stamps[m], heard.stamps[n] > own.stamps[n]
+    m_third, n_third = (m != i) & (m != k) & (m != NOBODY), (n != i) & (n != k) & (n != NOBODY)
+    never, always = False, True
+    table = [  # when, update if, else reset if; otherwise leave
+        ((m == k) & (n == i), higher, never),
+        ((m == k) & (n == k), always, never),
+        ((m == k) & n_third, newer_n | higher, never),
+        ((m == k) & (n == NOBODY), always, never),
+        ((m == i) & (n == i), never, never),
+        ((m == i) & (n == k), never, always),
+        ((m == i) & n_third, never, newer_n),
+        ((m == i) & (n == NOBODY), never, never),
+        (m_third & (n == i), newer_m & higher, never),
+        (m_third & (n == k), newer_m, always),
+        (m_third & (n == m), newer_m, never),
+        # Reset also where the news of m is equally old: the sender knows that n's claim is out of date.
+        (m_third & n_third & (n != m), newer_m & (newer_n | higher), newer_n),
+        (m_third & (n == NOBODY), newer_m, never),
+        ((m == NOBODY) & (n == i), never, never),
+        ((m == NOBODY) & (n == k), always, never),
+        ((m == NOBODY) & n_third, newer_n, never),
+        ((m == NOBODY) & (n == NOBODY), never, never),
+    ]
+    update, reset = np.zeros((2, len(m)), np.bool_)
+    for when, update_if, reset_if in table:
+        update |= when & update_if
+        reset |= when & reset_if
+    return Beliefs(
+        np.where(update, heard.bids, np.where(reset, -np.inf, own.bids)),
+        np.where(update, m, np.where(reset, NOBODY, n)),
+        np.maximum(own.stamps, heard.stamps),
+    )
+
+
+class Bundle:
+    """One robot's tasks in the order won, with the route and the gains that it had before each."""
+
+    def __init__(self, scenario: Scenario, robot: int, rate: float) -> None:
+        self.scenario, self.robot, self.rate = scenario, robot, rate
+        self.tasks: list[int] = []
+        self.route: list[int] = []
+        self.num_bids, self.discounts = 0, cache(self._discounts)
+        self.offers = [self._offers()]
+
+    def rebuild(self, beliefs: Beliefs) -> Beliefs:
+        """Choose the bundle afresh, task by task, against the other robots' bids.
+
+        The paper releases tasks only from the first that is outbid. But a bid that put the robot off a better
+        task may since have been withdrawn, and its theorem needs that choice to be made again.
+        """
+        mine = beliefs.winners == self.robot
+        bids, winners = np.where(mine, -np.inf, beliefs.bids), np.where(mine, NOBODY, beliefs.winners)
+        beliefs, cap = Beliefs(bids, winners, beliefs.stamps), math.inf
+        for size in range(len(bids) + 1):
+            gains, places = self.offers[size]
+            # No bid tops the one before. Insertion gains can rise, and robots could then outbid for ever.
+            wanted = np.where(outbids(np.minimum(gains, cap), self.robot, beliefs), gains, -np.inf)
+            task = int(wanted.argmax()) if wanted.max(initial=-np.inf) > -np.inf else None
+            if self.tasks[size : size + 1] != [task]:
+                released = set(self.tasks[size:])
+                self.route = [stop for stop in self.route if stop not in released]
+                del self.tasks[size:], self.offers[size + 1 :]
+                if task is None:
+                    break
+                self.tasks.append(task)
+                self.route.insert(places[task], task)
+                self.offers.append(self._offers())
+            cap = min(cap, gains[task])
+            bids[task], winners[task] = cap, self.robot
+        return beliefs
+
+    def _offers(self) -> tuple[np.ndarray, np.ndarray]:
+        """The most that each task would add to the route's score, and the place where it would."""
+        n = self.scenario.num_tasks
+        leaving, arriving = np.stack([self.discounts(stop) for stop in (n + self.robot, *self.route)], axis=1)
+        legs = leaving[np.arange(len(self.route)), self.route]
+        # The score from each task on, had the clock started there.
+        onward = np.array([*accumulate(legs[:0:-1].tolist(), lambda rest, leg: 1 + leg * rest, initial=1.0)])[
+            ::-1
+        ]
+        gains = leaving
+        gains[:-1] *= 1 + arriving[1:] * onward[:, None]
+        gains[:-1] -= (legs * onward)[:, None]
+        gains *= np.cumprod(np.append(1.0, legs))[:, None]
+        gains[:, self.route] = -np.inf
+        self.num_bids += n - len(self.route)
+        return gains.max(axis=0), gains.argmax(axis=0)
+
+    def _discounts(self, stop: int) -> np.ndarray:
+        """The factors by which a reward falls on the way from a stop to each task, and on the way back."""
+        scenario, every = self.scenario, np.arange(self.scenario.num_tasks)
+        lengths = np.array([scenario.distances(stop, every), scenario.distances(every, stop)])
+        return np.exp(-self.rate * lengths / scenario.speeds[self.robot])
+
+
+def default_rate(scenario: Scenario) -> float:
+    """-log(discount), such that a reward falls by a factor of e in a rough estimate of the mission's time."""
+    n, speeds = scenario.num_tasks, scenario.speeds
+    reach = scenario.distances(n + np.arange(len(speeds)), np.arange(n)[:, None]) / speeds
+    return 1 / (float(np.median(reach.min(axis=1))) + n * spacing(scenario) / speeds.sum()) if n else 1.0
+
+
+def agree(bundles: list[Bundle], graph: nx.Graph, num_tasks: int) -> Iterator[list[Beliefs]]:
+    """Every robot's beliefs after its first bundle, and after each round until they are all the same."""
+    blank = Beliefs(np.full(num_tasks, -np.inf), np.full(num_tasks, NOBODY), np.zeros(len(bundles), np.int64))
+    beliefs = [bundle.rebuild(blank) for bundle in bundles]
+    yield beliefs
+    while any(
+        (each.bids != beliefs[0].bids).any() or (each.winners != beliefs[0].winners).any() for each in beliefs
+    ):
+        sent = [
+            each._replace(stamps=each.stamps + (np.arange(len(bundles)) == k))
+            for k, each in enumerate(beliefs)
+        ]
+        beliefs = []
+        for i, own in enumerate(sent):
+            for k in graph[i]:
+                own = merge(i, own, k, sent[k])
+            beliefs.append(bundles[i].rebuild(own))
+        yield beliefs
+
+
+def cbba(
+    scenario: Scenario, seed: int = 0, *, network: nx.Graph | str = "complete", discount: float | None = None
+) -> Iterator[float | Incumbent]:
+    """The steps are the rounds. In each, every robot sends one message to each neighbour."""
+    graph = nx.empty_graph(scenario.num_robots)
+    graph.add_edges_from(sorted(links_of(network, scenario, seed)))
+    for robot in sorted(graph.nodes - nx.node_connected_component(graph, 0))[:1]:
+        names = scenario.robot_labels
+        raise InputError(
+            f"cbba needs a connected network, but no links lead from {names[0]!r} to {names[robot]!r}."
+        )
+    if discount is not None and not 0 < real_number("discount", discount) < 1:
+        raise InputError(f"discount must lie between 0 and 1, not {discount:g}.")
+    rate = default_rate(scenario) if discount is None else -math.log(discount)
+    bundles, rounds = [Bundle(scenario, robot, rate) for robot in graph], -1
+    for beliefs in agree(bundles, graph, scenario.num_tasks):
+        rounds += 1
+        yield float(
+            np.all([each.bids == beliefs[0].bids for each in beliefs], axis=0).sum()
+            / max(1, scenario.num_tasks)
+        )
+    plan, bids = (
+        price(scenario, [bundle.route for bundle in bundles]),
+        sum(bundle.num_bids for bundle in bundles),
+    )
+    yield Incumbent(
+        plan, steps=rounds, cycles=rounds, bids=bids, messages=2 * graph.number_of_edges() * rounds
+    )
