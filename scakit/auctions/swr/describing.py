@@ -1,0 +1,102 @@
+"""A step of `swr` for people and pictures."""
+
+import dataclasses
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from scakit.auctions.annealing.step import Move, Step
+from scakit.auctions.swr.proposals import (
+    KINDS,
+    REVERSAL,
+    STAY,
+    TAILS,
+    Odds,
+    Proposal,
+    aim_chance,
+    leg_probability,
+)
+from scakit.auctions.swr.routes import Links, Stretch, located, neighbour, new_length, old_length, turned
+from scakit.auctions.swr.step import Verdict
+from scakit.problem.distances import Travel
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RouteStep(Step):
+    """A `Step` of `swr`. Its kind is "transfer", "swap", "tails", "reversal" or "stay".
+
+    ratio = joined_factor / cut_factor * inside_factor * aim_back / aim_there. `edges` are the legs for which
+    a coin was tossed, and each component is in order from its aimed end. Point num_tasks + r is robot r's
+    start or end.
+    """
+
+    aimed: int  # the task a
+    target: int  # the point b, which a is aimed at
+    left: int  # the point x, which a leaves, and which the way back aims it at
+    aim_there: float  # aim(a, b)
+    aim_back: float  # aim(a, x)
+    power: int  # of the soft maximum that is annealed, or 0 where that is the cost itself
+
+
+def particulars(travel: Travel, odds: Odds, links: Links, move: Proposal, verdict: Verdict) -> dict[str, Any]:
+    """The fields of a RouteStep that tell what was proposed, from the links as they were before it."""
+    n, points, one, other = travel.num_tasks, len(links.stops), move.one, move.other
+    trades = [(one, other), (other, one)][: 1 + bool(other.size)]
+    if move.kind == REVERSAL:
+        one = located(links, one, n)
+        trades = [(one if one.first == move.a else turned(one), one)]
+    elif move.kind == STAY:
+        trades = []
+    components = [_tasks(links, guest) for guest, _ in trades]
+
+    on, cut, joined = [], [], []
+    for (guest, place), tasks in zip(trades if move.kind < TAILS else [], components, strict=False):
+        for a, b in pairwise([*tasks, guest.beyond]):
+            if b < n:
+                p = leg_probability(odds, guest.robot, old_length(links, a, b, guest.direction))
+                (cut if b == guest.beyond else on).append((a, b, p))
+        if place.beyond < n:
+            length = new_length(travel, place.robot, guest.last, place.beyond, place.direction)
+            joined.append((guest.last, place.beyond, leg_probability(odds, place.robot, length)))
+    there, back, cuts = verdict.there, verdict.back, move.kind < TAILS
+    return {
+        "kind": KINDS[move.kind],
+        "pair": tuple(dict.fromkeys([int(one.robot), int(other.robot)])),
+        "moves": tuple(
+            Move(tasks, int(guest.robot), int(place.robot))
+            for (guest, place), tasks in zip(trades, components, strict=True)
+        ),
+        "components": tuple(components),
+        "edges": _ends(on + cut),
+        "probabilities": _chances(on + cut),
+        "on": np.arange(len(on + cut)) < len(on),
+        "cut": _ends(cut),
+        "cut_probabilities": _chances(cut),
+        "joined": _ends(joined),
+        "joined_probabilities": _chances(joined),
+        "cut_factor": float(there.cut * back.cut) if cuts else 1.0,
+        "joined_factor": float(there.joined * back.joined) if cuts else 1.0,
+        "inside_factor": float(there.inside * back.inside) if cuts else 1.0,
+        "ratio": float(verdict.ratio),
+        "aimed": int(move.a),
+        "target": int(move.b),
+        "left": int(move.x),
+        "aim_there": float(aim_chance(odds, move.a, move.b, points)),
+        "aim_back": float(aim_chance(odds, move.a, move.x, points)),
+    }
+
+
+def _tasks(links: Links, stretch: Stretch) -> tuple[int, ...]:
+    tasks = [int(stretch.first)]
+    while tasks[-1] != stretch.last:
+        tasks.append(int(neighbour(links, tasks[-1], stretch.direction)))
+    return tuple(tasks)
+
+
+def _ends(legs: list[tuple[int, int, float]]) -> np.ndarray:
+    return np.array([leg[:2] for leg in legs], np.int64).reshape(-1, 2)
+
+
+def _chances(legs: list[tuple[int, int, float]]) -> np.ndarray:
+    return np.array([leg[2] for leg in legs], float)

@@ -1,0 +1,70 @@
+"""Fix the chances of a run: where a task is aimed, which move is tried, and which legs turn on."""
+
+import numpy as np
+
+from scakit.auctions.sca.graph import EdgeProbability, own_probabilities
+from scakit.auctions.swr.proposals import Odds
+from scakit.problem import Scenario
+from scakit.problem.distances import ranks
+from scakit.problem.neighbours import nearest_tasks, spacing
+
+NUM_NEAR, MOST_NEAR_STARTS = 8, 2  # robots that share a depot must not crowd the tasks out
+AIM_NEAR, AIM_ROBOT = 0.95, 0.03
+REVERSAL_SHARE, SWAP_SHARE, TAILS_SHARE = 0.5, 0.3, 0.2
+TAIL_BUDGET = (
+    20  # tasks; where routes are longer, tails are tried more rarely, so a step's mean cost is bounded
+)
+EDGE_STRENGTH = 1.2
+MOST_LENGTHS = 2_000  # at which a user's edge probability is asked, besides a ladder that spans all others
+
+
+def fix_odds(
+    scenario: Scenario,
+    edge_probability: EdgeProbability | None,
+    aiming: bool,
+    clusters: bool,
+    reversals: bool,
+    swaps: bool,
+    tails: bool,
+) -> Odds:
+    near = nearest_points(scenario)
+    own = np.empty((0, 0)) if edge_probability is None else tabulate(scenario, near, edge_probability)
+    return Odds(
+        near=near,
+        aim_near=AIM_NEAR * aiming,
+        aim_robot=AIM_ROBOT * aiming,
+        reversal=REVERSAL_SHARE * reversals,
+        tails=min(TAILS_SHARE, TAIL_BUDGET * scenario.num_robots / max(scenario.num_tasks, 1)) * tails,
+        swap=SWAP_SHARE * swaps,
+        reach=EDGE_STRENGTH * spacing(scenario) * clusters,
+        own_p=own,
+    )
+
+
+def nearest_points(scenario: Scenario) -> np.ndarray:
+    """For each task, the nearest other tasks and starts."""
+    n, tasks = scenario.num_tasks, nearest_tasks(scenario, NUM_NEAR)
+    starts, parts = n + np.arange(scenario.num_robots), []
+    for rows in np.array_split(np.arange(n), 1 + n * len(starts) // 10**6):
+        nearest = _least(scenario, rows, np.broadcast_to(starts, (len(rows), len(starts))), MOST_NEAR_STARTS)
+        parts.append(_least(scenario, rows, np.hstack([tasks[rows], nearest]), NUM_NEAR))
+    return np.ascontiguousarray(np.concatenate(parts), np.uint32)
+
+
+def _least(scenario: Scenario, tasks: np.ndarray, points: np.ndarray, count: int) -> np.ndarray:
+    lengths = ranks(scenario.distances(points, tasks[:, None]), scenario.travel.per_length)
+    return np.take_along_axis(points, np.argsort(lengths, axis=1, kind="stable")[:, :count], axis=1)
+
+
+def tabulate(scenario: Scenario, near: np.ndarray, function: EdgeProbability) -> np.ndarray:
+    """A user's probabilities at a range of lengths, between which the loop interpolates.
+
+    Any two tasks may come to share a leg, and asking about every pair would need a table of all pairs.
+    """
+    every = np.arange(scenario.num_tasks)
+    others = every if len(every) ** 2 <= MOST_LENGTHS else near
+    met = np.unique(scenario.distances(every[:, None], others))
+    ladder = spacing(scenario) * np.geomspace(1e-3, 1e3, 301)
+    lengths = np.unique(np.concatenate([[0.0], met[:: 1 + len(met) // (MOST_LENGTHS + 1)], ladder]))
+    rows = [own_probabilities(function, lengths, robot) for robot in range(scenario.num_robots)]
+    return np.array([lengths, *rows])
