@@ -9,28 +9,27 @@ from typing import Any
 
 # Old module: the modules that hold its names now. Old module.name: its new module:name.
 MOVED = {
-    "auctions.loop.weigh": "auctions.sca.step:appraise",
-    "auctions.loop.settle": "auctions.sca.step:carry_out",
-    "auctions.catalogue.CATALOGUE": "auctions.algorithms:TABLE",
-    "auctions.outcome": "auctions.result",
-    "auctions.outcome.Outcome": "auctions.result:Incumbent",
-    "auctions.dice.new_dice": "auctions.annealing.rng:new_rng",
-    "auctions.dice.roll": "auctions.annealing.rng:next_uniform",
-    "auctions.distributed.Run": "auctions.distributed.tournaments:DistributedRun",
-    "views.controls.Ladder": "views.widgets.controls:LogSlider",
     "auctions.catalogue": "auctions.algorithms",
+    "auctions.catalogue.CATALOGUE": "auctions.algorithms:TABLE",
     "auctions.chain": "auctions.annealing.chain",
     "auctions.changing": "auctions.distributed.changing",
     "auctions.contracts": "auctions.baselines.contracts",
     "auctions.cuts": "auctions.sca.cuts",
     "auctions.desk": "auctions.sca.desk",
     "auctions.dice": "auctions.annealing.rng",
+    "auctions.dice.new_dice": "auctions.annealing.rng:new_rng",
+    "auctions.dice.roll": "auctions.annealing.rng:next_uniform",
     "auctions.distributed": "auctions.distributed.tournaments",
+    "auctions.distributed.Run": "auctions.distributed.tournaments:DistributedRun",
     "auctions.exact": "auctions.baselines.exact",
     "auctions.graph": "auctions.sca.graph",
     "auctions.greedy": "auctions.baselines.greedy",
     "auctions.loop": "auctions.sca.step",
+    "auctions.loop.settle": "auctions.sca.step:carry_out",
+    "auctions.loop.weigh": "auctions.sca.step:appraise",
     "auctions.networks": "auctions.distributed.networks",
+    "auctions.outcome": "auctions.result",
+    "auctions.outcome.Outcome": "auctions.result:Incumbent",
     "auctions.plain": "auctions.sca.plain",
     "auctions.printed": "auctions.sca.printed",
     "auctions.reauction.links": "auctions.reauction.linked_routes",
@@ -46,11 +45,15 @@ MOVED = {
     "files.columns": "files.tables.columns",
     "files.delimited": "files.tables.delimited",
     "files.documents": "files.tables.documents",
+    "files.geojson": "files.formats.geojson",
     "files.headers": "files.tables.headers",
+    "files.matrices": "files.tables.matrices files.sites",
     "files.numerals": "files.tables.numerals",
-    "files.reading": "files.records",
-    "files.sources": "files.detection",
+    "files.reading": "files.source files.sites files.tables.grid",
+    "files.saved": "files.formats.native",
+    "files.sources": "files.source files.formats files.loading",
     "files.tables": "files.tables.places",
+    "files.tsplib": "files.formats.tsplib",
     "files.units": "files.tables.units",
     "files.workbooks": "files.tables.workbooks",
     "study.claims": "study.paper.claims",
@@ -61,32 +64,46 @@ MOVED = {
     "views.charts": "views.scene.curves",
     "views.comparison": "views.report.compare",
     "views.controls": "views.widgets.controls",
+    "views.controls.FilmView": "views.widgets.controls:PlayerView",
+    "views.controls.Ladder": "views.widgets.controls:LogSlider",
     "views.distributed": "views.widgets.distributed",
     "views.drawing": "views.plots.render",
     "views.figures": "views.plots.canvas",
     "views.films": "views.scene.playback",
-    "views.gallery": "views.plots.gallery",
+    "views.films.DriveFilm": "views.scene.playback:DriveAnimation",
+    "views.films.Film": "views.scene.playback:Animation",
+    "views.films.PlanFilm": "views.scene.playback:PlanAnimation",
+    "views.films.StepFilm": "views.scene.playback:StepAnimation",
+    "views.gallery": "views.plots.plans",
     "views.labels": "views.plots.labels",
     "views.lanes": "views.scene.race",
+    "views.lanes.Lane": "study.race:Competitor",
+    "views.lanes.RaceFilm": "views.scene.race:RaceAnimation",
     "views.law": "views.widgets.law",
     "views.law_still": "views.plots.law",
     "views.live": "views.widgets.parts",
+    "views.live.LiveSheet": "views.widgets.parts:LiveFormula",
     "views.mission": "views.widgets.mission",
     "views.network": "views.plots.network",
     "views.paper": "views.report.paper",
-    "views.phases": "views.scene.phases",
-    "views.plots": "views.plots.plans",
+    "views.phases": "views.scene.phases views.scene.text views.scene.sca views.scene.maps",
+    "views.plots": "views.plots.plans views.plots.map_axes",
+    "views.plots.Paper": "views.plots.map_axes:MapAxes",
     "views.projection": "views.scene.projection",
     "views.race": "views.widgets.race",
     "views.sandbox": "views.widgets.sandbox",
     "views.scenes": "views.scene.maps",
+    "views.scenes.atlas": "views.scene.maps:basemap",
     "views.stepper": "views.widgets.stepper",
     "views.stills": "views.plots.steps",
+    "views.stills.sheet_still": "views.plots.steps:formula_still",
     "views.story": "views.scene.explanation",
+    "views.story.Rules": "views.scene.explanation:Settings",
     "views.studies": "views.plots.intervals",
     "views.study_text": "views.report.text",
     "views.sweep": "views.report.schedule",
     "views.table": "views.scene.sandbox",
+    "views.table.Table": "views.scene.sandbox:Picks",
 }
 
 
@@ -98,17 +115,19 @@ def _find(old: str, name: str) -> Any:
         return getattr(import_module(f"scakit.{module}"), name)
     if target:
         return import_module(f"scakit.{old}.{name}")
-    homes = [import_module(f"scakit.{module}") for module in MOVED.get(old, "").split()]
-    if name == "__all__" and homes:
+    homes = (import_module(f"scakit.{module}") for module in MOVED.get(old, "").split())
+    if name == "__all__" and old in MOVED:
         renamed = [key.rpartition(".")[2] for key in MOVED if key.rpartition(".")[0] == old]
         return renamed + [name for home in homes for name in vars(home) if not name.startswith("_")]
-    for home in homes:
-        if hasattr(home, name) and not name.startswith("__"):
+    for home in () if name.startswith("__") else homes:
+        if hasattr(home, name):
             return getattr(home, name)
     raise AttributeError(f"module 'scakit.{old}' has no attribute {name!r}")
 
 
-def _either(own: Any, old: str, name: str) -> Any:
+def _either(own: Any, folder: list[str], old: str, name: str) -> Any:
+    if PathFinder.find_spec(name, folder):  # today's submodules come before the old names
+        return import_module(f"scakit.{old}.{name}")
     return _find(old, name) if own is None or f"{old}.{name}" in MOVED else own(name)
 
 
@@ -138,7 +157,8 @@ class _Finder:
 
     def exec_module(self, module: ModuleType) -> None:
         old = module.__name__.removeprefix("scakit.")
-        vars(module)["__getattr__"] = partial(_either, vars(module).get("__getattr__"), old)
+        names = vars(module)
+        names["__getattr__"] = partial(_either, names.get("__getattr__"), names.get("__path__", []), old)
 
 
 sys.meta_path.insert(0, _Finder())

@@ -41,6 +41,7 @@ class Algorithm:
     from_greedy: bool = False  # it starts from the best greedy auction
     without: tuple[str, ...] = ()  # options of a shared runner that mean nothing to this algorithm
     in_race: bool = False  # the race offers it without being asked
+    step_scale: int = 1  # so many of its steps take about as long as one step of an SCA
 
     @cached_property
     def function(self) -> Callable[..., Any]:

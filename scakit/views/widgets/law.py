@@ -135,7 +135,7 @@ class Law(View):
                 for i in order
             ],
             "tasks": [style.shorten(label, 8) for label in scenario.task_labels],
-            "robots": self._map.atlas["robots"],
+            "robots": self._map.basemap["robots"],
             "keys": [law_still.TARGET, law_still.VISITS, law_still.LIMIT, "The chain is here"],
             "axis": law_still.AXIS,
             "colour": style.colour(6),
