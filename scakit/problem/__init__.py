@@ -2,6 +2,19 @@
 
 from scakit.problem.plan import Plan, price
 from scakit.problem.prim import evaluate
+from scakit.problem.rules.feasibility import NoPlanError, NoPlanFoundError
+from scakit.problem.rules.terrain import Grid, Roads, Terrain
+from scakit.problem.rules.timetable import BrokenRuleError
 from scakit.problem.scenario import Scenario
 
-__all__ = ["Plan", "Scenario", "evaluate", "price"]
+__all__ = [
+    "BrokenRuleError",
+    "Grid",
+    "NoPlanError", "NoPlanFoundError",
+    "Plan",
+    "Roads",
+    "Scenario",
+    "Terrain",
+    "evaluate",
+    "price",
+]

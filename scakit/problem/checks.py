@@ -7,7 +7,7 @@ import numpy as np
 
 from scakit.errors import InputError, brief
 from scakit.problem.display import counted
-from scakit.problem.limits import MAX_MAGNITUDE, MAX_MATRIX_POINTS
+from scakit.problem.limits import MAX_MAGNITUDE, MAX_MATRIX_POINTS, MAX_TABLE_ENTRIES
 
 
 def numbers(what: str, values: Any) -> np.ndarray:
@@ -53,6 +53,14 @@ def speeds(values: Any, num_robots: int) -> np.ndarray:
     return array
 
 
+def heights(values: Any, count: int) -> np.ndarray | None:
+    """A height or NaN for each place. None if there is no height at all."""
+    array = numbers("heights", values)
+    if array.shape != (count,) or np.isinf(array).any():
+        raise InputError(f"heights must be {count:,} finite numbers or NaN: the tasks', then the robots'.")
+    return None if np.isnan(array).all() else np.where(np.isnan(array), np.nan, array)
+
+
 def names(noun: str, values: Any, count: int) -> tuple[str, ...] | None:
     """A name for each, or None."""
     if values is None:
@@ -62,23 +70,39 @@ def names(noun: str, values: Any, count: int) -> tuple[str, ...] | None:
     return tuple(str(name) for name in values)
 
 
-def matrix(values: Any, labels: Sequence[str]) -> np.ndarray:
-    """A square table of distances from row to column. The diagonal is never driven, and becomes zero."""
-    size = len(labels)
+def matrix(values: Any, labels: Sequence[str], num_robots: int = 1, num_ends: int = 0) -> np.ndarray:
+    """A square table of distances from row to column, or one for each robot. The last labels may be ends.
+
+    The diagonal is never driven, and becomes zero.
+    """
+    size = len(labels) - num_ends
     if size > MAX_MATRIX_POINTS:
         raise InputError(f"A matrix of {size:,} points is more than the limit of {MAX_MATRIX_POINTS:,}.")
     array = numbers("The matrix", values)
-    if array.shape != (size, size):
+    if array.shape[-2:] not in ((size, size), (len(labels),) * 2) or array.shape[:-2] not in (
+        (),
+        (num_robots,),
+    ):
         raise InputError(
-            f"The matrix has shape {array.shape}, but needs {size} rows and columns: tasks, then robots."
+            f"The matrix has shape {array.shape}, but needs {len(labels)} rows and columns: "
+ "tasks, then robots"
+            + (", then their ends." if num_ends else ".")
+            + (
+                f" Give one matrix, or one for each of {counted(num_robots, 'robot')}."
+                if array.ndim > 2
+                else ""
+            )
         )
-    np.fill_diagonal(array, 0.0)
+    if array.size > MAX_TABLE_ENTRIES:
+        raise InputError(f"The matrices hold {array.size:,} entries; the limit is {MAX_TABLE_ENTRIES:,}.")
+    every = np.arange(array.shape[-1])
+    array[..., every, every] = 0.0
     array += 0.0  # turns -0.0, whose bits would rank below every length, into 0.0
     bad = ~((array >= 0) & (array <= MAX_MAGNITUDE))
     if bad.any():
-        a, b = divmod(int(bad.argmax()), size)
+        *_, a, b = place = np.unravel_index(bad.argmax(), bad.shape)
         raise InputError(
-            f"The matrix entry from {labels[a]!r} to {labels[b]!r} is {array[a, b]:g}; "
+            f"The matrix entry from {labels[a]!r} to {labels[b]!r} is {array[place]:g}; "
             "it must be finite and not negative."
         )
     return array

@@ -1,6 +1,7 @@
 """Distances between points, and the compact form of a scenario that compiled code reads.
 
 Points are numbered with the tasks first: task i is point i, and robot r starts at point num_tasks + r.
+The ends of those robots that have one come last.
 """
 
 from typing import Any, NamedTuple
@@ -20,11 +21,26 @@ EUCLIDEAN, EUC_2D, CEIL_2D, ATT, ATT_UNROUNDED, GREAT_CIRCLE, GEO, GEO_UNROUNDED
 ON_THE_GLOBE = ("great_circle", "geo", "geo_unrounded")
 
 
+class FleetRules(NamedTuple):
+    """A scenario's rules. `problem.costs` applies them."""
+
+    tables: np.ndarray  # [layer, from, to]; empty where `Travel.matrix` is
+    layers: np.ndarray  # each robot's table
+    work: np.ndarray  # service times [robot, task], infinite where it cannot; one row if all are alike
+    ends: np.ndarray  # the point at which each robot ends, or -1
+    max_cost: np.ndarray
+    max_tasks: np.ndarray
+    first_need: np.ndarray  # a task waits for needs[first_need[task] : first_need[task + 1]]
+    needs: np.ndarray
+    first_enable: np.ndarray  # and the same for the tasks that wait for it
+    enables: np.ndarray
+
+
 class Travel(NamedTuple):
     """All that is needed to price a route."""
 
     matrix: np.ndarray  # every distance, or empty where they are worked out on demand
-    ranks: np.ndarray  # the `rank` of every distance, or empty likewise
+    ranks: np.ndarray  # their `rank`, or empty likewise; where robots travel differently, table below table
     points: np.ndarray  # three coordinates each
     metric: int
     speeds: np.ndarray
@@ -32,6 +48,7 @@ class Travel(NamedTuple):
     closed: bool
     minmax: bool
     per_length: float  # 1 / a length that is typical of the map
+    rules: FleetRules | None = None
 
 
 def embed(positions: np.ndarray, metric: str) -> np.ndarray:
@@ -63,7 +80,7 @@ def from_squared(metric: int, squared: Any) -> Any:
 
 @inlined
 def distance(travel: Travel, a: int, b: int) -> float:
-    """The distance from point a to another point b."""
+    """The distance from point a to another point b. Where robots travel differently, the least."""
     i, j = np.uint64(a), np.uint64(b)  # unsigned, to spare the test for Python's negative indices
     if len(travel.matrix):
         return travel.matrix[i, j]
@@ -75,7 +92,7 @@ def distance(travel: Travel, a: int, b: int) -> float:
 
 @inlined
 def leg(travel: Travel, a: int, b: int) -> float:
-    """What it costs to go on from stop a to stop b. The way home is free if the route is open or empty."""
+    """From stop a to stop b where there are no rules. The way home is free if the route is open or empty."""
     if b >= travel.num_tasks and (a == b or not travel.closed):
         return 0.0
     return distance(travel, a, b)

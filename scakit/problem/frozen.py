@@ -1,6 +1,7 @@
 """Immutable records that hold arrays."""
 
 import dataclasses
+import hashlib
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,32 @@ import numpy as np
 
 def read_only(values: Any, dtype: Any = None) -> np.ndarray:
     """A copy that cannot be written to."""
-    array = np.array(values, dtype=dtype, order="C")
+    return sealed(np.array(values, dtype=dtype, order="C"))
+
+
+def sealed(array: np.ndarray) -> np.ndarray:
+    """The array itself, made read-only: for one that nobody else holds."""
     array.flags.writeable = False
     return array
+
+
+def digest(value: Any) -> bytes:
+    """A hash that equal values share in every process. A record's comes from the fields it compares."""
+    if isinstance(value, Frozen):
+        value = tuple((f.name, getattr(value, f.name)) for f in dataclasses.fields(value) if f.compare)  # type: ignore[arg-type]
+    if isinstance(value, np.ndarray):
+        content = repr(value.shape).encode() + (value + 0.0).astype("<f8", copy=False).tobytes()
+    elif isinstance(value, tuple):
+        content = b"(" + b"".join(map(digest, value))
+    else:
+        content = ascii(value + 0.0 if isinstance(value, float) else value).encode()
+    return hashlib.sha256(content).digest()
+
+
+def _same(a: Any, b: Any) -> bool:
+    if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
+        return a is b or np.array_equal(a, b, equal_nan=True)
+    return np.ndarray not in (type(a), type(b)) and a == b
 
 
 class Frozen:
@@ -31,7 +55,7 @@ class Frozen:
             return NotImplemented
         names = [field.name for field in dataclasses.fields(self) if field.compare]  # type: ignore[arg-type]
         pairs = ((getattr(self, name), getattr(other, name)) for name in names)
-        return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
+        return all(_same(a, b) for a, b in pairs)
 
     def __hash__(self) -> int:
         plain = (getattr(self, f.name) for f in dataclasses.fields(self) if f.compare)  # type: ignore[arg-type]

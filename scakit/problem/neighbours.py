@@ -1,5 +1,7 @@
 """Which tasks lie near which, and how far apart they typically are."""
 
+from typing import Any
+
 import numpy as np
 
 from scakit.problem.distances import ranks
@@ -8,21 +10,21 @@ from scakit.problem.scenario import Scenario
 SORT_UP_TO = 500  # points; past this a k-d tree is quicker than the table of distances
 
 
-def two_way(scenario: Scenario, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """The length of edges, which have no direction: the mean of there and back."""
-    there = scenario.distances(a, b)
-    return there if scenario.matrix is None else (there + scenario.distances(b, a)) / 2
+def two_way(scenario: Scenario, a: np.ndarray, b: np.ndarray, robot: int | None = None) -> np.ndarray:
+    """The length of edges, which have no direction: the mean of there and back, for a robot or for any."""
+    there = scenario.distances(a, b, robot)
+    return (there + scenario.distances(b, a, robot)) / 2 if scenario.tabulated else there
 
 
-def nearest_tasks(scenario: Scenario, count: int) -> np.ndarray:
+def nearest_tasks(scenario: Scenario, count: int, robot: int | None = None) -> np.ndarray:
     """Each task's `count` nearest other tasks, or all that there are. Ties go to the lower index."""
     n = scenario.num_tasks
     count = min(count, max(n - 1, 0))
     if count == 0:
         return np.empty((n, 0), dtype=np.int64)
     # A few more than needed, so that ties at the rim are among them.
-    others, lengths = _candidates(scenario, count + 5, distinct=False)
-    return _least(scenario, others, np.where(others == np.arange(n)[:, None], np.inf, lengths), count)
+    others, lengths = _candidates(scenario, count + 5, False, robot)
+    return _least(scenario, others, lengths, count, others == np.arange(n)[:, None])
 
 
 def nearest_to_starts(scenario: Scenario, count: int) -> np.ndarray:
@@ -31,47 +33,52 @@ def nearest_to_starts(scenario: Scenario, count: int) -> np.ndarray:
     starts = len(every) + np.arange(scenario.num_robots)
     if count == 0:
         return np.empty((len(starts), 0), dtype=np.int64)
-    return np.concatenate(
-        [_least(scenario, every, scenario.distances(start, every)[None], count) for start in starts]
-    )
+    rows = (scenario.distances(start, every, robot)[None] for robot, start in enumerate(starts))
+    return np.concatenate([_least(scenario, every, row, count) for row in rows])
 
 
-def _least(scenario: Scenario, tasks: np.ndarray, lengths: np.ndarray, count: int) -> np.ndarray:
+def _least(
+    scenario: Scenario, tasks: np.ndarray, lengths: np.ndarray, count: int, barred: Any = False
+) -> np.ndarray:
     """In each row, the tasks with the least lengths, in order."""
     keys = ranks(lengths, scenario.travel.per_length).view(np.int32).astype(np.int64)
+    np.copyto(keys, 2**31 - 1, where=barred)  # behind even those that cannot be reached
     keys <<= 32
     keys |= tasks
     keys.partition(count - 1, axis=1)
     return np.sort(keys[:, :count], axis=1) & 0xFFFFFFFF
 
 
-def spacing(scenario: Scenario) -> float:
+def spacing(scenario: Scenario, robot: int | None = None) -> float:
     """The median distance from a task to its nearest distinct neighbour: the map's own unit of length.
 
     Where all tasks share one point, the distance from the starts stands in, and then 1.
     """
-    known = vars(scenario)  # kept beside its cached properties: both the graph and the schedule ask
-    if "_spacing" not in known:
-        known["_spacing"] = _measure_spacing(scenario)
-    return known["_spacing"]
+    known = vars(scenario).setdefault("_spacings", {})  # both the graph and the schedule ask
+    layer = None if robot is None or not scenario.layers.any() else scenario.layers[robot]
+    if layer not in known:
+        known[layer] = _measure_spacing(scenario, robot)
+    return known[layer]
 
 
-def _measure_spacing(scenario: Scenario) -> float:
-    lengths = _candidates(scenario, 4, distinct=True)[1]
+def _measure_spacing(scenario: Scenario, robot: int | None) -> float:
+    lengths = _candidates(scenario, 4, True, robot)[1]
     gaps = np.where(lengths > 0, lengths, np.inf).min(axis=1, initial=np.inf)
     if not np.isfinite(gaps).any():
-        gaps = scenario.distances(scenario.num_tasks + np.arange(scenario.num_robots), 0)
+        gaps = scenario.distances(scenario.num_tasks + np.arange(scenario.num_robots), 0, robot)
     gaps = gaps[np.isfinite(gaps) & (gaps > 0)]
     return float(np.median(gaps)) if len(gaps) else 1.0
 
 
-def _candidates(scenario: Scenario, count: int, distinct: bool) -> tuple[np.ndarray, np.ndarray]:
+def _candidates(
+    scenario: Scenario, count: int, distinct: bool, robot: int | None
+) -> tuple[np.ndarray, np.ndarray]:
     """For each task, tasks that include its `count` nearest (itself too), and the edges' lengths."""
     n = scenario.num_tasks
     every = np.arange(n)
-    if n == 0 or len(scenario.points) <= SORT_UP_TO or scenario.matrix is not None:
-        table = scenario.travel.matrix[:n, :n]
-        return every, table if scenario.matrix is None else (table + table.T) / 2
+    if n == 0 or len(scenario.points) <= SORT_UP_TO or scenario.tabulated:
+        table = scenario.table(robot)[:n, :n]
+        return every, (table + table.T) / 2 if scenario.tabulated else table
     from scipy.spatial import KDTree  # here, since small maps should not wait for it
 
     points = scenario.points[:n]

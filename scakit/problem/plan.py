@@ -2,16 +2,20 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from scakit.errors import InputError, brief, real_number
 from scakit.problem import checks
+from scakit.problem.costs import price_route
 from scakit.problem.display import counted, html_table, number
 from scakit.problem.frozen import Frozen, read_only
+from scakit.problem.rules.feasibility import broken_rules
+from scakit.problem.rules.timetable import BrokenRuleError, Route, Timetable, stops_of, timetable, timetables
 from scakit.problem.scenario import Scenario
 
 Routes = tuple[tuple[int, ...], ...]
@@ -48,9 +52,34 @@ class Plan(Frozen):
             owners[list(route)] = robot
         return read_only(owners)
 
+    @cached_property
+    def _timetables(self) -> list[Timetable]:
+        return timetables(self.scenario, self.routes)
+
+    def timetable(self, robot: int) -> Timetable:
+        """When the robot arrives, starts and finishes at each task, and then at its end if it has one."""
+        return self._timetables[robot]
+
     def arrivals(self, robot: int) -> np.ndarray:
-        """When the robot reaches each of its tasks and then, on a closed route, its start."""
-        return arrivals(self.scenario, robot, self.routes[robot])
+        """When the robot reaches each of its tasks, and then its end if it has one."""
+        return self.timetable(robot).arrival
+
+    @property
+    def has_own_costs(self) -> bool:
+        """Whether a user's bid gave the costs, so that they are not the timetable's."""
+        return not np.allclose(
+            self.robot_costs, [times.cost for times in self._timetables], rtol=1e-7, atol=0
+        )
+
+    def legs(self, robot: int) -> list[np.ndarray]:
+        """The (x, y) corners of the way to each stop of the robot's timetable."""
+        stops = stops_of(self.scenario, robot, self.routes[robot]).tolist()
+        return [self.scenario.path(robot, a, b) for a, b in pairwise(stops)]
+
+    def path(self, robot: int) -> np.ndarray:
+        """The (x, y) corners of the robot's whole way as driven. An idle robot has only its start."""
+        legs = self.legs(robot) or [self.scenario.robots[[robot]]]
+        return read_only(np.vstack([legs[0], *(leg[1:] for leg in legs[1:])]))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self._summary()}>"
@@ -75,21 +104,23 @@ class Plan(Frozen):
         return html_table(self._summary(), ["Robot", "Tasks", "Cost", "Route"], self._rows())
 
 
-def arrivals(scenario: Scenario, robot: int, route: Sequence[int] | np.ndarray) -> np.ndarray:
-    """The time at the end of each leg, in the direction driven. An idle robot has no legs."""
-    start = scenario.num_tasks + robot
-    stops = np.array([start, *route, *([start] if scenario.closed and len(route) else [])])
-    return np.cumsum(scenario.distances(stops[:-1], stops[1:])) / scenario.speeds[robot]
+def route_cost(scenario: Scenario, robot: int, route: Route, bid: Bid | None = None) -> float:
+    """One robot's cost for one route if it never waits, or infinity if the route breaks a rule.
 
-
-def route_cost(
-    scenario: Scenario, robot: int, route: Sequence[int] | np.ndarray, bid: Bid | None = None
-) -> float:
-    """One robot's cost for one route. An idle robot costs 0, and is not asked for a bid."""
+    An idle robot costs 0, and is not asked for a bid.
+    """
     if not len(route):
         return 0.0
-    if bid is None:
-        return float(arrivals(scenario, robot, route)[-1])
+    if scenario.rules:
+        cost = price_route(scenario.travel, robot, np.asarray(route), len(route))
+        return float(cost) if bid is None or cost == math.inf else own_cost(robot, route, bid)
+    return timetable(scenario, robot, route).cost if bid is None else own_cost(robot, route, bid)
+
+
+def own_cost(robot: int, route: Route, bid: Bid) -> float:
+    """A user's bid for a route, checked."""
+    if not len(route):
+        return 0.0
     stops = tuple(int(task) for task in route)
     cost = bid(int(robot), stops)
     if isinstance(cost, float) and math.isfinite(cost):
@@ -98,7 +129,15 @@ def route_cost(
 
 
 def price(scenario: Scenario, routes: Iterable[Any], bid: Bid | None = None) -> Plan:
-    """Price routes in the order given, after checking that they visit every task once."""
+    """Price routes in the order given, after checking that they visit every task once.
+
+    Routes that break a rule of the scenario raise `BrokenRuleError`, which is an `InputError`.
+
+    Examples
+    --------
+    >>> price(Scenario([(0, 3), (4, 3)], [(0, 0)], service_times=[5, 1]), [[0, 1]]).cost
+    13.0
+    """
     if not isinstance(routes, Iterable):
         raise InputError(f"Give a list of tasks for each robot, not {brief(routes)}.")
     lists = [checks.indices("The tasks of a route", route, scenario.num_tasks) for route in routes]
@@ -108,7 +147,11 @@ def price(scenario: Scenario, routes: Iterable[Any], bid: Bid | None = None) -> 
     for task in np.flatnonzero(visits != 1)[:1]:
         raise InputError(f"The routes visit {scenario.task_labels[task]!r} {visits[task]} times, not once.")
     clean = tuple(tuple(route.tolist()) for route in lists)
-    return Plan(scenario, clean, tuple(route_cost(scenario, r, route, bid) for r, route in enumerate(clean)))
+    if scenario.rules and (faults := broken_rules(scenario, clean)):
+        raise BrokenRuleError(faults[0])
+    if bid is not None:
+        return Plan(scenario, clean, tuple(own_cost(robot, route, bid) for robot, route in enumerate(clean)))
+    return Plan(scenario, clean, tuple(times.cost for times in timetables(scenario, clean)))
 
 
 def follow(following: np.ndarray, num_tasks: int) -> list[list[int]]:

@@ -1,5 +1,7 @@
 """The constrained Prim bid (Step 2): what a robot says that a set of tasks would cost it."""
 
+import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,14 +10,41 @@ from numpy.typing import ArrayLike
 from scakit.compiled import compilable, compiled, inlined
 from scakit.errors import InputError, brief
 from scakit.problem import checks
+from scakit.problem.costs import first_rank_row, price_route
 from scakit.problem.display import counted
 from scakit.problem.distances import Travel, distance, rank
-from scakit.problem.plan import Bid, Plan, route_cost
+from scakit.problem.plan import Bid, Plan, own_cost, price
+from scakit.problem.rules.timetable import workable_order
 from scakit.problem.scenario import Scenario
 
 TOLERANCE = 1e-11  # costs closer than this share of themselves differ only by rounding
 MAX_CLUSTER = 2**16  # a task's place in its cluster is packed into 16 bits
 FAR = 2**63 - 1
+
+
+def plain_prim(scenario: Scenario, robot: int, tasks: Iterable[int]) -> list[int]:
+    """The constrained Prim route, written to be read. `prim_route` gives the same order, many times faster.
+
+    Join the start to its nearest task, grow Prim's tree from there, and walk it in preorder, nearest child
+    first. Ties go to the lower index, so the route depends on the set alone.
+    """
+    start, outside = scenario.num_tasks + robot, set(tasks)
+    children: dict[int, list[int]] = {start: []}
+
+    def length(a: int, b: int) -> int:  # to seven digits, so that rounding breaks no tie
+        return rank(min(float(scenario.distances(a, b, robot)), 1e37 / per_length), per_length)
+
+    def walk(stop: int) -> list[int]:
+        return [task for child in children[stop] for task in (child, *walk(child))]
+
+    per_length = scenario.travel.per_length
+    while outside:
+        tree = children.keys() - {start} or {start}  # the start gets only one edge
+        _, child, parent = min((length(a, b), b, a) for a in tree for b in outside)
+        children[parent].append(child)
+        children[child] = []
+        outside.remove(child)
+    return walk(start)
 
 
 def prim_scratch(num_tasks: int) -> np.ndarray:
@@ -27,14 +56,13 @@ def prim_scratch(num_tasks: int) -> np.ndarray:
 def prim_route(travel: Travel, robot: int, count: int, scratch: np.ndarray) -> float:
     """Order the tasks in scratch[0, :count], given by rising index, into scratch[1]. Returns the cost.
 
-    Join the start to its nearest task, grow Prim's tree from there, and walk it in preorder, nearest child
-    first. Ties go to the lower index, so the bid depends on the set alone.
+    This is `plain_prim`, bit-packed for speed. A route that breaks a rule costs infinity.
     """
     if count == 0:
         return 0.0
     tasks, route, outside, keys = scratch[0], scratch[1], scratch[2], scratch[3]
     joined, size, place, near = scratch[4], scratch[5], scratch[6], scratch[7]
-    start = travel.num_tasks + robot
+    start, first_row = travel.num_tasks + robot, first_rank_row(travel, robot)
 
     # A key packs (rank of an edge, its end outside the tree, its end inside) into one number. Then a plain
     # minimum finds the next edge and breaks ties, with no branch, and the processor takes several at once.
@@ -43,7 +71,7 @@ def prim_route(travel: Travel, robot: int, count: int, scratch: np.ndarray) -> f
     here, new = start, 0
     for left in range(count, 0, -1):
         if len(travel.ranks):
-            row = travel.ranks[here]
+            row = travel.ranks[first_row + here]
             for i in range(left):
                 near[i] = row[np.uint64(outside[i])]
         else:
@@ -69,12 +97,7 @@ def prim_route(travel: Travel, robot: int, count: int, scratch: np.ndarray) -> f
         route[place[parent]], place[child] = tasks[child], place[parent] + 1
         place[parent] += size[child]
 
-    length, here = 0.0, start
-    for i in range(count + (1 if travel.closed else 0)):
-        there = route[i] if i < count else start
-        length += distance(travel, here, there)
-        here = there
-    return length / travel.speeds[robot]
+    return price_route(travel, robot, route, count)
 
 
 @compilable
@@ -85,7 +108,7 @@ def prim_bid(travel: Travel, robot: int, owners: np.ndarray, scratch: np.ndarray
         scratch[0, count] = task
         count += owners[task] == robot
     cost = prim_route(travel, robot, count, scratch)
-    if own_bid is not None:
+    if own_bid is not None and cost < math.inf:
         return own_bid(robot, scratch[1, :count])
     return cost
 
@@ -106,7 +129,7 @@ def lower(cost: float, than: float) -> bool:
 
 
 def quote(scenario: Scenario, robot: int, tasks: ArrayLike) -> tuple[tuple[int, ...], float]:
-    """One robot's constrained Prim route through some tasks, given in any order, and its cost."""
+    """One robot's constrained Prim route through some tasks, given in any order, and its cost or infinity."""
     members = np.sort(np.asarray(tasks, dtype=np.int64))
     if not 0 <= robot < scenario.num_robots or (
         len(members) and not 0 <= members[0] <= members[-1] < scenario.num_tasks
@@ -132,13 +155,19 @@ def bid_hook(scenario: Scenario, bid: Bid | None) -> Any:
         return None
     if not callable(bid):
         raise InputError(f"bid must be a function of (robot, route), not {brief(bid)}.")
-    return lambda robot, route: route_cost(scenario, robot, route, bid)
+    return lambda robot, route: own_cost(robot, route, bid)
 
 
 def evaluate(scenario: Scenario, owners: ArrayLike, bid: Bid | None = None) -> Plan:
     """Price an allocation, owners[task] = robot, with each robot's constrained Prim route.
 
-    `bid(robot, route)` may give a cost of your own for each of those routes.
+    `bid(robot, route)` may give a cost of your own for each of those routes. A task that comes ahead of one
+    that it needs is put off. If a route breaks a rule, this raises `BrokenRuleError`.
+
+    Examples
+    --------
+    >>> evaluate(Scenario([(0, 3), (4, 3)], [(0, 0), (9, 9)]), [0, 0]).routes
+    ((0, 1), ())
     """
     allocation = checks.indices("owners", owners, scenario.num_robots)
     if len(allocation) != scenario.num_tasks:
@@ -151,6 +180,12 @@ def evaluate(scenario: Scenario, owners: ArrayLike, bid: Bid | None = None) -> P
         for robot in range(scenario.num_robots)
     )
     routes, costs = zip(*quotes, strict=True)
-    if own_bid := bid_hook(scenario, bid):
+    own_bid = bid_hook(scenario, bid)
+    if scenario.before:
+        order = np.array(workable_order(scenario, routes))
+        return price(scenario, [order[allocation[order] == robot] for robot in range(len(routes))], bid)
+    if math.inf in costs:
+        return price(scenario, routes, bid)  # which says what is wrong
+    if own_bid:
         costs = tuple(own_bid(robot, route) for robot, route in enumerate(routes))
     return Plan(scenario, routes, costs)

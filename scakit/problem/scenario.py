@@ -10,19 +10,26 @@ from numpy.typing import ArrayLike
 
 from scakit.errors import InputError, flag, one_of, positive, whole_number
 from scakit.problem import checks
+from scakit.problem.costs import OPEN
 from scakit.problem.display import counted, html_table, number
 from scakit.problem.distances import METRICS, ON_THE_GLOBE, Travel, between, embed, ranks
 from scakit.problem.fleets import fleet_speeds, start_positions
-from scakit.problem.frozen import Frozen, read_only
+from scakit.problem.frozen import Frozen, digest, read_only, sealed
 from scakit.problem.limits import MAX_ROBOTS, MAX_TASKS
+from scakit.problem.rules import fields, tables
+from scakit.problem.rules.terrain import Terrain
 
 OBJECTIVES = ("minsum", "minmax")
-TABULATE_UP_TO = 600  # points; past this a table of distances is slower to read than a root is to take
+# The fields that change no cost.
+LABELS = (
+    "task_names", "robot_names", "name", "unit", "speed_unit", "notes", "heights", "height_reference", "crs"
+)  # fmt: skip
+HEIGHT_REFERENCES = ("sea", "start", "ground")
 
 
 @dataclasses.dataclass(frozen=True, eq=False, init=False, repr=False)
 class Scenario(Frozen):
-    """Tasks and robots on a map. A robot's cost is its route's length divided by its speed.
+    """Tasks and robots on a map. A robot's cost is the time at which it is done, and 0 if it is idle.
 
     Parameters
     ----------
@@ -39,12 +46,35 @@ class Scenario(Frozen):
     matrix
         Distances or times from row to column, over the tasks and then the robots. It may be asymmetric.
         The positions then serve only for drawing, and `metric` only says whether they are on the globe.
+        It may be a list with one matrix for each robot.
+    ends
+        For each robot an (x, y) at which it ends, or None to leave that to `closed`. A matrix needs a further
+        row and column for each end, unless every end lies at a task or a start.
+    service_times
+        Time spent at each task, in the unit of cost. It may be a table [robot][task].
+    allowed
+        A table [robot][task] of whether the robot may do the task.
+    max_cost, max_tasks
+        The most that a robot's cost, and its number of tasks, may be: one value, or one (or None) for each.
+    before
+        Pairs (a, b) of tasks: b does not begin until a is finished, whoever does them. An early robot waits.
+    terrain
+        From `load_terrain`, or a networkx graph, or a list with one (or None) for each robot. Distances are
+        then shortest paths.
     task_names, robot_names, name
         Text to show.
     unit, speed_unit
         Such as "km" and "km/h". They are labels: nothing is converted.
     notes
         Remarks on how the scenario was read, such as constraints that were left out.
+    heights, height_reference, crs
+        Kept for exports only: metres for each task and then each start (NaN for none); whether they are above
+        the "sea", the "start" or the "ground"; and the system of the coordinates, such as "EPSG:32633".
+
+    Examples
+    --------
+    >>> Scenario([(0, 3), (4, 3)], [(0, 0)], service_times=[5, 1], before=[(1, 0)])
+    <Scenario 2 tasks, 1 robot, minsum, open routes, with before, service_times>
     """
 
     tasks: np.ndarray
@@ -60,6 +90,16 @@ class Scenario(Frozen):
     unit: str
     speed_unit: str
     notes: tuple[str, ...]
+    ends: tuple[tuple[float, float] | None, ...] | None = None
+    service_times: np.ndarray | None = None
+    allowed: np.ndarray | None = None
+    max_cost: tuple[float | None, ...] | None = None
+    max_tasks: tuple[int | None, ...] | None = None
+    before: tuple[tuple[int, int], ...] = ()
+    terrain: Terrain | tuple[Terrain | None, ...] | None = None
+    heights: np.ndarray | None = None
+    height_reference: str = ""
+    crs: str = ""
 
     def __init__(
         self,
@@ -77,10 +117,24 @@ class Scenario(Frozen):
         unit: str = "",
         speed_unit: str = "",
         notes: Sequence[str] = (),
+        ends: Any = None,
+        service_times: ArrayLike | None = None,
+        allowed: ArrayLike | None = None,
+        max_cost: Any = None,
+        max_tasks: Any = None,
+        before: Any = None,
+        terrain: Any = None,
+        heights: ArrayLike | None = None,
+        height_reference: str = "",
+        crs: str = "",
     ) -> None:
         one_of("metric", metric, METRICS)
         if metric == "matrix" and matrix is None:
             raise InputError("The metric 'matrix' needs a matrix.")
+        num_robots = len(checks.positions("robot", robots, MAX_ROBOTS, False)) if terrain is not None else 0
+        self._set("terrain", fields.terrain(terrain, num_robots))
+        if self.terrain is not None:
+            metric = fields.metric_on(self.terrain, metric, matrix)
         self._set("metric", metric if matrix is None or metric in ON_THE_GLOBE else "matrix")
         self._set("tasks", checks.positions("task", tasks, MAX_TASKS, self.on_globe))
         self._set("robots", checks.positions("robot", robots, MAX_ROBOTS, self.on_globe))
@@ -91,13 +145,36 @@ class Scenario(Frozen):
         self._set("closed", flag("closed", closed))
         self._set("task_names", checks.names("task", task_names, self.num_tasks))
         self._set("robot_names", checks.names("robot", robot_names, self.num_robots))
+        self._set("ends", fields.ends(ends, self.robot_labels, self.on_globe))
+        self._set("max_cost", fields.max_cost(max_cost, self.robot_labels))
+        self._set("max_tasks", fields.max_tasks(max_tasks, self.robot_labels))
+        if service_times is not None:
+            self._set(
+                "service_times", fields.service_times(service_times, self.task_labels, self.robot_labels)
+            )
+        if allowed is not None:
+            self._set("allowed", fields.allowed(allowed, self.task_labels, self.robot_labels))
+        if before is not None:
+            self._set("before", fields.before(before, self.task_labels))
         if matrix is not None:
-            matrix = checks.matrix(matrix, self.task_labels + self.robot_labels)
+            end_labels = tuple(f"end of {self.robot_labels[robot]}" for robot in self._with_ends)
+            labels = self.task_labels + self.robot_labels + end_labels
+            matrix = checks.matrix(matrix, labels, self.num_robots, len(end_labels))
         self._set("matrix", matrix)
         self._set("name", str(name))
         self._set("unit", str(unit) or ("m" if metric == "great_circle" and matrix is None else ""))
         self._set("speed_unit", str(speed_unit))
         self._set("notes", (notes,) if isinstance(notes, str) else tuple(map(str, notes)))
+        if heights is not None:
+            self._set("heights", checks.heights(heights, self.num_tasks + self.num_robots))
+        if height_reference:
+            self._set("height_reference", one_of("height_reference", height_reference, HEIGHT_REFERENCES))
+        self._set("crs", str(crs or ""))
+        parent = vars(self).pop("_parent", None)
+        if self.terrain is not None:
+            tables.check_terrain(self, parent)
+        if self.ends and matrix is not None:
+            tables.matrix_rows(self)  # refuses ends that the matrix does not cover
 
     @classmethod
     def random(
@@ -136,23 +213,82 @@ class Scenario(Frozen):
         """A copy with some arguments changed."""
         for name in changes:
             one_of("scenario field", name, self.__dataclass_fields__)
-        return dataclasses.replace(self, **changes)
+        copy = object.__new__(type(self))
+        vars(copy)["_parent"] = self  # so that its warnings are not repeated
+        Scenario.__init__(copy, **self.__getstate__() | {"before": self.before or None} | changes)
+        return copy
 
     def subset(self, tasks: ArrayLike, robots: ArrayLike) -> "Scenario":
-        """The scenario of only these tasks and robots, numbered in the order given."""
+        """The scenario of only these tasks and robots, numbered in the order given.
+
+        Of `before` it keeps the pairs whose tasks are both in it.
+        """
         t, r = (
             checks.indices("tasks", tasks, self.num_tasks),
             checks.indices("robots", robots, self.num_robots),
         )
-        points = np.concatenate([t, self.num_tasks + r])
+        own_ends = self.end_points[r][np.isin(r, self._with_ends)] if self.ends else r[:0]
+        index = {task: i for i, task in enumerate(t.tolist())} if self.before else {}
+        times = self.service_times
+
+        def of(values: Any, chosen: np.ndarray) -> Any:
+            return [values[i] for i in chosen] if isinstance(values, tuple) else values
+
         return self.replace(
             tasks=self.tasks[t],
             robots=self.robots[r],
             speeds=self.speeds[r],
-            matrix=None if self.matrix is None else self.matrix[np.ix_(points, points)],
-            task_names=self.task_names and [self.task_names[i] for i in t],
-            robot_names=self.robot_names and [self.robot_names[i] for i in r],
+            matrix=self.matrix_over(np.concatenate([t, self.num_tasks + r, own_ends]), r),
+            heights=None if self.heights is None else self.heights[np.append(t, self.num_tasks + r)],
+            task_names=of(self.task_names, t),
+            service_times=None if times is None else times[t] if times.ndim == 1 else times[np.ix_(r, t)],
+            allowed=None if self.allowed is None else self.allowed[np.ix_(r, t)],
+            before=[(index[a], index[b]) for a, b in self.before if a in index and b in index] or None,
+            **{
+                key: of(getattr(self, key), r)
+                for key in ("robot_names", "ends", "max_cost", "max_tasks", "terrain")
+            },
         )
+
+    def matrix_over(self, points: np.ndarray, robots: np.ndarray) -> np.ndarray | None:
+        """`matrix` for these points and, if each has its own, these robots."""
+        if self.matrix is None:
+            return None
+        rows = tables.matrix_rows(self)[points]
+        return self.matrix[np.ix_(rows, rows) if self.matrix.ndim == 2 else np.ix_(robots, rows, rows)]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The arguments that make this scenario, as arrays and JSON values. Rules not given are left out."""
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, tuple):
+                return [plain(item) for item in value]
+            return value.to_dict() if isinstance(value, Terrain) else value
+
+        given = ((field, getattr(self, field.name)) for field in dataclasses.fields(self))
+        return {
+            field.name: plain(value)
+            for field, value in given
+            if field.default is dataclasses.MISSING or isinstance(value, np.ndarray) or value
+        }
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of all that bears on a plan's cost, the same in every process."""
+        return digest(
+            tuple((name, getattr(self, name)) for name in self.to_dict() if name not in LABELS)
+        ).hex()
+
+    @cached_property
+    def rules(self) -> frozenset[str]:
+        """The names of the rules that are in use."""
+        in_use = {
+            name: bool(getattr(self, name)) for name in ("ends", "max_cost", "max_tasks", "before", "terrain")
+        }
+        in_use["service_times"] = self.service_times is not None and bool(self.service_times.any())
+        in_use["allowed"] = self.allowed is not None and not self.allowed.all()
+        in_use["robot_matrices"] = self.matrix is not None and self.matrix.ndim == 3
+        return frozenset(name for name, used in in_use.items() if used)
 
     @property
     def num_tasks(self) -> int:
@@ -186,41 +322,126 @@ class Scenario(Frozen):
         return self.unit if not self.speed_unit and (self.speeds == 1).all() else ""
 
     @cached_property
-    def points(self) -> np.ndarray:
-        """The tasks and then the starts, as points in space."""
-        return read_only(embed(np.concatenate([self.tasks, self.robots]), self.metric))
+    def point_labels(self) -> tuple[str, ...]:
+        """How a message speaks of each point."""
+        starts = (f"the start of {robot!r}" for robot in self.robot_labels)
+        ends = (f"the end of {self.robot_labels[robot]!r}" for robot in self._with_ends)
+        return (*map(repr, self.task_labels), *starts, *ends)
 
-    def distances(self, a: ArrayLike, b: ArrayLike) -> np.ndarray:
-        """Distances from points a to points b. Task i is point i; robot r starts at point num_tasks + r."""
-        a, b = np.asarray(a, dtype=np.int64), np.asarray(b, dtype=np.int64)
-        if len(self._table):
-            return self._table[a, b]
-        return between(self.points, METRICS.index(self.metric), a, b)
+    @property
+    def _with_ends(self) -> list[int]:
+        return [robot for robot, end in enumerate(self.ends or ()) if end]
 
     @cached_property
-    def _table(self) -> np.ndarray:
-        """Every distance, or none where there are too many."""
-        if self.matrix is not None:
-            return self.matrix
-        every = np.arange(len(self.points) if len(self.points) <= TABULATE_UP_TO else 0)
-        return read_only(between(self.points, METRICS.index(self.metric), every[:, None], every))
+    def places(self) -> np.ndarray:
+        """The (x, y) of every point: the tasks, the starts, and then the ends that were given."""
+        return read_only(np.vstack([self.tasks, self.robots, *filter(None, self.ends or ())]))
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        """The places as points in space."""
+        return read_only(embed(self.places, self.metric))
+
+    @cached_property
+    def end_points(self) -> np.ndarray:
+        """The point at which each robot ends: its own end, its start if routes are closed, or else -1."""
+        n, k = self.num_tasks, self.num_robots
+        points = n + np.arange(k) if self.closed else np.full(k, OPEN)
+        points[self._with_ends] = np.arange(n + k, len(self.places))
+        return read_only(points, np.int64)
+
+    @cached_property
+    def work_times(self) -> np.ndarray:
+        """The service times as a table [robot, task]."""
+        times = 0.0 if self.service_times is None else self.service_times
+        return np.broadcast_to(times, (self.num_robots, self.num_tasks))
+
+    @cached_property
+    def can_do(self) -> np.ndarray:
+        """[robot, task]: whether the robot is allowed, can get there, and can go on to its end."""
+        n, k = self.num_tasks, self.num_robots
+        able = np.broadcast_to(True if self.allowed is None else self.allowed, (k, n))
+        if self.terrain is None:
+            return able
+        there = self._tables[self.layers, n + np.arange(k), :n]
+        back = np.where(self.end_points[:, None] == OPEN, 0, self._tables[self.layers, :n, self.end_points])
+        return sealed(able & np.isfinite(there + back))
+
+    @cached_property
+    def cost_limits(self) -> np.ndarray:
+        """Each robot's `max_cost`, or infinity."""
+        return read_only(
+            [np.inf if most is None else most for most in self.max_cost or [None] * self.num_robots]
+        )
+
+    @cached_property
+    def task_limits(self) -> np.ndarray:
+        """Each robot's `max_tasks`, or the number of tasks if that is less."""
+        n, limits = self.num_tasks, self.max_tasks or [None] * self.num_robots
+        return read_only([n if most is None else min(most, n) for most in limits], np.int64)
+
+    @cached_property
+    def terrains(self) -> tuple[Terrain | None, ...]:
+        """Each robot's terrain, or None."""
+        return self.terrain if isinstance(self.terrain, tuple) else (self.terrain,) * self.num_robots
+
+    @property
+    def tabulated(self) -> bool:
+        """Whether distances come from a matrix or a terrain, so that there and back may differ."""
+        return self.matrix is not None or self.terrain is not None
+
+    @cached_property
+    def layers(self) -> np.ndarray:
+        """A number for each robot, which robots with the same distances share."""
+        return tables.layers_of(self)
+
+    def distances(self, a: ArrayLike, b: ArrayLike, robot: int | None = None) -> np.ndarray:
+        """Distances from points a to points b. Task i is point i; robot r starts at point num_tasks + r.
+
+        They are the robot's own, or else the least of any robot. Infinity means that there is no way.
+        """
+        a, b = np.asarray(a, dtype=np.int64), np.asarray(b, dtype=np.int64)
+        if len(table := self.table(robot)):
+            return table[a, b]
+        return between(self.points, METRICS.index(self.metric), a, b)
+
+    def table(self, robot: int | None = None) -> np.ndarray:
+        """All `distances`, or none where a plain map has too many."""
+        return self._least if robot is None else self._tables[self.layers[robot]]
+
+    def path(self, robot: int, a: int, b: int) -> np.ndarray:
+        """The (x, y) corners of the robot's way from point a to point b."""
+        if (terrain := self.terrains[robot]) is None:
+            return self.places[[a, b]]
+        first, last = terrain.snap(self.places[[a, b]])[0].tolist()
+        return terrain.path(first, last, float(self.distances(a, b, robot)))
+
+    @cached_property
+    def _tables(self) -> np.ndarray:
+        return tables.distance_tables(self)
+
+    @cached_property
+    def _least(self) -> np.ndarray:
+        return self._tables[0] if len(self._tables) == 1 else sealed(self._tables.min(axis=0))
 
     @cached_property
     def travel(self) -> Travel:
         """The form that compiled code reads."""
-        every = np.arange(len(self.points))
+        lengths = self.distances(len(self.points) - 1, np.arange(len(self.points)))
         # Dividing by pi keeps the round distances of a hand-made map away from rounding boundaries.
-        per_length = 1 / np.pi / (float(self.distances(every[-1], every).mean()) or 1.0)
+        per_length = 1 / np.pi / (float(lengths[np.isfinite(lengths)].mean()) or 1.0)
+        layers, size, _ = self._tables.shape
         return Travel(
-            matrix=self._table,
-            ranks=ranks(self._table, per_length).view(np.int32),
+            matrix=self._least,
+            ranks=sealed(ranks(self._tables.reshape(layers * size, size), per_length).view(np.int32)),
             points=self.points,
-            metric=METRICS.index(self.metric if self.matrix is None else "matrix"),
+            metric=METRICS.index("matrix" if self.tabulated else self.metric),
             speeds=self.speeds,
             num_tasks=self.num_tasks,
             closed=self.closed,
             minmax=self.objective == "minmax",
             per_length=per_length,
+            rules=tables.fleet_rules(self, self._tables) if self.rules else None,
         )
 
     def __repr__(self) -> str:
@@ -229,7 +450,8 @@ class Scenario(Frozen):
     def _summary(self) -> str:
         sizes = f"{counted(self.num_tasks, 'task')}, {counted(self.num_robots, 'robot')}"
         title = f"{self.name}: " if self.name else ""
-        return f"{title}{sizes}, {self.objective}, {'closed' if self.closed else 'open'} routes"
+        rules = f", with {', '.join(sorted(self.rules))}" if self.rules else ""
+        return f"{title}{sizes}, {self.objective}, {'closed' if self.closed else 'open'} routes{rules}"
 
     def _repr_html_(self) -> str:
         rows = [
