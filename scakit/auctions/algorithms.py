@@ -127,6 +127,35 @@ _ENTRIES = (
     _greedy("sa", "SA", "Sequential auction (a reconstruction)"),
     _greedy("lbsa", "LBSA", "Look-back sequential auction (a reconstruction)"),
     Algorithm("exact", "Exact", "The optimum, by dynamic programming", "baselines.exact:exact", max_tasks=18),
+    Algorithm(
+        "swr",
+        "SWR",
+        "Swendsen-Wang cuts on the routes' own legs (not in the paper)",
+        "swr.chain:Swr",
+        max_tasks=20_000,
+        anneals=True,
+        samples="routes",
+        from_greedy=True,
+        in_race=True,
+        step_scale=100,
+    ),
+    Algorithm(
+        "ga",
+        "GA",
+        "Genetic algorithm with local search, after Prins and Vidal (not in the paper)",
+        "baselines.genetic:genetic",
+        max_tasks=5_000,
+        from_greedy=True,
+        in_race=True,
+    ),
+    Algorithm(
+        "cbba",
+        "CBBA",
+        "Consensus-based bundle algorithm of Choi, Brunet and How (not in the paper)",
+        "distributed.cbba:cbba",
+        max_tasks=1_000,
+        max_robots=100,
+    ),
 )
 TABLE = {entry.name: entry for entry in _ENTRIES}
 

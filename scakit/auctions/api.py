@@ -8,7 +8,7 @@ import numpy as np
 from scakit.auctions import polishing
 from scakit.auctions.algorithms import ANNEALERS, AlgorithmLike, check_call, find_algorithm
 from scakit.auctions.annealing.chain import Chain
-from scakit.auctions.annealing.driver import Pace, run
+from scakit.auctions.annealing.driver import Pace, interrupted, run
 from scakit.auctions.annealing.schedule import MAX_STEPS
 from scakit.auctions.annealing.step import Step
 from scakit.auctions.annealing.tracing import MAX_TRACE_TASKS, Checkpoints, Trace
@@ -36,47 +36,77 @@ def solve(
     Parameters
     ----------
     algorithm
-        One of `ALGORITHMS`.
+        One of `ALGORITHMS`, an `Annealer`, a function of (scenario, rng) that returns a plan, or either of
+        those two as "mine.py:name".
     seed
         Without a time limit, a seed gives the same result in any process.
     max_steps
         Stop after this many steps. Without a schedule of your own, the cooling is fitted to them.
     time_limit
-        In seconds, not counting compilation. `reauction` uses all of it; the SCAs and the contract
-        algorithms stop early if it runs out; the others have no plan until they finish, and ignore it.
+        In seconds, not counting compilation. `reauction`, `swr` and `ga` use all of it. The SCAs and the
+        contract algorithms stop early if it runs out. The others have no plan until they finish.
     polish
         Also shorten the finished routes by 2-opt and Or-opt, into `result.polished`.
     progress
-        Show a bar on standard error if the run proves long.
+        Show a bar if the run proves long.
 
     Other Parameters
     ----------------
     schedule : Schedule
-        SCAs and `reauction`. The default takes its scale from the scenario.
+        Algorithms that anneal. The default takes its scale from the scenario.
     greedy : bool
-        SCAs and `reauction`: accept only a lower cost.
+        Algorithms that anneal: accept only a lower cost.
     start : Plan, or owners[task] = robot
-        SCAs, contracts and `reauction`: where to begin. Only `reauction` keeps a plan's visiting order.
+        Where to begin. The SCAs and the contract algorithms keep a plan's allocation but not its order.
+    jobs : int
+        `reauction`: how many cores work on the plan.
     as_printed : bool
         SCAs: follow Step 6 and Eq. 5 to 11 to the letter, in place of the corrected rules.
-    num_neighbours : int, edge_strength : float
-        Corrected `sw1` and `sw2`: each task has edges to its 5 nearest, and an edge is on with probability
-        min(0.9, 0.8 * spacing / length). These replace the 5 and the 0.8.
+    num_neighbours : int
+        Corrected `sw1` and `sw2`: each task has edges to this many of its nearest, 5 by default.
+    edge_strength : float
+        Corrected `sw1` and `sw2`: an edge is on with probability min(0.9, 0.8 * spacing / length). This
+        replaces the 0.8.
+    edge_probability : function of (lengths, robot)
+        Corrected `sw1` and `sw2`, and `swr`: a rule of your own in place of that one, from an array of
+        lengths to one of probabilities in [0, 1). `sw1` has one table, so it asks only for the fastest robot.
     transfer_share : float
         SCAs: the share of steps that propose a transfer and not a swap, 0.5 by default.
     cut_ratio : bool
-        SCAs: False drops the proposal ratio, to show what it is for.
+        Samplers: False drops the proposal ratio, to show what it is for.
     bid : function of (robot, route)
         SCAs, contracts and greedy auctions: a cost of your own for a robot's route. Runs as plain Python.
     max_cluster : int
         Contracts: the most tasks in a C contract.
     related, reconnect, restarts : bool
         `reauction`: False switches one of its ideas off. See `auctions.reauction.ABLATIONS`.
+    aiming, soft_maximum, clusters, reversals, swaps, tails : bool
+        `swr`: False switches one of its ideas off.
+    local_search : bool
+        `ga`: False leaves only crossover and mutation.
+    population : int
+        `ga`: how many plans survive each generation.
+    network : networkx graph, or a name
+        `cbba`: who hears whom. By default, everyone hears everyone.
+    discount : float
+        `cbba`: the share of a task's reward that is left after one unit of cost.
 
     Notes
     -----
-    On Ctrl-C `reauction` returns its best plan so far, with `stopped == "interrupted"`. The others raise
-    KeyboardInterrupt.
+    On Ctrl-C `reauction`, `swr` and `ga` return their best plan so far, with `stopped == "interrupted"`, and
+    so does any algorithm during the polish. Otherwise KeyboardInterrupt is raised.
+
+    Examples
+    --------
+    >>> import scakit as sk
+    >>> result = sk.solve(sk.Scenario.random(30, 3), "sw2", seed=0)
+    >>> result.cost < result.initial_cost
+    True
+
+    References
+    ----------
+    K. Zhang, E. G. Collins and A. Barbu, An Efficient Stochastic Clustering Auction for Heterogeneous Robotic
+    Collaborative Teams. Journal of Intelligent & Robotic Systems, doi 10.1007/s10846-012-9800-8.
     """
     call = _Call(scenario, algorithm, seed, max_steps, time_limit, options, polish)
     with progress_bar(call.algorithm.name, flag("progress", progress)) as report:
@@ -176,19 +206,30 @@ class _Call:
 
     def run_once(self, report: Callable[[float, float], None]) -> Result:
         """Run an algorithm that does not anneal."""
-        stopped = "finished"
-        for news in self.begin():
-            if not isinstance(news, Incumbent):
-                report(news, np.nan)
-                continue
-            fields = news._asdict()
-            if news.initial_cost is None:
-                fields["initial_cost"] = news.plan.cost
-            elif self.time_limit and clock() - self.started >= self.time_limit:
-                stopped = "time limit"
-                break
-            report(np.nan, news.plan.cost)
-        return self.result(fields.pop("plan"), fields | {"stopped": stopped})
+        stopped, best = "finished", None
+        try:
+            for news in self.begin():
+                if not isinstance(news, Incumbent):
+                    report(news, np.nan)
+                    continue
+                best = news
+                if best.initial_cost is not None and self.time_left <= 0:
+                    stopped = "time limit"
+                    break
+                report(np.nan, best.plan.cost)
+        except KeyboardInterrupt:
+            if best is None or not self.algorithm.takes("time_limit"):
+                raise
+            stopped = interrupted()
+        assert best is not None
+        fields = best._asdict() | {"stopped": stopped}
+        if best.initial_cost is None:
+            fields["initial_cost"] = best.plan.cost
+        return self.result(fields.pop("plan"), fields)
+
+    @property
+    def time_left(self) -> float:
+        return (self.time_limit or np.inf) - (clock() - self.started)
 
     def result(self, plan: Plan, fields: dict[str, Any]) -> Result:
         given = self.options | {"max_steps": self.max_steps, "time_limit": self.time_limit}
@@ -212,6 +253,6 @@ class _Call:
 
 def _plain(value: Any) -> bool | int | float | str:
     """An option as a result records it: a function by its name, and a start as "given"."""
-    if isinstance(value, bool | int | float | np.generic):
+    if isinstance(value, bool | int | float | str | np.generic):
         return value.item() if isinstance(value, np.generic) else value
     return getattr(value, "__name__", "given")

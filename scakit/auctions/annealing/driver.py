@@ -94,6 +94,12 @@ class Recorder:
         return History(whole[0], costs, best, temperatures, accepted > 0, whole[1], whole[2], seconds)
 
 
+def interrupted() -> str:
+    """Say that Ctrl-C ended a run that still has a plan to give. Returns its `stopped`."""
+    warnings.warn("Interrupted: this is the best plan so far.", stacklevel=4)
+    return "interrupted"
+
+
 def run(
     chain: Chain,
     started: float,
@@ -116,8 +122,7 @@ def run(
     except KeyboardInterrupt:
         if not chain.survives_interrupt:
             raise
-        warnings.warn("Interrupted: this is the best plan so far.", stacklevel=3)
-        stopped = "interrupted"
+        stopped = interrupted()
     return {
         "initial_cost": chain.start.cost,
         "schedule": chain.schedule,
