@@ -10,7 +10,8 @@ from scakit.problem.scenario import Scenario
 __all__ = [
     "BrokenRuleError",
     "Grid",
-    "NoPlanError", "NoPlanFoundError",
+    "NoPlanError",
+    "NoPlanFoundError",
     "Plan",
     "Roads",
     "Scenario",

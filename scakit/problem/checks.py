@@ -85,7 +85,7 @@ def matrix(values: Any, labels: Sequence[str], num_robots: int = 1, num_ends: in
     ):
         raise InputError(
             f"The matrix has shape {array.shape}, but needs {len(labels)} rows and columns: "
- "tasks, then robots"
+            "tasks, then robots"
             + (", then their ends." if num_ends else ".")
             + (
                 f" Give one matrix, or one for each of {counted(num_robots, 'robot')}."

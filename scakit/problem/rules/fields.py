@@ -77,7 +77,7 @@ def allowed(values: Any, tasks: Sequence[str], robots: Sequence[str]) -> np.ndar
     for robot, task in np.argwhere((array != 0) & (array != 1))[:1]:
         raise InputError(
             f"allowed must be True or False, not {array[robot, task]:g} "
- f"for {robots[robot]!r} and {tasks[task]!r}."
+            f"for {robots[robot]!r} and {tasks[task]!r}."
         )
     return array.astype(bool)
 
