@@ -13,7 +13,7 @@ _NAMES = {
     "plots.law": ("plot_law",),
     "widgets.distributed": ("Distributed",),
     "widgets.mission": ("Upload", "download_links", "plot_fleets", "plot_schedules"),
-    "plots.network": ("plot_efficiency", "plot_network", "plot_team"),
+    "plots.network": ("plot_efficiency", "plot_messages", "plot_network", "plot_team"),
     "export": ("replay_html", "save_gif", "save_replay"),
     "widgets.race": ("Race",),
     "widgets.sandbox": ("Sandbox",),

@@ -6,10 +6,10 @@ from itertools import islice, product
 import networkx as nx
 import numpy as np
 import pytest
+from oracles import any_scenario, assert_sound, route_cost
 
 import scakit as sk
 from scakit.auctions.distributed import cbba
-from tests.oracles import any_scenario, assert_sound, route_cost
 
 
 def sequential_greedy(scenario, discount, capped):

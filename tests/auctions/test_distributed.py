@@ -267,7 +267,10 @@ def test_random_tasks_stay_in_the_area_across_the_antimeridian():
         (lambda run: run.hold(10**9), "at most"),
         (lambda run: run.at(1), "at most 0"),
         (lambda run: sk.distributed_auction(run.scenario, "line", 0, gredy=True), "Did you mean 'greedy'"),
-        (lambda run: sk.distributed_auction(run.scenario, "line", algorithm="pa"), "try 'sw2'"),
+        (
+            lambda run: sk.distributed_auction(run.scenario, "line", algorithm="pa", greedy=True),
+            "no option 'greedy'",
+        ),
         (lambda run: sk.distributed_auction("line", run.scenario), "Expected a Scenario"),
     ],
 )

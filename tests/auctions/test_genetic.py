@@ -4,16 +4,12 @@ from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
 import pytest
+from oracles import any_scenario, assert_sound, brute_force, route_cost
 
 import scakit as sk
 from scakit.auctions.baselines import genetic
 from scakit.auctions.baselines.genetic_search import empty_routes, local_search, split
 from scakit.auctions.baselines.improvements import solve_with_improvements
-from tests.oracles import any_scenario, assert_sound, brute_force, route_cost
-
-
-def plan_of(scenario, routes):
-    return sk.price(scenario, [stops[1:end] for stops, end in zip(routes.stops, routes.ends, strict=True)])
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -27,7 +23,7 @@ def test_split_is_the_best_of_all_cuts(seed):
         combine(route_cost(scenario, r, tour[i:j]) for r, (i, j) in enumerate(pairwise([0, *cuts, n])))
         for cuts in combinations_with_replacement(range(n + 1), k - 1)
     )
-    plan = plan_of(scenario, routes)
+    plan = genetic.priced(scenario, routes)
     assert sum(plan.routes, ()) == tuple(tour)
     assert plan.cost == pytest.approx(least)
 
@@ -38,10 +34,10 @@ def test_local_search_keeps_true_lengths(seed):
     n = scenario.num_tasks
     routes = empty_routes(n, scenario.num_robots)
     split(scenario.travel, np.arange(n), routes)
-    before = plan_of(scenario, routes)
+    before = genetic.priced(scenario, routes)
     routes.unsettled[:] = True
     local_search(scenario.travel, routes, genetic.near_stops(scenario), np.arange(n))
-    after = plan_of(scenario, routes)
+    after = genetic.priced(scenario, routes)
     assert after.cost < before.cost
     assert genetic.read(scenario, routes)[:2] == pytest.approx((after.cost, after.total))
 

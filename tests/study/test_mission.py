@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from fleet_oracles import assert_keeps_rules, ruled_scenario
 
 import scakit as sk
 from scakit.study import mission
@@ -101,3 +102,69 @@ def test_concurrent_auctioneers_need_fewer_rounds_only_where_there_is_room():
 def test_bad_requests_name_their_cause(act, message):
     with pytest.raises(sk.InputError, match=message):
         act()
+
+
+def reassign(plan, rng):
+    owners = plan.owners.copy()
+    owners[rng.integers(len(owners))] = rng.integers(plan.scenario.num_robots)
+    return sk.evaluate(plan.scenario, owners), 0.0
+
+
+@pytest.mark.parametrize("algorithm", ["swr", sk.Annealer(reassign)], ids=["swr", "annealer"])
+def test_another_annealer_serves_all_four_steps(algorithm):
+    schedules = mission.choose_schedule(POOL, 2, 6, factors=[1], betas=[1.05, 1.2], algorithm=algorithm)
+    table = mission.fleet_table(POOL, 1, algorithm=algorithm, schedule=schedules.fast)
+    plan = mission.allocate(POOL, table.fleet.iloc[-1], algorithm, schedule=schedules.slow)
+    run = mission.reallocate(plan, algorithm=algorithm, schedule=schedules.fast)
+    assert (plan.schedule, run.tournaments[0].schedule) == (schedules.slow, schedules.fast)
+    assert run.costs[0] == plan.cost < plan.initial_cost
+    assert dict(run.options)["greedy"] == (algorithm != "swr")
+
+
+def test_swr_gets_schedules_of_its_own_heat_and_length():
+    slow, fast, _ = mission.choose_schedule(POOL, 1, 4, factors=[1], algorithm="swr")
+    usual = sk.solve(POOL, "swr")
+    assert slow.t0 == pytest.approx(usual.schedule.t0)
+    assert (slow.num_steps, 10 * fast.num_steps) == pytest.approx((usual.steps, usual.steps), rel=0.01)
+
+
+def test_a_function_serves_the_steps_that_need_no_schedule():
+    def by_ssi(scenario, rng):
+        return sk.solve(scenario, "ssi")
+
+    assert mission.fleet_table(POOL, 2, algorithm=by_ssi).equals(
+        mission.fleet_table(POOL, 2, algorithm="ssi")
+    )
+    assert mission.reallocate(mission.allocate(POOL), algorithm=by_ssi).cost < mission.allocate(POOL).cost
+    with pytest.raises(sk.InputError, match="by_ssi does not anneal"):
+        mission.choose_schedule(POOL, algorithm=by_ssi)
+
+
+def test_a_fleet_that_lacks_a_skill_is_never_chosen():
+    allowed = np.ones((3, 20), bool)
+    allowed[:2, 0] = False  # only c, which is as fast as a, may do task 0
+    scenario = POOL.replace(allowed=allowed)
+    assert mission.robot_kinds(scenario) == [[1], [0], [2]]
+    table = mission.fleet_table(scenario, 2, max_steps=100)
+    assert np.isfinite(table.finish).tolist() == [fleet[2] == 1 for fleet in table.fleet]
+    assert mission.allocate(scenario, mission.smallest_fleet(table, 1e9)).scenario.robot_names == ("c",)
+    with pytest.raises(sk.InputError, match="No fleet found a plan"):
+        mission.smallest_fleet(table[np.isinf(table.finish)], 1e9)
+
+
+@pytest.mark.parametrize("algorithm", ["sw2", "swr"])
+@pytest.mark.parametrize("travel", ["terrain", "robot_matrices"])
+def test_the_four_steps_keep_the_rules(algorithm, travel):
+    scenario = ruled_scenario(1, ("ends", "service_times", "allowed", "max_tasks", travel), 8, 3)
+    scenario = scenario.replace(max_cost=1.5 * max(sk.solve(scenario, "exact").robot_costs))
+    schedules = mission.choose_schedule(scenario, 3, 4, factors=[1], betas=[1.02], algorithm=algorithm)
+    table = mission.fleet_table(scenario, 1, algorithm=algorithm, schedule=schedules.fast)
+    plan = mission.allocate(scenario, mission.smallest_fleet(table, 1e9), algorithm)
+    assert_keeps_rules(plan)
+    assert_keeps_rules(mission.reallocate(plan, algorithm=algorithm).plan)
+
+
+@pytest.mark.parametrize("step", [mission.choose_schedule, mission.fleet_table, mission.allocate])
+def test_before_is_refused_by_name(step):
+    with pytest.raises(sk.InputError, match="Mission design cannot honour this scenario's 'before'"):
+        step(POOL.replace(before=[(0, 1)]), algorithm="swr")

@@ -16,7 +16,7 @@ from scakit.auctions.baselines.genetic_search import local_search as improve
 from scakit.auctions.baselines.greedy import starting_plan
 from scakit.auctions.result import Incumbent
 from scakit.errors import flag, whole_number
-from scakit.problem import Plan, Scenario, price
+from scakit.problem import BrokenRuleError, Plan, Scenario, price
 from scakit.problem.neighbours import nearest_tasks
 from scakit.problem.prim import lower
 
@@ -75,15 +75,21 @@ def genetic(
             parents = members.copy()
         best = best._replace(steps=step, bids=bids)
         if better(child, best.plan):
-            plan = price(
-                scenario, [stops[1:end] for stops, end in zip(routes.stops, routes.ends, strict=True)]
-            )
+            plan = priced(scenario, routes) or best.plan
             if better(plan, best.plan):
                 cycles = step if lower(plan.cost, best.plan.cost) else best.cycles
                 best = best._replace(plan=plan, cycles=cycles, num_accepted=best.num_accepted + 1)
         if steps:
             yield step / steps
         yield best
+
+
+def priced(scenario: Scenario, routes: Routes) -> Plan | None:
+    """The routes as a plan, unless they break a rule."""
+    try:
+        return price(scenario, [stops[1:end] for stops, end in zip(routes.stops, routes.ends, strict=True)])
+    except BrokenRuleError:
+        return None
 
 
 def better(new: Individual | Plan, old: Plan) -> bool:
@@ -93,8 +99,12 @@ def better(new: Individual | Plan, old: Plan) -> bool:
 def near_stops(scenario: Scenario) -> np.ndarray:
     """For each task its nearest tasks, and the starts of the robots that would reach it soonest."""
     n = scenario.num_tasks
-    times = scenario.distances(n + np.arange(scenario.num_robots), np.arange(n)[:, None]) / scenario.speeds
-    starts = n + np.argsort(times, axis=1, kind="stable")[:, :NUM_NEAR_STARTS]
+    times = np.array(
+        [scenario.distances(n + r, np.arange(n), r) / speed for r, speed in enumerate(scenario.speeds)]
+    )
+    starts = (
+        n + np.argsort(np.where(scenario.can_do, times, np.inf).T, axis=1, kind="stable")[:, :NUM_NEAR_STARTS]
+    )
     return np.hstack([nearest_tasks(scenario, NUM_NEAR), starts])
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scakit.compiled import compilable, compiled, inlined
-from scakit.problem.distances import Travel, leg
+from scakit.problem.costs import robot_leg
+from scakit.problem.distances import FleetRules, Travel
 from scakit.problem.prim import lower
 
 # A move brings a task next to a near stop: (tasks that go with it, tasks that come back in exchange, whether
@@ -59,6 +60,13 @@ def empty_routes(num_tasks: int, num_robots: int) -> Routes:
     )
 
 
+@inlined
+def leg(travel: Travel, robot: int, a: int, b: int) -> float:
+    """A leg that breaks a rule is very long, not infinite, so that the search can mend one at a time."""
+    length = robot_leg(travel, robot, a, b)
+    return length if length < math.inf else 1e6 / travel.per_length
+
+
 @compiled
 def split(travel: Travel, tour: np.ndarray, routes: Routes) -> None:
     """Cut the tour into a stretch for each robot in turn, as cheaply as possible (Prins, 2004).
@@ -68,25 +76,29 @@ def split(travel: Travel, tour: np.ndarray, routes: Routes) -> None:
     n, k = len(tour), len(travel.speeds)
     least, first, along = routes.ahead, routes.stops, routes.back[0]  # borrowed until the routes are laid out
     along[0] = 0.0
-    for j in range(1, n):
-        along[j] = along[j - 1] + leg(travel, tour[j - 1], tour[j])
     for robot in range(k):
         start, speed, lowest, entry = n + robot, travel.speeds[robot], math.inf, 0
         least[robot, 0] = first[robot, 0] = 0
         for j in range(1, n + 1):
             best, cut = least[robot - 1, j] if robot else math.inf, j  # the robot may stay idle
-            home = along[j - 1] + leg(travel, tour[j - 1], start)
+            if j > 1:
+                along[j - 1] = along[j - 2] + leg(travel, robot, tour[j - 2], tour[j - 1])
+            home = along[j - 1] + leg(travel, robot, tour[j - 1], start)
             if robot == 0:
-                best, cut = (leg(travel, start, tour[0]) + home) / speed, 0
+                best, cut = (leg(travel, robot, start, tour[0]) + home) / speed, 0
             elif travel.minmax:
                 for i in range(j - 1, -1, -1):
                     if (home - along[i]) / speed >= best:
                         break
-                    cost = max(least[robot - 1, i], (leg(travel, start, tour[i]) + home - along[i]) / speed)
+                    cost = max(
+                        least[robot - 1, i], (leg(travel, robot, start, tour[i]) + home - along[i]) / speed
+                    )
                     if cost < best:
                         best, cut = cost, i
             else:  # in a sum, the best place to begin does not depend on the place to end
-                cost = least[robot - 1, j - 1] + (leg(travel, start, tour[j - 1]) - along[j - 1]) / speed
+                cost = (
+                    least[robot - 1, j - 1] + (leg(travel, robot, start, tour[j - 1]) - along[j - 1]) / speed
+                )
                 if cost < lowest:
                     lowest, entry = cost, j - 1
                 if lowest + home / speed < best:
@@ -109,9 +121,9 @@ def measure(travel: Travel, routes: Routes, robot: int, first: int) -> None:
     """Bring a route's running lengths and places up to date, from place `first` on."""
     stops, ahead, back, end = routes.stops[robot], routes.ahead[robot], routes.back[robot], routes.ends[robot]
     for i in range(first, end + 1):
-        ahead[i] = ahead[i - 1] + leg(travel, stops[i - 1], stops[i])
+        ahead[i] = ahead[i - 1] + leg(travel, robot, stops[i - 1], stops[i])
         if i < end:
-            back[i] = back[i - 1] + leg(travel, stops[i], stops[i - 1]) if i > 1 else 0.0
+            back[i] = back[i - 1] + leg(travel, robot, stops[i], stops[i - 1]) if i > 1 else 0.0
             routes.robot[stops[i]], routes.place[stops[i]] = robot, i
 
 
@@ -123,12 +135,27 @@ def change(
     stops = routes.stops
     old, left, right = routes.ahead[a, j] - routes.ahead[a, i - 1], stops[a, i - 1], stops[a, j]
     if p == q:
-        return leg(travel, left, right) - old
-    if turned:
-        head, tail, inside = stops[b, q - 1], stops[b, p], routes.back[b, q - 1] - routes.back[b, p]
-    else:
-        head, tail, inside = stops[b, p], stops[b, q - 1], routes.ahead[b, q - 1] - routes.ahead[b, p]
-    return leg(travel, left, head) + inside + leg(travel, tail, right) - old
+        return leg(travel, a, left, right) - old
+    head, tail = (stops[b, q - 1], stops[b, p]) if turned else (stops[b, p], stops[b, q - 1])
+    length = inside(travel, travel.rules, routes, a, b, p, q, turned)
+    return leg(travel, a, left, head) + length + leg(travel, a, tail, right) - old
+
+
+@inlined
+def inside(
+    travel: Travel, rules: FleetRules | None, routes: Routes, a: int, b: int, p: int, q: int, turned: bool
+) -> float:
+    """The length for robot a of the legs between the places [p, q) of route b."""
+    if rules is not None and a != b:  # another robot may travel and work differently
+        stops, length = routes.stops[b], 0.0
+        for m in range(p + 1, q):
+            length += (
+                leg(travel, a, stops[m], stops[m - 1]) if turned else leg(travel, a, stops[m - 1], stops[m])
+            )
+        return length
+    return (
+        routes.back[b, q - 1] - routes.back[b, p] if turned else routes.ahead[b, q - 1] - routes.ahead[b, p]
+    )
 
 
 @compilable

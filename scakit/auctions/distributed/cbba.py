@@ -3,7 +3,7 @@
 Each robot builds a bundle of the tasks for which it outbids the winners that it knows of. Then it tells its
 neighbours all that it knows, and a table of rules decides whom to believe. Rounds go on until all agree.
 
-The score is theirs and not the scenario's objective: a task that is reached at time t earns discount ** t.
+The score is theirs and not the scenario's objective: a task that is finished at time t earns discount ** t.
 """
 
 import math
@@ -20,6 +20,7 @@ from scakit.auctions.result import Incumbent
 from scakit.errors import InputError, real_number
 from scakit.problem import Scenario, price
 from scakit.problem.neighbours import spacing
+from scakit.problem.rules.feasibility import broken_rules, no_plan_found
 
 NOBODY = -1
 
@@ -125,22 +126,32 @@ class Bundle:
         gains[:-1] *= 1 + arriving[1:] * onward[:, None]
         gains[:-1] -= (legs * onward)[:, None]
         gains *= np.cumprod(np.append(1.0, legs))[:, None]
-        gains[:, self.route] = -np.inf
-        self.num_bids += n - len(self.route)
+        wanted = self.scenario.can_do[self.robot] & (len(self.route) < self.scenario.task_limits[self.robot])
+        wanted[self.route] = False
+        gains[:, ~wanted] = -np.inf
+        self.num_bids += int(wanted.sum())
         return gains.max(axis=0), gains.argmax(axis=0)
 
     def _discounts(self, stop: int) -> np.ndarray:
-        """The factors by which a reward falls on the way from a stop to each task, and on the way back."""
-        scenario, every = self.scenario, np.arange(self.scenario.num_tasks)
-        lengths = np.array([scenario.distances(stop, every), scenario.distances(every, stop)])
-        return np.exp(-self.rate * lengths / scenario.speeds[self.robot])
+        """The factors by which a reward falls from a stop until each task is done, and the reverse."""
+        scenario, robot, every = self.scenario, self.robot, np.arange(self.scenario.num_tasks)
+        lengths = np.array([scenario.distances(stop, every, robot), scenario.distances(every, stop, robot)])
+        times, work = lengths / scenario.speeds[robot], scenario.work_times[robot]
+        times[0] += work
+        times[1] += work[stop] if stop < len(every) else 0.0
+        return np.exp(-self.rate * times)
 
 
 def default_rate(scenario: Scenario) -> float:
     """-log(discount), such that a reward falls by a factor of e in a rough estimate of the mission's time."""
     n, speeds = scenario.num_tasks, scenario.speeds
-    reach = scenario.distances(n + np.arange(len(speeds)), np.arange(n)[:, None]) / speeds
-    return 1 / (float(np.median(reach.min(axis=1))) + n * spacing(scenario) / speeds.sum()) if n else 1.0
+    if not n:
+        return 1.0
+    reach = np.min(
+        [scenario.distances(n + r, np.arange(n), r) / speed for r, speed in enumerate(speeds)], axis=0
+    )
+    work = scenario.work_times.min(axis=0).sum() / len(speeds)
+    return 1 / float(np.median(reach) + n * spacing(scenario) / speeds.sum() + work)
 
 
 def agree(bundles: list[Bundle], graph: nx.Graph, num_tasks: int) -> Iterator[list[Beliefs]]:
@@ -184,10 +195,10 @@ def cbba(
             np.all([each.bids == beliefs[0].bids for each in beliefs], axis=0).sum()
             / max(1, scenario.num_tasks)
         )
-    plan, bids = (
-        price(scenario, [bundle.route for bundle in bundles]),
-        sum(bundle.num_bids for bundle in bundles),
-    )
+    routes, bids = [bundle.route for bundle in bundles], sum(bundle.num_bids for bundle in bundles)
+    if scenario.rules and broken_rules(scenario, routes):
+        raise no_plan_found(scenario, routes, "CBBA never gives a task up to make room: try 'reauction'.")
+    plan = price(scenario, routes)
     yield Incumbent(
         plan, steps=rounds, cycles=rounds, bids=bids, messages=2 * graph.number_of_edges() * rounds
     )

@@ -5,9 +5,10 @@ or stranded.
 """
 
 import dataclasses
+import math
 import warnings
-from collections.abc import Iterable, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, cached_property
 from typing import Any, Self
 
 import networkx as nx
@@ -15,13 +16,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scakit.auctions.distributed.networks import attach
-from scakit.errors import InputError, InputWarning, real_number, whole_number
+from scakit.auctions.distributed.rules import after_work, offer
+from scakit.errors import InputError, InputWarning, one_of, real_number, whole_number
 from scakit.problem import Plan, Scenario, checks, growth
 from scakit.problem.display import counted
 from scakit.problem.frozen import Frozen
 from scakit.problem.limits import MAX_TASKS
 from scakit.problem.plan import Bid, Routes, route_cost
-from scakit.problem.prim import quote
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -100,19 +101,28 @@ class Team(Frozen):
         links: int | Sequence[int] = 2,
         name: str | None = None,
         matrix: ArrayLike | None = None,
+        **rules: Any,
     ) -> Self:
         """A robot joins, by default at a random place and as fast as the fastest.
 
         `links` lists its neighbours, or says how many to draw by preferential attachment. It comes from base
-        with the list of stranded tasks, and auctions them. For `matrix`, see `add_tasks`.
+        with the list of stranded tasks, and auctions them. For `matrix`, see `add_tasks`. Its own
+        `rules` are `end`, `service_times`, `allowed`, `max_cost`, `max_tasks` and `terrain`. By default it
+        travels and works as the fastest robot does, may do every task, and has no end or limit.
         """
+        for rule in rules:
+            one_of(
+                "rule of a robot",
+                rule,
+                ["end", "service_times", "allowed", "max_cost", "max_tasks", "terrain"],
+            )
         rng, new, present = self._rng(), self.scenario.num_robots, sorted(self.robots)
         if isinstance(links, Iterable):
             neighbours = [self._present(robot) for robot in links]
         else:
             degrees = [len(self.around(robot)) - 1 for robot in present]
             neighbours = [present[i] for i in attach(degrees, whole_number("links", links), rng)]
-        scenario = growth.with_robot(self.scenario, position, speed, name, matrix, rng)
+        scenario = growth.with_robot(self.scenario, position, speed, name, matrix, rng, **rules)
         turn = self.robots.index(present[-1]) + 1 if present else 0  # its turn follows the highest number's
         return self._then(
             f"{scenario.robot_labels[new]} joins, with {counted(len(set(neighbours)), 'link')}.",
@@ -131,38 +141,53 @@ class Team(Frozen):
         ratio: float | None = None,
         names: Sequence[str] | None = None,
         matrix: ArrayLike | None = None,
+        **rules: Any,
     ) -> Self:
         """Tasks arrive: at `positions`, or at random, `ratio` (the paper's L) times as many as at the start.
 
         Each is announced to the robot that can reach it soonest, which auctions it among its neighbours.
         Where distances come from a matrix, new positions need the enlarged `matrix`, and random tasks are
-        further visits to places that it already has.
+        further visits to places that it already has. Their own `rules` are `service_times` and `allowed`.
         """
+        for rule in rules:
+            one_of("rule of a new task", rule, ["service_times", "allowed"])
         if (positions is None) == (ratio is None):
             raise InputError("Give the new tasks' positions or their ratio, and not both.")
         count = round(real_number("ratio", ratio or 0, 0, MAX_TASKS) * self.at(0).scenario.num_tasks)
-        scenario = growth.with_tasks(self.scenario, positions, count, names, matrix, self._rng())
+        scenario = growth.with_tasks(self.scenario, positions, count, names, matrix, self._rng(), **rules)
         new = range(self.scenario.num_tasks, scenario.num_tasks)
         return self._then(f"{counted(len(new), 'new task')} to do.", scenario=scenario)._auction(
             new, self.robots
         )
 
     def finish_tasks(self, tasks: ArrayLike) -> Self:
-        """Tasks are done. A robot goes on from its last one, or from its base if routes are closed."""
+        """Tasks are done. A robot goes on from its last, with what is left of `max_cost` and `max_tasks`.
+
+        Closed routes without ranges or ends are still priced from the base. If tasks were done out of order,
+        a robot may no longer manage the rest, and auctions tasks from the end of its route until it does.
+        """
         done = set(checks.indices("tasks", tasks, self.scenario.num_tasks).tolist())
         for task in sorted(done.difference(*self.routes))[:1]:
             why = "is already done" if task in self.done else "is stranded: no robot holds it"
             raise InputError(f"{self.scenario.task_labels[task]!r} {why}.")
-        last = {robot: task for robot, route in enumerate(self.routes) for task in route if task in done}
-        scenario = self.scenario if self.scenario.closed else growth.with_robots_at(self.scenario, last)
-        routes = tuple(tuple(task for task in route if task not in done) for route in self.routes)
-        return self._then(
+        scenario = after_work(
+            self.scenario, tuple(tuple(filter(done.__contains__, each)) for each in self.routes)
+        )
+        routes = [[task for task in route if task not in done] for route in self.routes]
+        given_up = []
+        for robot, route in enumerate(routes):
+            while route_cost(scenario, robot, route) == math.inf:
+                given_up.append((route.pop(), robot))
+        team = self._then(
             f"{counted(len(done), 'task')} done.",
             scenario=scenario,
-            routes=routes,
+            routes=tuple(map(tuple, routes)),
             robot_costs=tuple(route_cost(scenario, r, route, self.bid) for r, route in enumerate(routes)),
             done=(*self.done, *sorted(done)),
         )
+        for robot in sorted({robot for _, robot in given_up}):
+            team = team._auction([task for task, giver in given_up if giver == robot], [robot])
+        return team
 
     def cut_link(self, a: int, b: int) -> Self:
         """The link between two robots fails. They keep their tasks, even if the network splits."""
@@ -187,31 +212,49 @@ class Team(Frozen):
     def _auction(self, tasks: Sequence[int], sellers: Sequence[int]) -> Self:
         """Sell tasks that nobody holds, one by one.
 
-        A task has one seller, the one that reaches it soonest. Sellers can all work that out without
-        talking, so no task is sold twice even if they are out of touch with each other.
+        A task's seller is the one that reaches it soonest. Sellers can all work that out without talking, so
+        no task is sold twice even if they are out of touch with each other.
         """
-        scenario = self.scenario
-        if tasks and not sellers:
-            news = f"Nobody can take over {', '.join(scenario.task_labels[task] for task in tasks)}."
-            warnings.warn(news, InputWarning, 3)
-            return dataclasses.replace(self, stranded=(*self.stranded, *tasks), event=f"{self.event} {news}")
-        routes, costs, bids = list(self.routes), list(self.robot_costs), 0
-        order = np.array(sorted(sellers), dtype=np.int64)
-        bidders = {seller: self.around(seller) for seller in sellers}
-        for task in tasks:
-            times = scenario.distances(scenario.num_tasks + order, task) / scenario.speeds[order]
-            offers = []
-            for robot in bidders[order[times.argmin()]]:
-                route, cost = quote(scenario, robot, [*routes[robot], task])
-                cost = route_cost(scenario, robot, route, self.bid) if self.bid else cost
-                price = cost if scenario.objective == "minmax" else cost - costs[robot]
-                offers.append((price, robot, route, cost))
-            _, winner, routes[winner], costs[winner] = min(offers)
-            bids += len(offers)
-        messages = self.messages + 3 * (bids - len(tasks))  # a call, a bid and a verdict for each neighbour
-        return dataclasses.replace(
-            self, routes=tuple(routes), robot_costs=tuple(costs), bids=self.bids + bids, messages=messages
+        scenario, routes, costs = self.scenario, list(self.routes), list(self.robot_costs)
+        n, prim, around = scenario.num_tasks, self._bids_prim, cache(self.around)
+        times = {r: scenario.distances(n + r, tasks, r) / scenario.speeds[r] for r in sellers}
+        bids, unsold = 0, []
+        for i, task in enumerate(tasks):
+            in_turn = sorted(sellers, key=lambda r: (not scenario.can_do[r, task], times[r][i], r))
+            for bidders in _ever_wider(in_turn, around):
+                offers = []
+                for robot in bidders:
+                    route, cost = offer(scenario, robot, routes[robot], task, self.bid, prim)
+                    offers.append(
+                        (cost if scenario.objective == "minmax" else cost - costs[robot], robot, route, cost)
+                    )
+                bids += len(offers)
+                if min(offers)[0] < math.inf:
+                    _, winner, routes[winner], costs[winner] = min(offers)
+                    break
+            else:
+                unsold.append(task)
+        news = f" Nobody can take over {', '.join(scenario.task_labels[task] for task in unsold)}." * bool(
+            unsold
         )
+        if news:
+            warnings.warn(news.strip(), InputWarning, 3)
+        # A call, a bid and a verdict for each bidder but the seller.
+        messages = 3 * (bids - len(tasks)) if sellers else 0
+        return dataclasses.replace(
+            self,
+            routes=tuple(routes),
+            robot_costs=tuple(costs),
+            stranded=(*self.stranded, *unsold),
+            bids=self.bids + bids,
+            messages=self.messages + messages,
+            event=self.event + news,
+        )
+
+    @property
+    def _bids_prim(self) -> bool:
+        """Whether a robot bids with a fresh Prim route, and not by inserting a task into its own."""
+        return True
 
     def _then(self, event: str, **changes: Any) -> Self:
         past = (*self.past, dataclasses.replace(self, past=()))
@@ -225,3 +268,15 @@ class Team(Frozen):
 
     def _rng(self) -> np.random.Generator:
         return np.random.default_rng([self.seed, self.scenario.num_tasks, self.scenario.num_robots, 1])
+
+
+def _ever_wider(sellers: list[int], around: Callable[[int], tuple[int, ...]]) -> Iterator[list[int]]:
+    """Whom to ask while the rules let nobody bid: the first seller's neighbourhood, then one link further out
+    each time, and then likewise from each seller in another part of the network."""
+    asked: set[int] = set()
+    for seller in sellers:
+        new = set(around(seller)) - asked
+        while new:
+            yield sorted(new)
+            asked |= new
+            new = {other for robot in new for other in around(robot)} - asked

@@ -5,19 +5,23 @@ probabilities and temperatures therefore come from those alone. The starting all
 """
 
 import dataclasses
+from functools import wraps
 from typing import Any, NamedTuple, Self
 
 import networkx as nx
 import numpy as np
 
-from scakit.auctions import SCAS, Result, Schedule, best_greedy, options_of
-from scakit.auctions.algorithms import check_call
+from scakit.auctions import Result, Schedule, find_algorithm
+from scakit.auctions.algorithms import AlgorithmLike, check_call
 from scakit.auctions.api import solve_quietly
+from scakit.auctions.baselines.greedy import starting_plan
 from scakit.auctions.distributed.networks import links_of
+from scakit.auctions.distributed.rules import refuse_before
 from scakit.auctions.distributed.team import Team
 from scakit.errors import InputError, flag, whole_number
-from scakit.problem import Plan, Scenario, evaluate, price
+from scakit.problem import BrokenRuleError, NoPlanError, Plan, Scenario, evaluate, price
 from scakit.problem.display import counted, html_table, number
+from scakit.problem.limits import MAX_ROBOTS, MAX_TASKS
 from scakit.problem.prim import lower
 from scakit.progress import progress_bar
 
@@ -42,7 +46,7 @@ class Tournament(NamedTuple):
 class DistributedRun(Team):
     """A mission so far. `hold` and the events of `Team` each return a longer run, so calls can be chained."""
 
-    algorithm: str
+    algorithm: AlgorithmLike
     options: tuple[tuple[str, Any], ...]  # for each tournament's `solve`
     concurrent: bool
     rounds: int = 0
@@ -56,7 +60,7 @@ class DistributedRun(Team):
     @property
     def costs(self) -> np.ndarray:
         """The global cost before the first tournament and after each."""
-        return np.array([moment.cost for moment in self._samples()])
+        return np.array([moment.cost for moment in self.samples])
 
     def hold(self, tournaments: int = 1, *, progress: bool = True) -> Self:
         """Hold more tournaments."""
@@ -70,7 +74,7 @@ class DistributedRun(Team):
                 update((held + 1) / count, moments[-1].cost)
         return dataclasses.replace(moments[-1], past=(*self.past, *moments[:-1]))
 
-    def central(self, algorithm: str | None = None, **options: Any) -> Result:
+    def central(self, algorithm: AlgorithmLike | None = None, **options: Any) -> Result:
         """What one auctioneer that heard everyone would make of the tasks now on the routes: C* in Eq. 13.
 
         It starts afresh, by default with the tournaments' algorithm and options.
@@ -81,17 +85,22 @@ class DistributedRun(Team):
             robots, *self.share(robots), algorithm or self.algorithm, {"seed": self.seed} | options
         )
 
-    def central_costs(self, algorithm: str | None = None, **options: Any) -> np.ndarray:
+    def cbba(self, **options: Any) -> Result:
+        """What CBBA makes of the tasks now on the routes, afresh and on the present network."""
+        network = nx.convert_node_labels_to_integers(self.network)
+        return solve_quietly(self.plan.scenario, "cbba", network=network, **options)
+
+    def central_costs(self, algorithm: AlgorithmLike | None = None, **options: Any) -> np.ndarray:
         """The cost of `central` at each of `costs`. It is solved again only after an event."""
         costs: list[float] = []
         solved = None
-        for moment in self._samples():
+        for moment in self.samples:
             if moment.problem != solved:
                 solved, result = moment.problem, moment.central(algorithm, **options)
             costs.append((result.polished or result).cost)
         return np.array(costs)
 
-    def efficiency(self, algorithm: str | None = None, **options: Any) -> np.ndarray:
+    def efficiency(self, algorithm: AlgorithmLike | None = None, **options: Any) -> np.ndarray:
         """The optimisation efficiency (Eq. 13) at each of `costs`. The arguments are those of `central`.
 
         The central run is a heuristic too, so the efficiency can pass 1.
@@ -103,6 +112,10 @@ class DistributedRun(Team):
     def problem(self) -> object:
         """Equal at two moments if the same robots, in the same places, share the same tasks."""
         return self.scenario, frozenset(self.robots), self.done, self.stranded
+
+    @property
+    def _bids_prim(self) -> bool:
+        return find_algorithm(self.algorithm).takes("bid")  # the others choose a route's order themselves
 
     def _next_turn(self) -> Self:
         """The robot that has waited longest goes next.
@@ -128,7 +141,15 @@ class DistributedRun(Team):
         robots = self.around(auctioneer)
         tasks, held = self.share(robots)
         seed = int(np.random.SeedSequence([self.seed, self.rounds, auctioneer]).generate_state(1)[0])
-        result = self._solve(robots, tasks, held, self.algorithm, dict(self.options, seed=seed, start=held))
+        start = held if find_algorithm(self.algorithm).takes("start") else None
+        try:
+            result = self._solve(
+                robots, tasks, held, self.algorithm, dict(self.options, seed=seed, start=start)
+            )
+        except (NoPlanError, BrokenRuleError):  # their routes keep the rules, but it found none that do
+            result = Result(
+                held.scenario, held.routes, held.robot_costs, algorithm="", initial_cost=held.cost
+            )
         found = result.polished or result
 
         routes, costs = list(self.routes), list(self.robot_costs)
@@ -154,12 +175,19 @@ class DistributedRun(Team):
             tournament=record,
         )
 
-    def _solve(self, robots: Any, tasks: list[int], part: Plan, algorithm: str, options: dict) -> Result:
-        if bid := self.bid:  # the user's function knows the mission's numbers, not the part's
+    def _solve(
+        self, robots: Any, tasks: list[int], part: Plan, algorithm: AlgorithmLike, options: dict
+    ) -> Result:
+        # A user's functions know the mission's numbers, not the part's.
+        if callable(own := options.get("edge_probability")):
+            options["edge_probability"] = wraps(own)(lambda lengths, robot: own(lengths, robots[robot]))
+        if bid := self.bid:
             options["bid"] = lambda robot, route: bid(robots[robot], tuple(tasks[task] for task in route))
         return solve_quietly(part.scenario, algorithm, **options)
 
-    def _samples(self) -> list[Self]:
+    @property
+    def samples(self) -> list[Self]:
+        """The moments of `costs`."""
         moments = self.moments
         held = [i for i, moment in enumerate(moments) if moment.tournament]
         return [moments[i] for i in [held[0] - 1 if held else -1, *held]]
@@ -176,7 +204,7 @@ class DistributedRun(Team):
         return text + (f"; stranded: {', '.join(self.stranded_names)}" if self.stranded else "")
 
     def __repr__(self) -> str:
-        return f"<Run {self._summary()}>"
+        return f"<DistributedRun {self._summary()}>"
 
     def _repr_html_(self) -> str:
         latest = self.moments[-6:]
@@ -197,7 +225,7 @@ def distributed_auction(
     *,
     concurrent: bool = False,
     start: Any = None,
-    algorithm: str = "sw2",
+    algorithm: AlgorithmLike = "sw2",
     progress: bool = True,
     **options: Any,
 ) -> DistributedRun:
@@ -214,19 +242,34 @@ def distributed_auction(
     start
         Owners or a plan. By default the best greedy auction, held centrally before the robots part.
     algorithm, **options
-        As for `solve`, in each tournament. The default schedule is fast, with β = 1.01.
+        As for `solve`, in each tournament. The SCAs and an `Annealer` cool fast by default, with β = 1.01.
+        An algorithm that takes no start plans afresh, and its plan is kept only if it is better.
+
+    Examples
+    --------
+    >>> run = distributed_auction(Scenario.random(40, 6), "ring", tournaments=6)
+    >>> run = run.add_tasks(ratio=0.25).drop_robot(2).hold(5)
+    >>> len(run.robots), run.scenario.num_tasks, len(run.tournaments)
+    (5, 50, 11)
+
+    References
+    ----------
+    Zhang, Collins and Barbu, Section 4. doi:10.1007/s10846-012-9800-8
     """
-    check_call(scenario, algorithm, {name: options[name] for name in options if name not in _FOR_ANY})
-    if "start" not in options_of(algorithm):
-        raise InputError(f"A tournament improves an allocation, which {algorithm!r} cannot: try 'sw2'.")
-    if algorithm in SCAS and options.get("schedule") is None and options.get("max_steps") is None:
+    refuse_before(scenario, "The distributed auction")
+    entry = find_algorithm(algorithm)
+    # Its limits of size apply to each tournament, not to the whole team.
+    unlimited = dataclasses.replace(entry, max_tasks=MAX_TASKS, max_robots=MAX_ROBOTS)
+    check_call(scenario, unlimited, {name: options[name] for name in options if name not in _FOR_ANY})
+    fits_its_own = entry.takes("time_limit") or options.get("max_steps") is not None
+    if entry.anneals and not fits_its_own and options.get("schedule") is None:
         options["schedule"] = FAST
     seed, bid = whole_number("seed", seed), options.pop("bid", None)
     links = links_of(network, scenario, seed)
     if isinstance(start, Plan):
         plan = price(scenario, start.routes, bid)
     else:
-        plan = evaluate(scenario, best_greedy(scenario).owners if start is None else start, bid)
+        plan = evaluate(scenario, starting_plan(scenario, None).owners if start is None else start, bid)
     return DistributedRun(
         scenario=scenario,
         robots=tuple(range(scenario.num_robots)),

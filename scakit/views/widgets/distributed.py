@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 import traitlets
 
-from scakit.auctions import Schedule
+from scakit.auctions import Schedule, find_algorithm
 from scakit.auctions.distributed.networks import NETWORKS, PAPER_SPEEDS
 from scakit.auctions.distributed.tournaments import (
     FAST,
@@ -25,17 +25,16 @@ from scakit.problem.display import counted, number
 from scakit.views import assets, style
 from scakit.views.plots.canvas import Still
 from scakit.views.plots.network import network_summary, plot_efficiency, plot_network, plot_team, seats
-from scakit.views.scene import curves as charts
-from scakit.views.scene import maps as scenes
+from scakit.views.scene import curves, maps
 from scakit.views.widgets.base import View, button, columns, row, sized, switch
 from scakit.views.widgets.parts import LiveChart, LiveMap, Part
 
-HEIGHT = 325
-# What C* in Eq. 13 may come from.
+MAP_HEIGHT, CHART_HEIGHT = 450, 165
+# What C* in Eq. 13 may come from. The paper's references are weak, so the best plan found is shown too.
+BEST = "best plan found"
 REFERENCES: dict[str, dict[str, Any]] = {
     "slow SW²SCA": {"algorithm": "sw2", "schedule": Schedule()},
     "fast SW²SCA": {"algorithm": "sw2", "schedule": FAST},
-    "Reauction": {"algorithm": "reauction"},
 }
 
 
@@ -57,7 +56,7 @@ class Distributed(View):
     ) -> None:
         super().__init__()
         if not isinstance(source, DistributedRun):
-            source = distributed_auction(scenes.check_live(source), network, **{"tournaments": 0, **options})
+            source = distributed_auction(maps.check_live(source), network, **{"tournaments": 0, **options})
         elif options or network != "radio":
             raise InputError("A run has its own network and options: give it alone.")
         self._given = self._whole = self.run = source
@@ -68,6 +67,7 @@ class Distributed(View):
         self._network = ipywidgets.Dropdown(options=["as given", *names], description="Network", **sized(180))
         self._concurrent = switch("Concurrent", source.concurrent, "Several auctioneers in a round")
         self._greedy = switch("Greedy", bool(dict(source.options).get("greedy")), "Accept only lower costs")
+        self._greedy.disabled = not find_algorithm(source.algorithm).takes("greedy")
         self._seed = ipywidgets.IntText(source.seed, description="Seed", **sized(110))
         self._reference = ipywidgets.Dropdown(options=[*REFERENCES], description="Compare with", **sized(230))
         self._moment = ipywidgets.IntSlider(description="Moment", **sized(200, grow=True))
@@ -75,8 +75,8 @@ class Distributed(View):
         self._robot = ipywidgets.Dropdown(description="Robot", **sized(105))
         self._ratio = ipywidgets.BoundedFloatText(0.2, min=0, max=5, step=0.1, description="L", **sized(80))
         self._news = ipywidgets.HTML(layout={"min_height": "42px"})
-        self._graph = LiveNetwork(HEIGHT, graph=_graph(source))
-        self._map, self._chart = LiveMap(source.scenario, height=HEIGHT), LiveChart(height=120)
+        self._graph = LiveNetwork(MAP_HEIGHT - CHART_HEIGHT, graph=_graph(source))
+        self._map, self._chart = LiveMap(source.scenario, height=MAP_HEIGHT), LiveChart(height=CHART_HEIGHT)
 
         self.arrange(
             row(self._network, self._concurrent, self._greedy, self._seed, self._reference),
@@ -100,8 +100,7 @@ class Distributed(View):
                 self._event("Do tasks", "Each robot does the next task on its route", _do_tasks),
             ),
             self._news,
-            columns(self._graph, self._map),
-            self._chart,
+            columns(ipywidgets.VBox([self._graph, self._chart]), self._map),
         )
         self.watch(self._rerun, self._network, self._concurrent, self._greedy, self._seed)
         self.watch(lambda: self._show(self._moment.value), self._moment, self._reference)
@@ -113,9 +112,8 @@ class Distributed(View):
         grid = figure.add_gridspec(2, 2, height_ratios=[2.3, 1])
         plot_network(self.run, figure.add_subplot(grid[0, 0]))
         plot_team(self.run, figure.add_subplot(grid[0, 1]))
-        values = self.run.efficiency(**REFERENCES[self._reference.value])
-        curve = plot_efficiency(self.run, figure.add_subplot(grid[1, :]), values=values)
-        curve.set_ylabel(f"Efficiency against\n{self._reference.value}")
+        values = {f"against {name}": curve for name, curve in self._efficiencies(self.run.samples).items()}
+        plot_efficiency(self.run, figure.add_subplot(grid[1, :]), values=values)
         return figure
 
     def _button(self, text: str, tooltip: str, act: Callable[[], None], **look: Any) -> ipywidgets.Button:
@@ -144,8 +142,8 @@ class Distributed(View):
 
     def _add_tasks(self, run: DistributedRun) -> DistributedRun:
         coming = round(self._ratio.value * run.at(0).scenario.num_tasks)
-        if run.scenario.num_tasks + coming > scenes.MAX_LIVE_TASKS:
-            raise InputError(f"A live map shows at most {scenes.MAX_LIVE_TASKS:,} tasks.")
+        if run.scenario.num_tasks + coming > maps.MAX_LIVE_TASKS:
+            raise InputError(f"A live map shows at most {maps.MAX_LIVE_TASKS:,} tasks.")
         return run.add_tasks(ratio=self._ratio.value)
 
     def _picked(self, message: dict[str, Any]) -> None:
@@ -186,7 +184,7 @@ class Distributed(View):
         self._take(self._given)
 
     def _take(self, run: DistributedRun) -> None:
-        scenes.check_live(run.scenario)
+        maps.check_live(run.scenario)
         self._whole = run
         self._show(-1)
 
@@ -202,22 +200,25 @@ class Distributed(View):
 
         moments = self._whole.moments
         held = np.cumsum([each.tournament is not None for each in moments])
-        percent = 100 * np.array([self._efficiency(each) for each in moments])
-        curves = [
-            charts.series("efficiency", held, percent),
-            charts.series(
-                f"central {self._reference.value}", [0, max(held[-1], 10)], [100, 100], 1, width=1.3
-            ),
-        ]
-        self._chart.chart = charts.chart("Tournament", charts.panel("Efficiency (%)", curves))
+        values = self._efficiencies(moments)
+        lines = [curves.series(name, held, 100 * values[name], look) for look, name in enumerate(values)]
+        self._chart.chart = curves.chart("Tournament", curves.panel("Efficiency (%) against", lines))
         self._chart.cursor = float(held[len(run.past)])
-        self._news.value = _news(run, percent[len(run.past)])
+        self._news.value = _news(run, {name: curve[len(run.past)] for name, curve in values.items()})
 
-    def _efficiency(self, run: DistributedRun) -> float:
-        key = run.problem, run.seed, self._reference.value
+    def _efficiencies(self, moments: list[DistributedRun]) -> dict[str, np.ndarray]:
+        """Eq. 13 at each moment, against the chosen reference and against the best plan."""
+        names = [self._reference.value] + [BEST] * (self.run.bid is None)  # reauction takes no bid
+        return {
+            name: np.array([efficiency(self._central_cost(run, name), run.cost) for run in moments])
+            for name in names
+        }
+
+    def _central_cost(self, run: DistributedRun, name: str) -> float:
+        key = run.problem, run.seed, name
         if key not in self._central:
-            self._central[key] = run.central(**REFERENCES[self._reference.value]).cost
-        return efficiency(self._central[key], run.cost)
+            self._central[key] = run.central(**REFERENCES.get(name, {"algorithm": "reauction"})).cost
+        return min(self._central[key], run.cost) if name == BEST else self._central[key]
 
 
 def _do_tasks(run: DistributedRun) -> DistributedRun:
@@ -262,7 +263,7 @@ def _graph(run: DistributedRun) -> dict[str, Any]:
     return {"robots": robots, "links": links, "summary": network_summary(run)}
 
 
-def _scene(run: DistributedRun) -> scenes.Scene:
+def _scene(run: DistributedRun) -> maps.Scene:
     under_way = _under_way(run)
     if under_way:
         won = {task for held in under_way for task in held.moved}
@@ -279,7 +280,7 @@ def _scene(run: DistributedRun) -> scenes.Scene:
     }
 
 
-def _news(run: DistributedRun, percent: float) -> str:
+def _news(run: DistributedRun, efficiencies: dict[str, float]) -> str:
     event, unit = style.shorten(run.event, 300), run.cost_unit
     if not run.scenario.robot_names:
         event = event[0].upper() + event[1:]
@@ -287,8 +288,8 @@ def _news(run: DistributedRun, percent: float) -> str:
         event += f" Their cost falls from {number(held.before)} to {number(held.after, unit)}."
     state = (
         f"Tournament {len(run.tournaments)}, round {run.rounds} · global cost {number(run.cost, unit)} · "
-        f"efficiency {percent:.0f}% · {counted(run.messages, 'message')}"
-    )
+        f"{counted(run.messages, 'message')} · efficiency "
+    ) + ", ".join(f"{value:.0%} against {name}" for name, value in efficiencies.items())
     if run.stranded:
         state += f" · stranded: {style.shorten(', '.join(run.stranded_names), 200)}"
     return paragraph(event, state)

@@ -6,24 +6,53 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import anywidget
 import ipywidgets
 import numpy as np
 import pandas as pd
+import traitlets
 from IPython.display import HTML
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from scakit import files
-from scakit.errors import InputWarning, whole_number
+from scakit.errors import InputError, InputWarning, whole_number
+from scakit.files.limits import MAX_BYTES
 from scakit.problem import Plan, Scenario
 from scakit.problem.display import counted, number
-from scakit.views import style
+from scakit.views import assets, style
 from scakit.views.plots.canvas import Still, axes, thousands
 from scakit.views.plots.plans import plot_scenario
-from scakit.views.scene import maps as scenes
+from scakit.views.scene import maps
 from scakit.views.widgets.base import View, row, sized
 from scakit.views.widgets.distributed import paragraph
 from scakit.views.widgets.parts import LiveMap
+
+
+class FilePicker(anywidget.AnyWidget):
+    """Like ipywidgets' FileUpload, but the file comes in pieces: a server drops a message above 10 MiB.
+
+    `value` holds the latest file as {"name", "size", "content"}. One of over `most` bytes has no content.
+    """
+
+    _esm = assets.script("upload")
+    accept = traitlets.Unicode().tag(sync=True)
+    description = traitlets.Unicode().tag(sync=True)
+    most = traitlets.Int().tag(sync=True)
+    value = traitlets.Tuple()
+
+    def __init__(self, **traits: Any) -> None:
+        super().__init__(**traits)
+        self._received = bytearray()
+        self.on_msg(self._receive)
+
+    def _receive(self, _: object, piece: dict[str, Any], buffers: list[memoryview]) -> None:
+        self._received[piece["offset"] :] = b"".join(buffers)
+        if piece["last"]:
+            content, self._received = bytes(self._received), bytearray()
+            self.value = ()  # so that the same file counts as a change
+            self.value = ({"name": piece["name"], "size": piece["size"], "content": content},)
+        self.send({"received": piece["offset"]})
 
 
 class Upload(View):
@@ -35,9 +64,7 @@ class Upload(View):
     def __init__(self, scenario: Scenario, **options: Any) -> None:
         super().__init__()
         self._options = options
-        self._file = ipywidgets.FileUpload(
-            accept=",".join(files.SUFFIXES), description="Upload sites", layout={"width": "auto"}
-        )
+        self._file = FilePicker(accept=",".join(files.SUFFIXES), description="Upload sites", most=MAX_BYTES)
         self._speeds = ipywidgets.Text(
             description="Speeds",
             placeholder="one for each robot: 20, 20, 10",
@@ -62,6 +89,11 @@ class Upload(View):
         if not self._file.value:
             return  # the boxes wait for a file
         upload, robots = self._file.value[-1], self._robots.value.strip()
+        if upload["size"] > MAX_BYTES:
+            raise InputError(
+                f"{upload['name']} has {upload['size'] / 1e6:,.0f} MB, "
+                f"and the limit is {MAX_BYTES / 1e6:,.0f} MB."
+            )
         given = {"robots": _count(robots) if robots else None, "speeds": self._speeds.value.strip() or None}
         options = self._options | {name: value for name, value in given.items() if value is not None}
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # its notes say the same
@@ -69,7 +101,7 @@ class Upload(View):
         self._show(scenario, f"Read {upload['name']}. Now run the cells below this one again.")
 
     def _show(self, scenario: Scenario, advice: str) -> None:
-        fits = scenario.num_tasks <= scenes.MAX_LIVE_TASKS and scenario.num_robots <= scenes.MAX_LIVE_ROBOTS
+        fits = scenario.num_tasks <= maps.MAX_LIVE_TASKS and scenario.num_robots <= maps.MAX_LIVE_ROBOTS
         if fits:
             self._map.show(scenario)
         self.scenario, self._map.layout.display = scenario, None if fits else "none"
@@ -116,6 +148,7 @@ def plot_fleets(
     table: pd.DataFrame, ax: Axes | None = None, *, deadline: float | None = None, unit: str = ""
 ) -> Axes:
     """A `fleet_table`: when each fleet finishes, against its size. The quickest of each size is named."""
+    table = table[np.isfinite(table.finish)]  # a fleet that cannot keep the rules has no time
     ax, quickest = axes(ax, 7.0, 4.0), table.loc[table.groupby("robots").finish.idxmin()]
     others = table.drop(quickest.index)
     ax.plot(others.robots, others.finish, "o", ms=4, color=style.MUTED, alpha=0.6, label="other fleets")
@@ -130,7 +163,7 @@ def plot_fleets(
         ax.axhline(deadline, label="deadline", **style.line_style(4))
     ax.set(xlabel="Robots", ylabel=style.plain(style.with_unit("Mean finishing time", unit)))
     # Fleets of slow robots alone would squeeze the choices that matter into a corner.
-    ax.set_ylim(0, 1.25 * max(quickest.finish.max(), deadline or 0) or 1)
+    ax.set_ylim(0, 1.25 * max([*quickest.finish, deadline or 0]) or 1)
     ax.margins(x=0.08)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.yaxis.set_major_formatter(thousands())
