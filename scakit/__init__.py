@@ -7,6 +7,7 @@ from scakit import moved as moved
 
 if TYPE_CHECKING:
     from scakit.auctions import ALGORITHMS, Annealer, Result, Schedule, polish, solve, steps, trace
+    from scakit.auctions.balance import check_balance
     from scakit.auctions.distributed.networks import participation_index
     from scakit.auctions.distributed.tournaments import distributed_auction
     from scakit.errors import InputError, InputWarning
@@ -23,6 +24,7 @@ __all__ = [
     "Result",
     "Scenario",
     "Schedule",
+    "check_balance",
     "distributed_auction",
     "evaluate",
     "example",
@@ -40,6 +42,7 @@ __all__ = [
 # Names load on first use, so that a command pays only for the libraries that it needs.
 _HOMES = {
     "auctions": ("ALGORITHMS", "Annealer", "Result", "Schedule", "polish", "solve", "steps", "trace"),
+    "auctions.balance": ("check_balance",),
     "auctions.distributed.tournaments": ("distributed_auction",),
     "auctions.distributed.networks": ("participation_index",),
     "errors": ("InputError", "InputWarning"),

@@ -12,6 +12,7 @@ from scakit.auctions.custom import Annealer, OwnMoves, run_own
 from scakit.errors import InputError, brief, unknown
 from scakit.problem import Scenario
 from scakit.problem.limits import MAX_ROBOTS, MAX_TASKS
+from scakit.problem.rules.feasibility import check_possible
 
 # The rules of a real fleet, as `Scenario.rules` names them.
 ALL_RULES = frozenset(
@@ -37,7 +38,9 @@ class Algorithm:
     max_robots: int = MAX_ROBOTS
     rules: frozenset[str] = frozenset()  # those that it honours; it refuses the others
     anneals: bool = False  # then it has steps to show
-    samples: str = ""  # "allocations" or "routes": what has Boltzmann's law at a constant temperature
+    samples: str = (
+        ""  # what has Boltzmann's law at one temperature: "allocations", "routes", or "own" for either
+    )
     from_greedy: bool = False  # it starts from the best greedy auction
     without: tuple[str, ...] = ()  # options of a shared runner that mean nothing to this algorithm
     in_race: bool = False  # the race offers it without being asked
@@ -80,13 +83,16 @@ _sca = partial(
     Algorithm,
     runner="sca.chain:Sca",
     max_tasks=5_000,
+    rules=BUT_BEFORE,
     anneals=True,
     samples="allocations",
     from_greedy=True,
     in_race=True,
 )
-_greedy = partial(Algorithm, runner="baselines.greedy:greedy", max_tasks=20_000)
-_contracts = partial(Algorithm, runner="baselines.contracts:sequence_contracts", from_greedy=True)
+_greedy = partial(Algorithm, runner="baselines.greedy:greedy", max_tasks=20_000, rules=BUT_BEFORE)
+_contracts = partial(
+    Algorithm, runner="baselines.contracts:sequence_contracts", rules=BUT_BEFORE, from_greedy=True
+)
 
 # An algorithm's place here is its colour in every figure, so new ones go last.
 _ENTRIES = (
@@ -108,6 +114,7 @@ _ENTRIES = (
         "Reauction",
         "Ruin and recreate by auction, under annealing (not in the paper)",
         "reauction.chain:Reauction",
+        rules=ALL_RULES,
         anneals=True,
         in_race=True,
     ),
@@ -119,6 +126,7 @@ _ENTRIES = (
         "SSI",
         "Sequential single-item auction, by cheapest insertion",
         "baselines.ssi:ssi",
+        rules=ALL_RULES,
         max_tasks=5_000,
         in_race=True,
     ),
@@ -126,12 +134,20 @@ _ENTRIES = (
     _greedy("lbpa", "LBPA", "Look-back parallel auction (a reconstruction)"),
     _greedy("sa", "SA", "Sequential auction (a reconstruction)"),
     _greedy("lbsa", "LBSA", "Look-back sequential auction (a reconstruction)"),
-    Algorithm("exact", "Exact", "The optimum, by dynamic programming", "baselines.exact:exact", max_tasks=18),
+    Algorithm(
+        "exact",
+        "Exact",
+        "The optimum, by dynamic programming",
+        "baselines.exact:exact",
+        max_tasks=18,
+        rules=ALL_RULES,
+    ),
     Algorithm(
         "swr",
         "SWR",
         "Swendsen-Wang cuts on the routes' own legs (not in the paper)",
         "swr.chain:Swr",
+        rules=ALL_RULES,
         max_tasks=20_000,
         anneals=True,
         samples="routes",
@@ -144,6 +160,7 @@ _ENTRIES = (
         "GA",
         "Genetic algorithm with local search, after Prins and Vidal (not in the paper)",
         "baselines.genetic:genetic",
+        rules=BUT_BEFORE - {"max_cost", "max_tasks"},
         max_tasks=5_000,
         from_greedy=True,
         in_race=True,
@@ -153,6 +170,7 @@ _ENTRIES = (
         "CBBA",
         "Consensus-based bundle algorithm of Choi, Brunet and How (not in the paper)",
         "distributed.cbba:cbba",
+        rules=BUT_BEFORE - {"max_cost"},
         max_tasks=1_000,
         max_robots=100,
     ),
@@ -185,7 +203,9 @@ def _own(algorithm: object, name: str) -> Algorithm:
     if isinstance(algorithm, Annealer):
         runner = partial(OwnMoves, algorithm)
         about = "Annealing with a move of the user's own"
-        return Algorithm(name, name, about, runner, 20_000, rules=ALL_RULES, anneals=True, from_greedy=True)
+        return Algorithm(
+            name, name, about, runner, 20_000, rules=ALL_RULES, anneals=True, samples="own", from_greedy=True
+        )
     if not callable(algorithm):
         raise InputError(
             f"Unknown algorithm {brief(algorithm)}. Give an Annealer, a function of (scenario, rng), "
@@ -217,7 +237,7 @@ def check_call(scenario: Scenario, algorithm: AlgorithmLike, options: dict[str, 
     ):
         if count > most:
             raise InputError(f"{entry.name} takes at most {most:,} {noun}, not {count:,}. Try 'reauction'.")
-    rules = frozenset(getattr(scenario, "rules", ()))
+    rules = scenario.rules
     if refused := sorted(rules - entry.rules):
         able = [name for name in ALGORITHMS if rules <= TABLE[name].rules]
         raise InputError(
@@ -236,4 +256,5 @@ def check_call(scenario: Scenario, algorithm: AlgorithmLike, options: dict[str, 
                 raise InputError(f"{entry.name} has no option {name!r}; that is for {', '.join(takers)}.")
         if not idle:
             asked[name] = value
+    check_possible(scenario)
     return asked

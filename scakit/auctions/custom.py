@@ -4,6 +4,7 @@ import dataclasses
 import math
 import numbers
 from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,8 @@ from scakit.auctions.baselines.greedy import starting_plan
 from scakit.auctions.result import Incumbent
 from scakit.auctions.sca.cuts import accept
 from scakit.errors import InputError, brief, flag
-from scakit.problem import Plan, Scenario, price
+from scakit.problem import BrokenRuleError, Plan, Scenario, price
+from scakit.problem.plan import Routes
 from scakit.problem.prim import lower
 
 
@@ -29,8 +31,8 @@ class Annealer:
     ----------
     move
         `move(plan, rng)` returns a proposed plan, from `evaluate` or `price`, and log q(back) / q(there).
-        Return `plan` itself to stay. Draw all random numbers from `rng`, a NumPy Generator, and keep no
-        state between calls: a trace replays steps.
+        Return `plan` itself to stay. A proposal that breaks a rule of the fleet is rejected. Draw all
+        random numbers from `rng`, a NumPy Generator, and keep no state between calls: a trace replays steps.
     name
         For results and legends. By default the function's.
 
@@ -53,32 +55,27 @@ class Annealer:
             raise InputError(f"An Annealer takes a function of (plan, rng), not {brief(self.move)}.")
         object.__setattr__(self, "name", str(self.name) or usercode.name_of(self.move))
 
-    def propose(self, plan: Plan, rng: np.random.Generator) -> tuple[Plan, float]:
-        """The move's proposal and log ratio, checked."""
-        answer, name = usercode.call(self.move, plan, rng), usercode.name_of(self.move)
-        if not isinstance(answer, tuple | list) or len(answer) != 2:
-            raise InputError(f"{name} must return a plan and its log ratio, not {brief(answer)}.")
-        proposed, log_ratio = answer
-        if isinstance(log_ratio, bool) or not isinstance(log_ratio, numbers.Real) or not log_ratio < math.inf:
-            raise InputError(
-                f"{name} returned the log ratio {brief(log_ratio)}. It must be a number, "
-                "or -inf for a move with no way back."
-            )
-        return plan if proposed is plan else _priced(plan.scenario, proposed, name), float(log_ratio)
 
-
-def _priced(scenario: Scenario, plan: object, name: str) -> Plan:
+def _priced(pricing: Callable[[Routes], Plan], plan: object, name: str) -> Plan:
+    """A plan that a user's function returned, priced by the kit."""
     if not isinstance(plan, Plan):
         raise InputError(f"{name} must return a plan from evaluate or price, not {brief(plan)}.")
     try:
-        return price(scenario, plan.routes)
-    except InputError as error:
-        raise InputError(f"{name} returned a plan that does not fit the scenario. {error}") from None
+        return pricing(tuple(map(tuple, plan.routes)))
+    except (InputError, TypeError) as error:
+        raise InputError(f"{name} returned a plan that does not fit the scenario. {error}") from error
 
 
 def run_own(function: Callable[..., Plan], scenario: Scenario, seed: int) -> Iterator[Incumbent]:
-    plan = usercode.call(function, scenario, np.random.default_rng(seed))
-    yield Incumbent(_priced(scenario, plan, usercode.name_of(function)))
+    name = usercode.name_of(function)
+    try:
+        plan = usercode.call(function, scenario, np.random.default_rng(seed))
+    except InputError as error:
+        missing = error.__cause__
+        if isinstance(missing, AttributeError) and missing.obj is scenario:
+            raise InputError(f"{error} If it is a move, of (plan, rng), give Annealer({name}).") from missing
+        raise
+    yield Incumbent(_priced(partial(price, scenario), plan, name))
 
 
 class _Proposal(NamedTuple):
@@ -108,6 +105,8 @@ class OwnMoves(Chain):
             scenario, (start if isinstance(start, Plan) else starting_plan(scenario, start)).routes
         )
         self.plan = self._best = self.start
+        # On a tiny map the same plans come up again and again.
+        self._price = lru_cache(4096 if scenario.num_tasks < 12 else 0)(partial(price, scenario))
         self.schedule: Schedule = checked_schedule(schedule, max_steps).scaled_to(scenario)
         self.num_steps = self.schedule.steps_within(max_steps)
         self.sizes = np.zeros(scenario.num_tasks + 1, np.int64)
@@ -119,13 +118,31 @@ class OwnMoves(Chain):
             self._take(row)
         return log
 
+    def _propose(self, plan: Plan) -> tuple[Plan, float]:
+        """The move's proposal and log ratio, checked. One that breaks a rule of the fleet becomes a stay."""
+        move, name = self.annealer.move, usercode.name_of(self.annealer.move)
+        try:
+            answer = usercode.call(move, plan, self.rng) if len(plan.owners) else (plan, 0.0)
+            if not isinstance(answer, tuple | list) or len(answer) != 2:
+                raise InputError(f"{name} must return a plan and its log ratio, not {brief(answer)}.")
+            proposed, log_ratio = answer
+            proposed = plan if proposed is plan else _priced(self._price, proposed, name)
+        except InputError as error:
+            if isinstance(error.__cause__, BrokenRuleError):
+                return plan, 0.0
+            raise
+        if isinstance(log_ratio, bool) or not isinstance(log_ratio, numbers.Real) or not log_ratio < math.inf:
+            raise InputError(
+                f"{name} returned the log ratio {brief(log_ratio).replace('nan', 'NaN')}. It must be a "
+                "finite number, or -inf for a move with no way back."
+            )
+        return proposed, float(log_ratio) if self.use_ratio else 0.0
+
     def _take(self, row: Any) -> _Proposal:
         """One Metropolis-Hastings step, written into its row of the log."""
         before = self.plan
-        proposed, log_ratio = self.annealer.propose(before, self.rng) if len(before.owners) else (before, 0.0)
-        proposal = _Proposal(
-            proposed, log_ratio if self.use_ratio else 0.0, (before.cost - proposed.cost) / row["temperature"]
-        )
+        proposed, log_ratio = self._propose(before)
+        proposal = _Proposal(proposed, log_ratio, (before.cost - proposed.cost) / row["temperature"])
         row["draw"] = self.rng.random()
         if proposed.routes != before.routes:
             row["bids"] = sum(old != new for old, new in zip(before.routes, proposed.routes, strict=True))
@@ -161,6 +178,21 @@ class OwnMoves(Chain):
             cost_factor=exp(log_cost_factor),
             **verdict(row),
         )
+
+    def walk(self, temperature: float, steps: int) -> np.ndarray:
+        """Each task's and each start's next stop, after each of some steps at one temperature."""
+        n, log = self.start.scenario.num_tasks, np.zeros(steps, LOG_FIELDS)
+        log["temperature"], following = temperature, np.empty((steps, n + len(self.plan.routes)), np.int64)
+        for row, stops in zip(log, following, strict=True):
+            self._take(row)
+            for start, route in enumerate(self.plan.routes, n):
+                stops[[start, *route]] = [*route, start]
+        return following
+
+    def proposals(self, plan: Plan, temperature: float, count: int) -> Iterator[tuple[Routes, float]]:
+        """Draw moves from this plan: where each leads, and the log of its uncapped acceptance."""
+        for proposed, log_ratio in (self._propose(plan) for _ in range(count)):
+            yield proposed.routes, log_ratio + (plan.cost - proposed.cost) / temperature
 
     def best(self) -> Plan:
         return self._best

@@ -1,23 +1,26 @@
-"""The exact laws of an SCA on a scenario small enough to list every allocation.
+"""The exact laws of a sampler, on a scenario small enough to list every state.
 
-Allocations are numbered as `allocations` lists them: the owners, read as the digits of a number.
+The paper's auctions move among allocations, and `swr` among ordered plans. Allocations are numbered as
+`allocations` lists them: the owners, read as the digits of a number.
 """
 
-from itertools import product
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from itertools import combinations_with_replacement, pairwise, permutations, product
 from typing import Any
 
 import numpy as np
 
-from scakit.auctions.algorithms import SCAS, check_call
-from scakit.auctions.annealing.tracing import MAX_TRACE_STEPS
-from scakit.auctions.sca.chain import Sca
-from scakit.auctions.sca.enumeration import MAX_EDGES, add_moves
-from scakit.auctions.sca.step import LOG
-from scakit.errors import InputError, one_of, positive, whole_number
-from scakit.problem import Scenario, evaluate
-from scakit.problem.plan import Bid
+from scakit.auctions.algorithms import TABLE, AlgorithmLike, check_call, find_algorithm
+from scakit.auctions.custom import Annealer
+from scakit.errors import InputError, positive, whole_number
+from scakit.problem import BrokenRuleError, Plan, Scenario, evaluate, price
+from scakit.problem.plan import Bid, follow
 
 MAX_ALLOCATIONS = 2_500
+MAX_PLANS = 2_520  # 5 tasks with 3 robots
+MAX_VISITS = 20_000_000
 
 
 def allocations(scenario: Scenario) -> np.ndarray:
@@ -28,31 +31,97 @@ def allocations(scenario: Scenario) -> np.ndarray:
     return np.array(list(product(range(k), repeat=n)), dtype=np.int64).reshape(k**n, n)
 
 
+def allocation_number(scenario: Scenario, owners: np.ndarray) -> np.ndarray:
+    """The place of an allocation in `allocations`, or of each row of them."""
+    return owners @ scenario.num_robots ** np.arange(scenario.num_tasks)[::-1]
+
+
 def costs(scenario: Scenario, bid: Bid | None = None) -> np.ndarray:
-    """The global cost of each allocation."""
-    return np.array([evaluate(scenario, owners, bid).cost for owners in allocations(scenario)])
+    """The global cost of each allocation; infinite if it breaks a rule of the fleet."""
+    found = np.full(len(allocations(scenario)), np.inf)
+    for plan in plans(scenario, bid=bid):
+        found[allocation_number(scenario, plan.owners)] = plan.cost
+    return found
 
 
 def boltzmann(scenario: Scenario, temperature: float, bid: Bid | None = None) -> np.ndarray:
     """The law that the chain should sample: each allocation in proportion to exp(-C / T)."""
-    cost = costs(scenario, bid)
-    weights = np.exp((cost.min() - cost) / positive("temperature", temperature))
-    return weights / weights.sum()
+    return weights(costs(scenario, bid), temperature)
 
 
-def transition_matrix(scenario: Scenario, algorithm: str, temperature: float, **options: Any) -> np.ndarray:
-    """matrix[a, b] = the exact chance that one step leads from allocation a to b."""
-    states, sca = allocations(scenario), _sca(scenario, algorithm, 0, options)
-    n = scenario.num_tasks
-    num_edges = n * (n - 1) // 2 if sca.complete_graph else len(sca.graph.ends)
-    if num_edges > MAX_EDGES:
-        raise InputError(f"An exact matrix takes at most {MAX_EDGES} edges, but this graph has {num_edges}.")
-    matrix, log = np.zeros((len(states), len(states))), np.zeros(1, LOG)
-    log["temperature"] = positive("temperature", temperature)
-    for owners, chances in zip(states, matrix, strict=True):
-        sca.state.owners[:], sca.state.costs[:] = owners, evaluate(scenario, owners, sca.bid).robot_costs
-        sca.call(add_moves, log, chances)
-    return matrix + np.diag(np.maximum(1 - matrix.sum(axis=1), 0))  # all else is a rejection or a stay
+def weights(cost: np.ndarray, temperature: float) -> np.ndarray:
+    """Boltzmann's law over states with these costs."""
+    unscaled = np.exp((cost.min() - cost) / positive("temperature", temperature))
+    return unscaled / unscaled.sum()
+
+
+def plans(scenario: Scenario, ordered: bool = False, bid: Bid | None = None) -> list[Plan]:
+    """Every allocation that the rules allow, with Prim routes. If `ordered`, in every visiting order."""
+    if not ordered:
+        return _allowed(lambda owners: evaluate(scenario, owners, bid), allocations(scenario))
+    n, k = scenario.num_tasks, scenario.num_robots
+    if math.perm(min(n, 64) + k - 1, min(n, 64)) > MAX_PLANS:
+        raise InputError(f"{k} robots and {n} tasks make more than {MAX_PLANS:,} ordered plans to list.")
+    splits = [list(pairwise([0, *inner, n])) for inner in combinations_with_replacement(range(n + 1), k - 1)]
+    every = ([order[a:b] for a, b in split] for split in splits for order in permutations(range(n)))
+    return _allowed(lambda routes: price(scenario, routes), every)
+
+
+def _allowed(make: Callable[[Any], Plan], candidates: Iterable[Any]) -> list[Plan]:
+    found = []
+    for candidate in candidates:
+        with suppress(BrokenRuleError):
+            found.append(make(candidate))
+    return found
+
+
+def sampler(scenario: Scenario, algorithm: AlgorithmLike, seed: int = 0, **options: Any) -> Any:
+    """The chain of an algorithm that is meant to sample Boltzmann's law at a constant temperature.
+
+    It has `walk(temperature, steps)`. If it has `transitions(plan, temperature)`, that gives exact chances.
+    """
+    entry = find_algorithm(algorithm)
+    if not entry.samples:
+        names = ", ".join(name for name, other in TABLE.items() if other.samples)
+        raise InputError(
+            f"{entry.name} is not a sampler. These are: {names}, and an {Annealer.__name__}(move)."
+        )
+    return entry.begin(scenario, whole_number("seed", seed), **check_call(scenario, entry, options))
+
+
+def transition_matrix(
+    scenario: Scenario, algorithm: AlgorithmLike, temperature: float, **options: Any
+) -> np.ndarray:
+    """matrix[a, b] = the exact chance that one step leads from allocation a to b.
+
+    For `swr`, a and b are places in `plans(scenario, ordered=True)`.
+    """
+    ordered = find_algorithm(algorithm).samples == "routes"
+    states = plans(scenario, ordered, options.get("bid"))
+    among = exact_matrix(sampler(scenario, algorithm, **options), states, temperature)
+    if ordered:
+        return among
+    matrix = np.eye(len(allocations(scenario)))  # nothing leads to an allocation that breaks a rule
+    allowed = [allocation_number(scenario, plan.owners) for plan in states]
+    matrix[np.ix_(allowed, allowed)] = among
+    return matrix
+
+
+def exact_matrix(chain: Any, states: list[Plan], temperature: float) -> np.ndarray:
+    """The transition matrix of a sampler among these states."""
+    if not hasattr(chain, "transitions"):
+        raise InputError("A move of your own has no exact matrix. check_balance estimates one.")
+    number, matrix = {plan.routes: i for i, plan in enumerate(states)}, np.zeros((len(states),) * 2)
+    for plan, row in zip(states, matrix, strict=True):
+        for routes, chance in chain.transitions(plan, positive("temperature", temperature)).items():
+            if chance and routes != plan.routes:
+                row[number[routes]] = chance
+    return with_stays(matrix)
+
+
+def with_stays(moves: np.ndarray) -> np.ndarray:
+    """A transition matrix from the chances of moving. All else is a rejection or a stay."""
+    return moves + np.diag(np.maximum(1 - moves.sum(axis=1), 0))
 
 
 def stationary(matrix: np.ndarray, start: int | None = None) -> np.ndarray:
@@ -70,21 +139,30 @@ def stationary(matrix: np.ndarray, start: int | None = None) -> np.ndarray:
 
 
 def visits(
-    scenario: Scenario, algorithm: str, temperature: float, steps: int, seed: int = 0, **options: Any
+    scenario: Scenario,
+    algorithm: AlgorithmLike,
+    temperature: float,
+    steps: int,
+    seed: int = 0,
+    **options: Any,
 ) -> np.ndarray:
-    """The number of the allocation after each step of the compiled loop, at one temperature."""
+    """The number of the allocation after each step of a run at one temperature."""
     allocations(scenario)
-    sca = _sca(scenario, algorithm, seed, options)
-    numbers = np.empty(whole_number("steps", steps, 0, 10 * MAX_TRACE_STEPS), dtype=np.int64)
-    temperature = positive("temperature", temperature)
-    for first in range(0, len(numbers), 20_000):
-        part = numbers[first : first + 20_000]
-        owners = np.empty((len(part), scenario.num_tasks), dtype=np.int64)
-        sca.advance(np.full(len(part), temperature), owners)
-        part[:] = owners @ scenario.num_robots ** np.arange(scenario.num_tasks)[::-1]
-    return numbers
+    met, path = walk(sampler(scenario, algorithm, seed, **options), temperature, steps)
+    return np.array([allocation_number(scenario, plan.owners) for plan in met], dtype=np.int64)[path]
 
 
-def _sca(scenario: Scenario, algorithm: str, seed: int, options: dict[str, Any]) -> Sca:
-    one_of("SCA", algorithm, SCAS)
-    return Sca(scenario, algorithm, whole_number("seed", seed), **check_call(scenario, algorithm, options))
+def walk(chain: Any, temperature: float, steps: int) -> tuple[list[Plan], np.ndarray]:
+    """The plans that a sampler meets at one temperature, and the place of each step's plan among them."""
+    scenario, path = chain.start.scenario, np.empty(whole_number("steps", steps, 0, MAX_VISITS), np.int64)
+    number: dict[bytes, int] = {}
+    for first in range(0, len(path), 20_000):
+        rows = chain.walk(positive("temperature", temperature), len(path[first : first + 20_000]))
+        moved = np.append(True, (rows[1:] != rows[:-1]).any(axis=1))
+        places = [number.setdefault(row.tobytes(), len(number)) for row in rows[moved].astype(np.int64)]
+        path[first : first + len(rows)] = np.array(places)[moved.cumsum() - 1]
+    # A row holds each task's owner, or else each task's and each start's next stop.
+    met, n = [np.frombuffer(row, np.int64) for row in number], scenario.num_tasks
+    return [
+        evaluate(scenario, row) if len(row) == n else price(scenario, follow(row, n)) for row in met
+    ], path

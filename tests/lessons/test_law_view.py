@@ -68,3 +68,24 @@ def test_plans_side_by_side_are_headed_by_name_and_cost():
     line = sk.Scenario([[300, 400]], [[0, 0], [300, 0]], unit="m")
     figure = plot_plans({"far": sk.evaluate(line, [0]), "near": sk.evaluate(line, [1])})
     assert [ax.get_title("left") for ax in figure.axes] == ["far: 500 m", "near: 400 m"]
+
+
+def test_a_sampler_of_ordered_plans_gets_a_bar_for_each_allocation():
+    view = Law(sk.example("tiny"), "swr", temperature=1000, steps=100_000)
+    plans = law.plans(view.scenario, ordered=True)
+    weights = np.exp([-plan.cost / 1000 for plan in plans])
+    alone = [plan.routes[1] == () for plan in plans]
+    assert view.target[0] == pytest.approx(weights[alone].sum() / weights.sum())
+    assert gap(np.bincount(view.visits, minlength=16) / 100_000, view.target) < 0.03
+    assert view.still().axes[0].get_title("left").startswith("Unbiased")
+
+
+@pytest.mark.parametrize(("log_ratio", "verdict"), [(0, "No bias found"), (0.5, "Biased")])
+def test_a_move_of_ones_own_gets_a_verdict(log_ratio, verdict, monkeypatch):
+    def flip(plan, rng):
+        return sk.evaluate(plan.scenario, plan.owners ^ (np.arange(4) == rng.integers(4))), log_ratio
+
+    monkeypatch.setattr("scakit.views.widgets.law.OWN_STEPS", 2_000)
+    view = Law(sk.example("tiny"), sk.Annealer(flip), temperature=1000, steps=100_000)
+    assert len(view.visits) <= 2_000
+    assert view.still().axes[0].get_title("left").startswith(verdict)

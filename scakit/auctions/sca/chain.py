@@ -1,5 +1,8 @@
 """GSSCA, SW¹SCA and SW²SCA: set a run up from the user's options, and describe its steps."""
 
+import math
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -13,13 +16,14 @@ from scakit.auctions.baselines.greedy import starting_plan
 from scakit.auctions.sca import printed
 from scakit.auctions.sca.bids import OwnBids, PrimBids
 from scakit.auctions.sca.cuts import NONE, room_for_edges
+from scakit.auctions.sca.enumeration import MAX_EDGES, add_moves
 from scakit.auctions.sca.graph import EdgeProbability, neighbour_graph, no_graph
 from scakit.auctions.sca.step import LOG, Auction, Corrected, State, Work, anneal
 from scakit.compiled import uncompiled
 from scakit.errors import InputError, flag, real_number, whole_number
 from scakit.problem import Plan, Scenario, evaluate
 from scakit.problem.neighbours import two_way
-from scakit.problem.plan import Bid
+from scakit.problem.plan import Bid, Routes
 from scakit.problem.prim import bid_hook, prim_scratch, quote
 
 MAX_TASKS_AS_PRINTED = 2_000  # its graph is complete
@@ -106,9 +110,40 @@ class Sca(Chain):
         self.call(anneal, log, path)
         return log
 
-    def place(self, plan: Plan) -> None:
-        """Make this the current allocation."""
+    def walk(self, temperature: float, steps: int) -> np.ndarray:
+        """The owners after each of some steps at one temperature."""
+        owners = np.empty((steps, self.scenario.num_tasks), dtype=np.int64)
+        self.advance(np.full(steps, temperature), owners)
+        return owners
+
+    @property
+    def can_be_listed(self) -> bool:
+        """Whether `transitions` can try every way of turning the edges on."""
+        n = self.scenario.num_tasks
+        return (n * (n - 1) // 2 if self.complete_graph else len(self.graph.ends)) <= MAX_EDGES
+
+    def transitions(self, plan: Plan, temperature: float) -> dict[Routes, float]:
+        """The exact chance of each move from this allocation."""
+        if not self.can_be_listed:
+            raise InputError(f"An exact matrix takes at most {MAX_EDGES} edges, and this graph has more.")
+        shape, log = (self.scenario.num_robots,) * self.scenario.num_tasks, np.zeros(1, LOG)
+        chances, log["temperature"] = np.zeros(math.prod(shape)), temperature
         self.state.owners[:], self.state.costs[:] = plan.owners, plan.robot_costs
+        self.call(add_moves, log, chances)
+        reached = np.argwhere(chances.reshape(shape)).tolist()
+        return {self._routes(tuple(owners)): chances.reshape(shape)[tuple(owners)] for owners in reached}
+
+    def proposals(self, plan: Plan, temperature: float, count: int) -> Iterator[tuple[Routes, float]]:
+        """Draw moves from this allocation: where each leads, and the log of its uncapped acceptance."""
+        for _ in range(count):
+            self.state.owners[:], self.state.costs[:] = plan.owners, plan.robot_costs
+            row = self.advance(np.array([temperature]))[0]
+            if row["first"] != NONE and (log_odds := row["ratio"] + row["cost_factor"]) > -math.inf:
+                yield self._routes(tuple(self.work.proposed.tolist())), log_odds
+
+    @cached_property
+    def _routes(self) -> Callable[[tuple[int, ...]], Routes]:
+        return cache(lambda owners: evaluate(self.scenario, owners).routes)
 
     def best(self) -> Plan:
         return evaluate(self.scenario, self.state.best_owners, self.bid)

@@ -55,7 +55,11 @@ class Desk:
             p = sca.graph.p[owners[edges[:, 0]], np.arange(len(edges))]
         a, b = edges.T
         self._edges, self._probabilities = read_only(edges, np.int64), read_only(p)
-        self._lengths, self._inside = read_only(two_way(scenario, a, b)), read_only(owners[a] == owners[b])
+        lengths = np.empty(len(edges))
+        for robot in range(scenario.num_robots):
+            own = owners[a] == robot
+            lengths[own] = two_way(scenario, a[own], b[own], robot)
+        self._lengths, self._inside = read_only(lengths), read_only(owners[a] == owners[b])
 
     # Read-only, since a change here would reach the coins but not the ratio. Use `edge_probability`.
     scenario = property(attrgetter("_scenario"))

@@ -36,22 +36,25 @@ def neighbour_graph(
 ) -> Graph:
     """Join each task to its nearest ones, with p_e = min(0.9, edge_strength * spacing / length).
 
-    With `per_robot` (SW²SCA) a robot measures edges in its own travel time, so a slower one sees them
-    longer. Otherwise (SW¹SCA) all use the auctioneer's table, which is the fastest robot's.
+    With `per_robot` (SW²SCA) a robot measures edges in its own travel time, so a slower one, or one that
+    must drive round an obstacle, sees them longer. Otherwise (SW¹SCA) all use the auctioneer's table, which
+    is the fastest robot's.
     """
-    n = scenario.num_tasks
-    tasks, nearest = np.arange(n)[:, None], nearest_tasks(scenario, num_neighbours)
+    n, k = scenario.num_tasks, scenario.num_robots
+    robots = np.arange(k) if per_robot else scenario.speeds.argmax(keepdims=True)
+    kinds = {scenario.layers[robot]: robot for robot in robots}  # a robot for each way of travelling
+    tasks = np.arange(n)[:, None]
+    nearest = np.hstack([nearest_tasks(scenario, num_neighbours, robot) for robot in kinds.values()])
     codes = np.unique(np.minimum(tasks, nearest) * n + np.maximum(tasks, nearest))
-    ends = np.column_stack(np.divmod(codes, max(n, 1)))
-    lengths = two_way(scenario, ends[:, 0], ends[:, 1])
-    if edge_probability is not None:
-        robots = range(scenario.num_robots) if per_robot else [int(scenario.speeds.argmax())]
-        own = [own_probabilities(edge_probability, lengths, robot) for robot in robots]
-        return Graph(ends.astype(INDEX), np.array(own * (scenario.num_robots // len(own))))
-    pace = scenario.speeds / scenario.speeds.max() if per_robot else np.ones(scenario.num_robots)
-    reach = edge_strength * spacing(scenario) * pace[:, None]
-    p = reach / np.maximum(lengths, np.maximum(reach, np.finfo(float).tiny))
-    return Graph(ends.astype(INDEX), np.minimum(p, MAX_P))
+    a, b = np.divmod(codes, max(n, 1))
+    of_kind = {kind: two_way(scenario, a, b, robot) for kind, robot in kinds.items()}
+    lengths = np.array([of_kind[kind] for kind in scenario.layers[robots]])
+    if edge_probability is None:
+        reach = edge_strength * spacing(scenario) * (scenario.speeds / scenario.speeds.max())[robots, None]
+        p = np.minimum(reach / np.maximum(lengths, np.maximum(reach, np.finfo(float).tiny)), MAX_P)
+    else:
+        p = np.array([own_probabilities(edge_probability, lengths[i], int(r)) for i, r in enumerate(robots)])
+    return Graph(np.column_stack([a, b]).astype(INDEX), p if per_robot else np.repeat(p, k, axis=0))
 
 
 def own_probabilities(function: EdgeProbability, lengths: np.ndarray, robot: int) -> np.ndarray:

@@ -8,29 +8,30 @@ from matplotlib.ticker import PercentFormatter
 from numpy.typing import ArrayLike
 
 from scakit.auctions import law
-from scakit.errors import InputError
+from scakit.auctions.balance import Balance
+from scakit.errors import InputError, brief
 from scakit.problem import Scenario, checks
 from scakit.problem.display import counted
 from scakit.views import style
-from scakit.views.plots.canvas import axes
-from scakit.views.scene import maps as scenes
+from scakit.views.plots.canvas import axes, title
+from scakit.views.scene import maps
 
 MAX_BARS = 81
 MAX_ROWS = 6  # tasks, each a row of marks under the bars
-TARGET, VISITS, LIMIT = "Boltzmann law", "Visits so far", "Where this chain ends up"
+TARGET, VISITS, LIMIT = "Boltzmann law", "Visits of this one run", "Where this chain ends up"
 AXIS = "Who holds each task, from the cheapest allocation to the dearest"
 TASK_ROW = 0.075  # of the bars' height
 
 
-def by_cost(scenario: Scenario) -> np.ndarray:
-    """The numbers of the allocations, cheapest first: the order of the bars."""
-    n, k = scenes.check_live(scenario).num_tasks, scenario.num_robots
+def check_bars(scenario: Scenario) -> Scenario:
+    """The scenario, if it is small enough for a bar to each allocation."""
+    n, k = maps.check_live(scenario).num_tasks, scenario.num_robots
     if not 1 <= n <= MAX_ROWS or k**n > MAX_BARS:
         raise InputError(
             f"A law is drawn for 1 to {MAX_ROWS} tasks and at most {MAX_BARS} allocations, not for "
             f"{counted(n, 'task')} and {counted(k, 'robot')}. Try scakit.example('tiny')."
         )
-    return np.argsort(law.costs(scenario), kind="stable")
+    return scenario
 
 
 def shares(visits: np.ndarray, num_allocations: int) -> np.ndarray:
@@ -55,14 +56,25 @@ def plot_law(
     limit
         A chain's long-run share for each allocation, as `auctions.law.stationary` gives them.
     """
-    order = by_cost(scenario)
+    order = np.argsort(law.costs(check_bars(scenario)), kind="stable")
     target, x = law.boltzmann(scenario, temperature), np.arange(len(order))
     seen = None if visits is None else shares(checks.indices("visits", visits, len(x)), len(x))
     ends = None if limit is None else checks.numbers("limit", limit)
     if ends is not None and ends.shape != x.shape:
         raise InputError(f"limit needs one share for each of the {len(x)} allocations.")
+    return draw_law(ax, scenario, order, target, seen, ends)
 
-    ax = axes(ax, 8.0, 3.9)
+
+def draw_law(
+    ax: Axes | None,
+    scenario: Scenario,
+    order: np.ndarray,
+    target: np.ndarray,
+    seen: np.ndarray | None,
+    ends: np.ndarray | None,
+) -> Axes:
+    """`plot_law` from ready shares for each allocation, and the order of their bars."""
+    ax, x = axes(ax, 8.0, 3.9), np.arange(len(order))
     keys: list[Any] = [ax.bar(x, target[order], 0.84, fc=style.GRID, ec=style.MUTED, lw=0.8, label=TARGET)]
     if seen is not None:
         keys.append(ax.bar(x, seen[order], 0.44, color=style.colour(6), label=VISITS))
@@ -74,6 +86,35 @@ def plot_law(
     ax.set_ylabel("Share of the time", color=style.MUTED, fontsize=9)
     if len(keys) > 1:
         ax.legend(handles=keys, loc="upper right", frameon=False, fontsize=9)
+    return ax
+
+
+def plot_balance(balance: Balance, ax: Axes | None = None) -> Axes:
+    """What `check_balance` found: its run's visits against the law, with the worst pair of states marked."""
+    if not isinstance(balance, Balance):
+        raise InputError(f"plot_balance takes what check_balance returns, not {brief(balance)}.")
+    order, ax = np.argsort(-balance.law, kind="stable"), axes(ax, 8.0, 3.2)
+    x, visits = np.arange(len(order)), balance.visits[order]
+    keys: list[Any] = [
+        ax.bar(x, balance.law[order], 0.84, fc=style.GRID, ec=style.MUTED, lw=0.8, label=TARGET),
+        ax.bar(x, visits, 0.44, color=style.colour(6), label=VISITS),
+    ]
+    tops = np.maximum(balance.law[order], visits) + 0.04 * max(balance.law.max(), visits.max())
+    unreachable = {plan.routes for plan in balance.unreachable}
+    lost = [i for i, plan in enumerate(balance.plans) if plan.routes in unreachable]
+    for states, marker, label in (
+        (() if balance.balanced else balance.worst, "v", "The worst pair"),
+        (lost, "x", "Never reached"),
+    ):
+        if len(places := np.argsort(order)[list(states)]):
+            keys += ax.plot(places, tops[places], marker, color=style.LEAVES, label=label)
+    title(ax, f"{balance.algorithm} {'passes' if balance.holds else 'fails'}")
+    states_are = "Ordered plans" if balance.ordered else "Allocations"
+    ax.set_xlabel(f"{states_are}, from the cheapest to the dearest", color=style.MUTED, fontsize=9)
+    ax.set_ylabel("Share of the time", color=style.MUTED, fontsize=9)
+    ax.set_xticks([])
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.legend(handles=keys, loc="upper right", frameon=False, fontsize=9)
     return ax
 
 

@@ -6,13 +6,16 @@ import ipywidgets
 import numpy as np
 import traitlets
 
-from scakit.auctions import SCAS, label_of, law
-from scakit.errors import flag, one_of, positive, whole_number
-from scakit.problem import Scenario, evaluate
+from scakit.auctions import law
+from scakit.auctions.algorithms import ALGORITHMS, TABLE, AlgorithmLike, check_call, find_algorithm
+from scakit.auctions.balance import check_balance
+from scakit.errors import flag, positive, unknown, whole_number
+from scakit.problem import Scenario
 from scakit.problem.display import counted, number
+from scakit.problem.frozen import read_only
 from scakit.views import assets, style
-from scakit.views.plots import law as law_still
 from scakit.views.plots.canvas import Still, title
+from scakit.views.plots.law import AXIS, LIMIT, TARGET, VISITS, check_bars, draw_law, shares
 from scakit.views.plots.plans import plot_plan
 from scakit.views.widgets.base import View, row, sized, switch
 from scakit.views.widgets.controls import LogSlider, seed_box
@@ -21,6 +24,7 @@ from scakit.views.widgets.parts import LiveMap, Part
 # The step count of each frame: one by one at first, then in ever longer strides.
 FRAMES = [*range(20), *sorted({int(float(f"{n:.2g}")) for n in np.geomspace(20, 100_000, 120)})]
 WARMTHS = (0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10)  # times the first temperature
+OWN_STEPS = 20_000  # for a move of the user's own, which runs as plain Python
 ROUNDING = 1e-9
 
 
@@ -34,16 +38,20 @@ class Bars(Part):
 
 
 class Law(View):
-    """Watch an SCA sample a tiny scenario at one temperature.
+    """Watch a sampler visit the allocations of a tiny scenario at one temperature.
+
+    A sampler of ordered plans, such as `swr`, gets one bar for all visiting orders of an allocation.
 
     Parameters
     ----------
     scenario
         At most 81 allocations, such as `scakit.example("tiny")`.
+    algorithm
+        A built-in sampler's name, or an `Annealer`, whose long-run shares are estimated.
     temperature
         By default a third of the range of the costs, at which every bar shows.
     steps
-        How many of the 100,000 steps to show at first.
+        How many of the 100,000 steps to show at first. An `Annealer` takes 20,000.
     cut_ratio, as_printed
         Where the two switches begin. These and any further options are those of `solve`.
 
@@ -58,7 +66,7 @@ class Law(View):
     def __init__(
         self,
         scenario: Scenario,
-        algorithm: str = "sw2",
+        algorithm: AlgorithmLike = "sw2",
         *,
         temperature: float | None = None,
         steps: int = 1_000,
@@ -68,13 +76,20 @@ class Law(View):
         **options: Any,
     ) -> None:
         super().__init__()
-        self.scenario, self._order, self._options = scenario, law_still.by_cost(scenario), options
-        self._allocations, self._costs = law.allocations(scenario), law.costs(scenario)
+        self.scenario, self._options = check_bars(scenario), options
+        self._allocations, first = law.allocations(scenario), find_algorithm(algorithm)
+        samplers = [TABLE[name] for name in ALGORITHMS if TABLE[name].samples]
+        if not first.samples:
+            raise unknown("SCA or other sampler", first.name, [entry.name for entry in samplers])
+        check_call(scenario, first, options)
+        # The menu offers those that can do all that was asked.
+        able = (e for e in samplers if scenario.rules <= e.rules and all(map(e.takes, options)))
+        self._entries = {entry.name: entry for entry in (*able, first)}
         if temperature is None:
-            temperature = float(f"{np.ptp(self._costs) / 3 or 1:.2g}")
+            temperature = float(f"{np.ptp([plan.cost for plan in law.plans(scenario)]) / 3 or 1:.2g}")
         self._algorithm = ipywidgets.Dropdown(
-            options=[(label_of(name), name) for name in SCAS],
-            value=one_of("SCA", algorithm, SCAS),
+            options=[(entry.label, name) for name, entry in self._entries.items()],
+            value=first.name,
             description="Algorithm",
             **sized(165),
         )
@@ -86,6 +101,7 @@ class Law(View):
         self._seed = seed_box(seed)
         frame = int(np.searchsorted(FRAMES, whole_number("steps", steps, 0, FRAMES[-1])))
         self._bars, self._map = Bars(400, value=frame), LiveMap(scenario, height=270)
+        check_call(scenario, first, {"as_printed": as_printed})
         self._run()
 
         controls = self._algorithm, self._temperature, self._drop, self._printed, self._seed
@@ -99,23 +115,38 @@ class Law(View):
         return self._chain[: FRAMES[self._bars.value]]
 
     def _run(self) -> None:
-        temperature = self._temperature.value
-        chain = self.scenario, self._algorithm.value, temperature
-        rules = {"cut_ratio": not self._drop.value, "as_printed": self._printed.value, **self._options}
-        self._chain = law.visits(*chain, FRAMES[-1], self._seed.value, **rules)
-        self.target = law.boltzmann(self.scenario, temperature)
-        self._matrix = law.transition_matrix(*chain, **rules)
-        self.limit = law.stationary(self._matrix, int(self._chain[0]))  # as printed, the start matters
+        entry, size = self._entries[self._algorithm.value], len(self._allocations)
+        self._printed.disabled = not entry.takes("as_printed")
+        self._balance = found = check_balance(
+            entry,
+            self.scenario,
+            self._temperature.value,
+            steps=2 * OWN_STEPS if entry.samples == "own" else FRAMES[-1],
+            run_steps=OWN_STEPS if entry.samples == "own" else FRAMES[-1],
+            seed=self._seed.value,
+            cut_ratio=not self._drop.value,
+            as_printed=self._printed.value and not self._printed.disabled,
+            **self._options,
+        )
+        bar = np.array([law.allocation_number(self.scenario, plan.owners) for plan in found.plans])
+        limit = law.stationary(found.matrix, int(found.path[0]))  # as printed, the start matters
+        self.target, self.limit = (read_only(np.bincount(bar, each, size)) for each in (found.law, limit))
+        self._chain, self._costs = read_only(bar[found.path]), np.full(size, np.inf)
+        np.minimum.at(self._costs, bar, [plan.cost for plan in found.plans])
+        self._order = np.argsort(self._costs, kind="stable")
+        self._frames = [steps for steps in FRAMES if steps <= len(found.path)]
+        self._bars.value = min(self._bars.value, len(self._frames) - 1)
         self._bars.bars = self._describe()
         self._show_plan()
 
     def _describe(self) -> dict[str, Any]:
         scenario, order = self.scenario, self._order
         place, frames = np.argsort(order), []
-        for steps in FRAMES:
-            seen = law_still.shares(self._chain[:steps], len(order))
+        for steps in self._frames:
+            seen = shares(self._chain[:steps], len(order))
             says = (
-                f"After {counted(steps, 'step')}, {self._gap(seen):.1%} of the visits are in the wrong bar."
+                f"This one run: after {counted(steps, 'step')}, "
+                f"{self._gap(seen):.1%} of its visits are in the wrong bar."
             )
             frames.append(
                 {
@@ -132,40 +163,50 @@ class Law(View):
             "owners": self._allocations[order].tolist(),
             "tips": [
                 f"Cost {number(self._costs[i], scenario.cost_unit)}: Boltzmann share {self.target[i]:.1%}"
+                if self._costs[i] < np.inf
+                else "The fleet's rules do not allow this"
                 for i in order
             ],
             "tasks": [style.shorten(label, 8) for label in scenario.task_labels],
             "robots": self._map.basemap["robots"],
-            "keys": [law_still.TARGET, law_still.VISITS, law_still.LIMIT, "The chain is here"],
-            "axis": law_still.AXIS,
+            "keys": [TARGET, VISITS, LIMIT, "The chain is here"],
+            "axis": AXIS,
             "colour": style.colour(6),
             "frames": frames,
             "verdict": self._verdict(),
         }
 
-    def _gap(self, shares: np.ndarray) -> float:
+    def _gap(self, seen: np.ndarray) -> float:
         """The total variation distance from the Boltzmann law."""
-        return float(np.abs(shares - self.target).sum() / 2)
+        return float(np.abs(seen - self.target).sum() / 2)
 
     def _verdict(self) -> str:
-        gap = self._gap(self.limit)
+        gap, found = self._gap(self.limit), self._balance
+        if not found.exact:
+            if found.holds:
+                return "No bias found: the flows balance, as far as sampling can tell."
+            if found.balanced:
+                return "Trapped: the flows balance, but this chain never found a way to some states."
+            return f"Biased: the flows do not balance. About {gap:.0%} of its visits end up in the wrong bar."
         if gap < ROUNDING:
             return "Unbiased: in the long run this chain follows the Boltzmann law exactly."
-        if self._gap(self.target @ self._matrix) < ROUNDING:
+        if np.abs(found.law @ found.matrix - found.law).sum() / 2 < ROUNDING:
             return "Trapped: the Boltzmann law is stationary, but this chain cannot reach it from its start."
         share = f"{gap:.1%}" if gap >= 0.001 else "under 0.1%"
         return f"Biased: however long this chain runs, {share} of its visits stay in the wrong bar."
 
     def _show_plan(self) -> None:
-        visits = self.visits
-        self._shown = evaluate(self.scenario, self._allocations[visits[-1]]) if len(visits) else None
+        steps = len(self.visits)
+        self._shown = self._balance.plans[self._balance.path[steps - 1]] if steps else None
         cost = self._shown and {"text": number(self._shown.cost, self.scenario.cost_unit), "kind": ""}
         self._map.show(self._shown or self.scenario, stamp=cost)
 
     def still(self) -> Still:
         figure = Still(10, 4)
         bars, paper = figure.subplots(1, 2, width_ratios=(5, 2))
-        law_still.plot_law(self.scenario, self._temperature.value, bars, visits=self.visits, limit=self.limit)
+        draw_law(
+            bars, self.scenario, self._order, self.target, shares(self.visits, len(self.target)), self.limit
+        )
         title(bars, self._verdict())
         if self._shown:
             plot_plan(self._shown, paper, legend=False)
