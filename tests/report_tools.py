@@ -10,6 +10,32 @@ from scakit.reports import page
 from scakit.reports.notebooks import find, read
 from scakit.reports.record import make_record
 
+OWN_IDEAS = """
+import functools
+import numpy as np
+import scakit as sk
+
+@functools.cache
+def robot_count(count):
+    return count
+
+def reassign(plan, rng):
+    owners = plan.owners.copy()
+    owners[rng.integers(len(owners))] = rng.integers(robot_count(plan.scenario.num_robots))
+    return sk.evaluate(plan.scenario, owners), 0.0
+
+def at_random(scenario, rng):
+    return sk.evaluate(scenario, rng.integers(scenario.num_robots, size=scenario.num_tasks))
+
+single = sk.Annealer(reassign)
+methods = [
+    at_random,
+    {"algorithm": single, "max_steps": 40},
+    {"algorithm": "sw2", "schedule": sk.Schedule.of([900, 90, 9] * 20)},
+    {"algorithm": "sw2", "max_steps": 60, "edge_probability": lambda length, robot: 9e2 / (1e3 + length)},
+]
+"""
+
 
 def write_notebook(path, parameters, *cells):
     """A notebook with a title, a parameters cell, and then `cells`: code as text, or ready-made cells."""

@@ -22,7 +22,7 @@ from scakit.reports.record import make_record
 
 
 @dataclass(frozen=True)
-class Run:
+class Report:
     """One report to make."""
 
     notebook: Notebook
@@ -107,7 +107,7 @@ def run_reports(
 
 def plan_runs(
     names: Sequence[str], parameters: Sequence[tuple[str, str]], parameter_file: str | Path | None, out: Path
-) -> list[Run]:
+) -> list[Report]:
     """Each notebook with each set. A parameter goes to the notebooks that declare it, and one must."""
     if not names:
         raise InputError("Name a notebook to run. `scakit report --list` shows the bundled ones.")
@@ -120,7 +120,7 @@ def plan_runs(
         typed[name] = Given(text)
     sets = {"": {}} if parameter_file is None else read_sets(Path(parameter_file).expanduser(), declared)
 
-    runs: dict[str, Run] = {}
+    runs: dict[str, Report] = {}
     for label, in_file in sets.items():
         given = in_file | typed
         for name, value in given.items():
@@ -131,7 +131,7 @@ def plan_runs(
         for notebook in chosen:
             takes = notebook.parameters
             values = {name: given[name].typed(name, takes[name].default) for name in takes if name in given}
-            run = Run(notebook, f"{notebook.name}-{label}" if label else notebook.name, values, out)
+            run = Report(notebook, f"{notebook.name}-{label}" if label else notebook.name, values, out)
             # Some file systems do not tell upper case from lower.
             if runs.setdefault(run.name.casefold(), run) is not run:
                 raise InputError(f"Two reports would both be written to {run.file('.html')}.")
@@ -140,7 +140,7 @@ def plan_runs(
     return list(runs.values())
 
 
-def _prepare_folder(runs: list[Run], out: Path) -> None:
+def _prepare_folder(runs: list[Report], out: Path) -> None:
     """Make the folder, and refuse to write over a notebook or an input that is the user's own."""
     sources = {run.notebook.path.resolve() for run in runs}
     for run in runs:
@@ -163,7 +163,7 @@ def _is_users_notebook(path: Path) -> bool:
         return False
 
 
-def _make(run: Run, options: dict[str, Any]) -> Failure | None:
+def _make(run: Report, options: dict[str, Any]) -> Failure | None:
     """Do one run. Its HTML file is written last, so that it exists only if all went well."""
     options = {"output": str(run.file("")), **options}
     passed = {name: value for name, value in options.items() if name in run.notebook.parameters}
@@ -192,7 +192,7 @@ def _make(run: Run, options: dict[str, Any]) -> Failure | None:
     return None
 
 
-def _set_aside(run: Run) -> None:
+def _set_aside(run: Report) -> None:
     """An earlier report must neither pass for this run's nor be lost if this run fails."""
     whole = run.file(".html").exists()
     for path in run.products:
@@ -202,7 +202,7 @@ def _set_aside(run: Run) -> None:
             path.replace(_previous(path))
 
 
-def _tidy(run: Run, finished: bool) -> None:
+def _tidy(run: Report, finished: bool) -> None:
     for path in run.products:
         if finished:
             _previous(path).unlink(missing_ok=True)

@@ -13,6 +13,7 @@ import nbformat
 import papermill
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpec
+from papermill.execute import remove_error_markers
 from traitlets.config import Config
 
 from scakit.kernel import KERNEL, own_kernel
@@ -66,7 +67,7 @@ def execute(path: Path, parameters: dict[str, Any]) -> tuple[nbformat.NotebookNo
     with tempfile.TemporaryDirectory(prefix="scakit-") as folder:
         copy = Path(folder) / "notebook.ipynb"
         nbformat.write(notebook, copy)
-        failure = None
+        failure = blamed = None
         try:
             papermill.execute_notebook(
                 _literal(copy),
@@ -84,14 +85,16 @@ def execute(path: Path, parameters: dict[str, Any]) -> tuple[nbformat.NotebookNo
                 store_widget_state=False,  # saved state would hide the stills
             )
         except papermill.PapermillExecutionError as error:
-            cause = f"{error.ename}: {error.evalue}" if error.evalue else error.ename
-            bad_input = error.ename == "InputError"
-            failure = Failure(f"{_place(started)}\n{error.evalue if bad_input else cause}", bad_input)
+            blamed = error.cell_index
         except RuntimeError as error:  # the kernel died, or never started
             failure = Failure(f"{_place(started)}\n{str(error).rstrip('.')}. It may have run out of memory.")
         notebook = nbformat.read(copy, as_version=4)
-    if failure is None and any(out.output_type == "error" for out in _unexpected_outputs(started)):
-        failure = Failure(f"{_place(started)}\nThe notebook called exit() before its end.")
+    # papermill blames a cell that is tagged to raise, and takes `sys.exit(0)` for success. So look again.
+    culprit = next((index for index, cell in enumerate(started) if _failed(cell)), None)
+    if failure is None and culprit is not None:
+        failure = _failure(started[: culprit + 1])
+    if blamed != culprit:
+        remove_error_markers(notebook)
     notebook.metadata.papermill |= {"input_path": str(path), "output_path": None}
     return notebook, failure
 
@@ -106,11 +109,22 @@ def _own(cells: list[nbformat.NotebookNode]) -> list[nbformat.NotebookNode]:
     return [cell for cell in cells if "injected-parameters" not in cell.metadata.get("tags", [])]
 
 
-def _unexpected_outputs(started: list[nbformat.NotebookNode]) -> list[nbformat.NotebookNode]:
-    """papermill takes `sys.exit(0)` for success, though the cells after it never ran."""
-    if not started or "raises-exception" in started[-1].metadata.get("tags", []):
-        return []
-    return started[-1].get("outputs", [])
+def _errors(cell: nbformat.NotebookNode) -> list[nbformat.NotebookNode]:
+    return [output for output in cell.get("outputs", []) if output.output_type == "error"]
+
+
+def _failed(cell: nbformat.NotebookNode) -> bool:
+    raised = bool(_errors(cell) or cell.metadata.get("papermill", {}).get("exception"))
+    return raised and "raises-exception" not in cell.metadata.get("tags", [])
+
+
+def _failure(cells: list[nbformat.NotebookNode]) -> Failure:
+    """Why the last of these cells failed."""
+    name, text = next(((e.ename, e.evalue) for e in _errors(cells[-1])), ("The cell failed.", ""))
+    if name == "SystemExit" and text in ("", "0"):
+        name, text = "The notebook called exit() before its end.", ""
+    cause = text if name == "InputError" else f"{name}: {text}" if text else name
+    return Failure(f"{_place(cells)}\n{cause}", name == "InputError")
 
 
 def _literal(path: Path) -> str:

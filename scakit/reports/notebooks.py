@@ -39,7 +39,11 @@ def bundled_notebooks() -> dict[str, Path]:
     paths = [
         path for pattern in ("", "reports/", "benchmarks/") for path in sorted(root.glob(f"{pattern}*.ipynb"))
     ]
-    return {re.sub(r"^\d+_", "", path.stem): path for path in paths}
+    return {_unnumbered(path.stem): path for path in paths}
+
+
+def _unnumbered(name: str) -> str:
+    return re.sub(r"^\d+_", "", name)
 
 
 def catalogue() -> list[tuple[str, str]]:
@@ -53,7 +57,7 @@ def find(asked: str) -> Notebook:
     path = Path(asked).expanduser()
     if path.suffix.lower() == ".ipynb":
         name = path.stem
-    elif found := known.get(asked) or {each.stem: each for each in known.values()}.get(asked):
+    elif found := known.get(_unnumbered(asked)):  # any number will do, since lessons have been renumbered
         name, path = asked, found
     else:
         raise InputError(f"{unknown('notebook', asked, known)} Or give the path of an .ipynb file.")

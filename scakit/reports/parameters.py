@@ -188,8 +188,12 @@ def _list_like(written: Any, default: list[Any] | tuple[Any, ...]) -> list[Any]:
         raise InputError("a list")
     kinds = {type(item) for item in default}
     like = default[0] if len(kinds) == 1 else 0.0 if kinds == {int, float} else None
+    items = written if isinstance(written, list) else [written]
     try:
-        return [_typed(item, like) for item in (written if isinstance(written, list) else [written])]
+        # Among names, a mapping is a name with its settings.
+        return [
+            _guess(i) if isinstance(i, dict) and isinstance(like, str) else _typed(i, like) for i in items
+        ]
     except InputError as error:
         raise InputError(f"a list in which each item is {error}") from None
 

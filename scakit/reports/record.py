@@ -5,6 +5,7 @@ import os
 import platform
 import re
 import shlex
+import sys
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from importlib import metadata
@@ -12,7 +13,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from scakit import bundled
+from scakit import bundled, usercode
 from scakit.errors import InputError
 from scakit.reports.notebooks import Notebook
 from scakit.reports.parameters import spelled
@@ -35,7 +36,7 @@ def make_record(notebook: Notebook, given: dict[str, Any], out: Path) -> dict[st
             command += ["-p", name, spelled(given[name], declared[name].default)]
     return {
         "version": RECORD_VERSION,
-        "command": shlex.join([*command, "--out", str(out)]),
+        "command": _command_line([*command, "--out", str(out)]),
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "parameters": [
             {
@@ -58,9 +59,21 @@ def make_record(notebook: Notebook, given: dict[str, Any], out: Path) -> dict[st
     }
 
 
+def _command_line(words: list[str]) -> str:
+    """Quoted for this system's shell."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    # A quote is doubled, which keeps cmd.exe inside the quotation. So are backslashes before a quote.
+    return " ".join(
+        word if re.fullmatch(r"[\w./\\:+-]+", word) else '"' + re.sub(r'(\\*)("|\Z)', r"\1\1\2\2", word) + '"'
+        for word in words
+    )
+
+
 def _texts(value: Any) -> Iterator[str]:
+    """Each text in a value that could name a file. "mine.py:name" names mine.py."""
     if isinstance(value, str):
-        yield value
+        yield value.rpartition(":")[0] if usercode.split(value) else value
     elif isinstance(value, list | tuple | dict):
         for item in value.values() if isinstance(value, dict) else value:
             yield from _texts(item)

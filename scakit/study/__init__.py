@@ -4,7 +4,7 @@ from scakit.study.design import Study, grid
 from scakit.study.metrics import Estimate, estimates, mci, mean_interval, paired, paired_difference, summary
 from scakit.study.ranking import Ranking, rank
 from scakit.study.runner import run, stream
-from scakit.study.table import save_table
+from scakit.study.table import load, save_table
 
 __all__ = [
     "Estimate",
@@ -12,6 +12,7 @@ __all__ = [
     "Study",
     "estimates",
     "grid",
+    "load",
     "mci",
     "mean_interval",
     "paired",

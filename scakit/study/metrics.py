@@ -79,41 +79,66 @@ def mci(costs: ArrayLike, greedy_costs: ArrayLike) -> MCI:
     return MCI(geometric, unimproved, len(saved), mean_interval(saved))
 
 
-def estimate(runs: pd.DataFrame, column: str) -> Estimate:
+def estimate(runs: pd.DataFrame, column: str, confidence: float = CONFIDENCE) -> Estimate:
     """The mean of a column over some rows of a study's table.
 
     Runs of one replicate share their random tasks, so they are averaged first and count as one value.
     """
     one_of("column", column, runs.columns)
-    return mean_interval(runs[column].groupby(runs["replicate"]).mean().dropna())
+    return mean_interval(runs.groupby(replicate_keys(runs))[column].mean().dropna(), confidence)
 
 
-def estimates(table: pd.DataFrame, column: str, by: str | Sequence[str] = "method") -> pd.DataFrame:
+def replicate_keys(runs: pd.DataFrame) -> list[str]:
+    """The columns that name a replicate, also in a table that joins studies with different seeds."""
+    return [one_of("column", "replicate", runs.columns), *(["scenario_seed"] * ("scenario_seed" in runs))]
+
+
+def jointly(count: int) -> float:
+    """The confidence that each of `count` intervals needs for all to hold at once, by Bonferroni's rule."""
+    return 1 - (1 - CONFIDENCE) / max(count, 1)
+
+
+def estimates(
+    table: pd.DataFrame, column: str, by: str | Sequence[str] = "method", confidence: float = CONFIDENCE
+) -> pd.DataFrame:
     """`mean`, `low` and `high` of a column for each group of rows that has it."""
     one_of("column", column, table.columns)
-    return _by_group(table[table[column].notna()], by, lambda runs: estimate(runs, column)._asdict())
+    measured = table[table[column].notna()]
+    return _by_group(measured, by, lambda runs: estimate(runs, column, confidence)._asdict())
 
 
 def summary(table: pd.DataFrame, by: str | Sequence[str] = "method") -> pd.DataFrame:
-    """For each group: MCI, the unimproved runs, the mean improvement with its interval, and mean effort."""
+    """For each group: MCI, the unimproved runs, the mean improvement with its interval, and mean effort.
+
+    Runs with no greedy cost to improve on, such as those of a changing mission, leave those columns empty.
+    """
 
     def describe(runs: pd.DataFrame) -> dict[str, float]:
-        found, mean = mci(runs["cost"], runs["greedy_cost"]), estimate(runs, "improvement")
-        counts = {"runs": len(runs), "mci": found.geometric, "unimproved": found.num_unimproved}
-        effort = {name: runs[name].mean() for name in ("cost", *EFFORT) if name in runs}
-        return {**counts, "improvement": mean.mean, "low": mean.low, "high": mean.high, **effort}
+        saved = [math.nan] * 5
+        if "improvement" in runs and len(judged := runs[runs["improvement"].notna()]):
+            found = mci(judged["cost"], judged["greedy_cost"])
+            saved = [found.geometric, found.num_unimproved, *estimate(judged, "improvement")]
+        names = ("mci", "unimproved", "improvement", "low", "high")
+        means = {name: runs[name].mean() for name in ("cost", "efficiency", *EFFORT) if name in runs}
+        return {"runs": len(runs), **dict(zip(names, saved, strict=True)), **means}
 
     return _by_group(table, by, describe)
 
 
 def differences(table: pd.DataFrame, reference: str, column: str = "improvement") -> pd.DataFrame:
     """Add the column `difference`: each run's value less the `reference` method's on the same scenario."""
-    one_of("column", column, table.columns)
-    keys = [name for name in ("study", "scenario", "replicate") if name in table]
-    theirs = table.loc[table["method"] == reference, [*keys, column]]
+    for name in (column, "method"):
+        one_of("column", name, table.columns)
+    keys = [*(name for name in ("study", "code", "scenario") if name in table), *replicate_keys(table)]
+    theirs = table.loc[table["method"] == reference, list(dict.fromkeys([*keys, column]))].drop_duplicates()
     if theirs.empty:
         raise unknown("method", reference, table["method"].unique())
-    matched = table[keys].merge(theirs, on=keys, how="left", validate="many_to_one")
+    if theirs.duplicated(keys).any():
+        raise InputError(
+            f"The table has several different runs of {brief(reference)} with the same {', '.join(keys)}, so "
+            "runs cannot be paired. Keep those columns, and name the studies or scenarios differently."
+        )
+    matched = table[keys].merge(theirs, on=keys, how="left")
     return table.assign(difference=table[column].to_numpy() - matched[column].to_numpy())
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from scakit.errors import InputError, one_of, unknown
 from scakit.problem.prim import TOLERANCE
-from scakit.study.metrics import CONFIDENCE, Estimate, mean_interval
+from scakit.study.metrics import Estimate, jointly, mean_interval, replicate_keys
 
 
 class Ranking:
@@ -30,7 +30,7 @@ class Ranking:
     def __init__(self, values: pd.DataFrame, highest: bool) -> None:
         self._values, self._better = {name: runs.to_numpy() for name, runs in values.items()}, 2 * highest - 1
         # The best is picked after the fact, so any pair may be the one that is quoted.
-        self._confidence = 1 - (1 - CONFIDENCE) / max(math.comb(values.shape[1], 2), 1)
+        self._confidence = jointly(math.comb(values.shape[1], 2))
         self.means = values.mean().sort_values(ascending=not highest, kind="stable")
         self.order: list[Any] = list(self.means.index)
         self.best = self.order[0]
@@ -95,11 +95,11 @@ def rank(
         values = pd.DataFrame({name: pd.Series(np.asarray(own, float)) for name, own in runs.items()})
     else:
         names = [by] if isinstance(by, str) else list(by)
-        for name in (column, "replicate", *names):
+        for name in (column, *names):
             one_of("column", name, runs.columns)
         cases = [name for name in ("scenario",) if name in runs and name not in names]
-        cells = runs.pivot_table(column, ["replicate", *cases], names, observed=True)
-        values = cells.groupby("replicate").mean() if cells.notna().all(axis=None) else cells
+        cells = runs.pivot_table(column, [*replicate_keys(runs), *cases], names, observed=True)
+        values = cells.groupby(replicate_keys(runs)).mean() if cells.notna().all(axis=None) else cells
     if values.empty or not np.isfinite(values.to_numpy(float)).all():
         raise InputError("A ranking needs a finite value from every method on each of the same scenarios.")
     return Ranking(values, column.endswith("improvement") if highest is None else highest)

@@ -20,6 +20,8 @@ SCHEMA = (
     f"PRAGMA application_id = {APPLICATION_ID}",
     f"PRAGMA user_version = {VERSION}",
 )
+# Only `load` reads it, and a store is whole without it.
+LABELS = "CREATE TABLE IF NOT EXISTS labels (cell INTEGER PRIMARY KEY REFERENCES cells, labels TEXT NOT NULL)"
 
 
 class Store:
@@ -28,10 +30,22 @@ class Store:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
 
-    def cell(self, identity: str) -> int:
-        """The number under which the runs with this identity are kept."""
+    def cell(self, identity: str, labels: dict[str, Any]) -> int:
+        """The number under which the runs with this identity are kept. `labels` are their first columns."""
         self._db.execute("INSERT OR IGNORE INTO cells (identity) VALUES (?)", [identity])
-        return self._db.execute("SELECT id FROM cells WHERE identity = ?", [identity]).fetchone()[0]
+        (cell,) = self._db.execute("SELECT id FROM cells WHERE identity = ?", [identity]).fetchone()
+        self._db.execute(LABELS)
+        self._db.execute("INSERT OR IGNORE INTO labels VALUES (?, ?)", [cell, json.dumps(labels)])
+        return cell
+
+    def identities(self) -> dict[int, dict[str, Any]]:
+        """Each cell's identity, by its number."""
+        return self._objects("SELECT id, identity FROM cells ORDER BY id")
+
+    def labels(self) -> dict[int, dict[str, Any]]:
+        """The labels of the cells that have some."""
+        present = self._db.execute("SELECT 1 FROM sqlite_master WHERE name = 'labels'").fetchone()
+        return self._objects("SELECT cell, labels FROM labels") if present else {}
 
     def missing(self, cell: int, count: int) -> np.ndarray:
         """For each of the first `count` replicates, whether it has yet to run."""
@@ -49,14 +63,15 @@ class Store:
         with self.transaction():
             self._db.executemany("INSERT OR IGNORE INTO runs VALUES (?, ?, ?)", rows)
 
-    def read(self, cell: int, first: int, last: int) -> list[dict[str, Any]]:
-        """The measures of replicates `first` up to but not including `last`."""
-        query = (
-            "SELECT measures FROM runs WHERE cell = ? AND replicate >= ? AND replicate < ? ORDER BY replicate"
-        )
+    def read(self, cell: int, first: int = 0, last: int = 2**62) -> dict[int, dict[str, Any]]:
+        """The measures of each saved replicate from `first` up to but not including `last`."""
+        query = "SELECT replicate, measures FROM runs WHERE cell = ? AND replicate >= ? AND replicate < ?"
+        return self._objects(f"{query} ORDER BY replicate", cell, first, last)
+
+    def _objects(self, query: str, *values: int) -> dict[int, dict[str, Any]]:
         with suppress(ValueError, TypeError):
-            return [{**json.loads(text)} for (text,) in self._db.execute(query, [cell, first, last])]
-        raise sqlite3.DatabaseError("a run's measures are not a JSON object")
+            return {number: {**json.loads(text)} for number, text in self._db.execute(query, values)}
+        raise sqlite3.DatabaseError("an entry is not a JSON object")
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -67,10 +82,11 @@ class Store:
 
 
 @contextmanager
-def open_store(path: PathLike | None) -> Iterator[Store]:
-    """Open or make the store at `path`. None gives one that lasts until it is closed."""
+def open_store(path: PathLike | None, to_read: bool = False) -> Iterator[Store]:
+    """Open or make the store at `path`, or open it only `to_read`. None gives one that lasts until closed."""
     name, place = ("a temporary file", None) if path is None else (str(path), as_path(path).absolute())
-    advice = "The runs saved so far are safe: make room or give access, and start again to resume."
+    if to_read and not (place and place.is_file()):
+        raise InputError(f"Cannot read {path}: there is no such file.")
     try:
         if place:
             place.parent.mkdir(parents=True, exist_ok=True)
@@ -79,23 +95,34 @@ def open_store(path: PathLike | None) -> Iterator[Store]:
     try:
         with closing(sqlite3.connect(place or "", timeout=60, isolation_level=None)) as connection:
             store = Store(connection)
-            with store.transaction():
-                _prepare(connection, name)
+            if to_read:
+                _check(connection, name)
+            else:
+                with store.transaction():
+                    _prepare(connection, name)
             yield store
     except sqlite3.DatabaseError as error:
-        if isinstance(error, sqlite3.OperationalError) and error.sqlite_errorcode != sqlite3.SQLITE_ERROR:
-            raise InputError(f"Cannot save runs in {name}: {error}. {advice}") from error
-        raise InputError(f"{name} is damaged or is no store of runs ({error}). Move it away.") from error
+        if not isinstance(error, sqlite3.OperationalError) or error.sqlite_errorcode == sqlite3.SQLITE_ERROR:
+            raise InputError(f"{name} is damaged or is no store of runs ({error}). Move it away.") from error
+        if to_read:
+            raise InputError(f"Cannot read {name}: {error}.") from error
+        advice = "The runs saved so far are safe: make room or give access, and start again to resume."
+        raise InputError(f"Cannot save runs in {name}: {error}. {advice}") from error
 
 
 def _prepare(db: sqlite3.Connection, name: str) -> None:
-    (application,), (version,) = (
-        db.execute(f"PRAGMA {p}").fetchone() for p in ("application_id", "user_version")
-    )
-    if not application and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
+    if not _pragma(db, "application_id") and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
         for statement in SCHEMA:
             db.execute(statement)
-    elif application != APPLICATION_ID:
-        raise InputError(f"{name} is another program's database, not a store of runs.")
-    elif version != VERSION:
+    _check(db, name)
+
+
+def _check(db: sqlite3.Connection, name: str) -> None:
+    if _pragma(db, "application_id") != APPLICATION_ID:
+        raise InputError(f"{name} is another program's database or an empty file, not a store of runs.")
+    if (version := _pragma(db, "user_version")) != VERSION:
         raise InputError(f"{name} has format version {version}, and this scakit reads version {VERSION}.")
+
+
+def _pragma(db: sqlite3.Connection, name: str) -> int:
+    return db.execute(f"PRAGMA {name}").fetchone()[0]

@@ -2,33 +2,77 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from scakit.errors import InputError, flag
 from scakit.files.writing import PathLike, write_csv
-from scakit.study.design import Study, canonical
-from scakit.study.fingerprint import CODE
+from scakit.study.design import Cell, Study, canonical, derived_seed, numbered, run_seed, stored_columns
 from scakit.study.metrics import improvements
-from scakit.study.store import Store
+from scakit.study.store import Store, open_store
 
 PART_ROWS = 5_000
-TIMES = ("seconds", "worker_seconds")
+TIMES = ("seconds", "worker_seconds", "best_seconds")
 
 
-def parts(studies: Sequence[Study], store: Store, timed: bool) -> Iterator[pd.DataFrame]:
+class Entry(NamedTuple):
+    """A study's cell, and its number in the store."""
+
+    study: Study
+    cell: Cell
+    key: int
+
+
+def parts(entries: Sequence[Entry], store: Store, timed: bool) -> Iterator[pd.DataFrame]:
     """The table in order of study, scenario, method and replicate, with one cell's runs in each part."""
-    described = _described(studies)
-    for row, runs in _runs(studies, store, timed):
-        yield _joined(described, np.full(len(runs), row), runs)
+    described = _described(_labels(entries))
+    for row, runs in _runs(entries, store, timed):
+        yield _joined(described, [(row, runs)])
 
 
-def whole(studies: Sequence[Study], store: Store, timed: bool) -> pd.DataFrame:
+def whole(entries: Sequence[Entry], store: Store, timed: bool) -> pd.DataFrame:
     """All of `parts` as one table."""
-    rows, runs = zip(*_runs(studies, store, timed), strict=True)
-    measured = pd.concat(runs, ignore_index=True)
-    return _joined(_described(studies), np.repeat(rows, [len(part) for part in runs]), measured)
+    return _joined(_described(_labels(entries)), list(_runs(entries, store, timed)))
+
+
+def load(path: PathLike, *, timed: bool = False) -> pd.DataFrame:
+    """Every run in a store as a table, whichever release or code made it. Nothing is run or written.
+
+    The columns are those of `run`, without `study`. `study_seed` is the study's seed, `code` the fingerprint
+    of scakit and its libraries, and `own_code` that of your own functions, if a run used any.
+
+    Examples
+    --------
+    >>> runs = load("runs.sqlite")  # doctest: +SKIP
+    >>> latest = runs[runs["code"] == runs["code"].iloc[-1]]  # doctest: +SKIP
+    """
+    labels, found = [], list[tuple[int, pd.DataFrame]]()
+    with open_store(path, to_read=True) as store:
+        kept = store.labels()
+        for key, identity in store.identities().items():
+            if saved := store.read(key):
+                try:
+                    source = {"study_seed": identity["seed"], "code": identity["code"]}
+                    source |= {"own_code": identity["own_code"]} if "own_code" in identity else {}
+                    labels.append((identity, (kept.get(key) or stored_columns(identity)) | source))
+                    found.append((len(found), _measured(identity, saved, flag("timed", timed))))
+                except (KeyError, TypeError, AttributeError):
+                    raise InputError(f"{path} is damaged: its cell {key} is incomplete.") from None
+    if not found:
+        return pd.DataFrame(columns=["scenario", "method", "replicate", "cost", "code"])
+    # Studies that shared the store may have given one label to different things.
+    for column in ("scenario", "method"):
+        things = [
+            (row[column], canonical(identity[column]), row.get("own_code") if column == "method" else None)
+            for identity, row in labels
+        ]
+        distinct = dict.fromkeys(things)
+        names = dict(zip(distinct, numbered(thing[0] for thing in distinct), strict=True))
+        for thing, (_, row) in zip(things, labels, strict=True):
+            row[column] = names[thing]
+    return _joined(_described(pd.DataFrame([row for _, row in labels])), found)
 
 
 def save_table(table: pd.DataFrame, path: PathLike) -> None:
@@ -41,19 +85,23 @@ def series(runs: pd.DataFrame, column: str) -> np.ndarray:
     return np.array([json.loads(text) for text in runs[column]])
 
 
-def _joined(described: pd.DataFrame, rows: np.ndarray, measured: pd.DataFrame) -> pd.DataFrame:
-    return pd.concat([described.take(rows).reset_index(drop=True), measured], axis=1)
+def _joined(described: pd.DataFrame, found: list[tuple[int, pd.DataFrame]]) -> pd.DataFrame:
+    """Each cell's row of `described` beside each of its runs."""
+    rows, runs = zip(*found, strict=True)
+    repeated = described.take(np.repeat(rows, [len(part) for part in runs])).reset_index(drop=True)
+    return pd.concat([repeated, pd.concat(runs, ignore_index=True)], axis=1)
 
 
-def _described(studies: Sequence[Study]) -> pd.DataFrame:
-    """A row for each cell. Text is categorical, which takes a byte a run and keeps the order given."""
-    cells = [cell for study in studies for cell in study.cells]
-    names = pd.DataFrame({"study": [study.name for study in studies for _ in study.cells]})
-    cases, methods = (
-        pd.DataFrame([c.case.columns for c in cells]),
-        pd.DataFrame([c.method.columns for c in cells]),
-    )
-    described = pd.concat([*([names] if names["study"].any() else []), cases, methods], axis=1)
+def _labels(entries: Sequence[Entry]) -> pd.DataFrame:
+    """A row for each cell."""
+    names = pd.DataFrame({"study": [entry.study.name for entry in entries]})
+    cases = pd.DataFrame([entry.cell.case.columns for entry in entries])
+    methods = pd.DataFrame([entry.cell.method.columns for entry in entries])
+    return pd.concat([*([names] if names["study"].any() else []), cases, methods], axis=1)
+
+
+def _described(described: pd.DataFrame) -> pd.DataFrame:
+    """Text becomes categorical, which takes a byte a run and keeps the order given."""
     for name, column in described.items():
         if pd.api.types.infer_dtype(column) == "boolean":
             described[name] = column.astype("boolean")
@@ -62,23 +110,25 @@ def _described(studies: Sequence[Study]) -> pd.DataFrame:
     return described
 
 
-def _runs(studies: Sequence[Study], store: Store, timed: bool) -> Iterator[tuple[int, pd.DataFrame]]:
-    cells = [(cell, study.num_scenarios) for study in studies for cell in study.cells]
-    for row, (cell, count) in enumerate(cells):
-        key = store.cell(cell.identity(CODE))
-        for first in range(0, count, PART_ROWS):
-            replicates = range(first, min(first + PART_ROWS, count))
-            saved = store.read(key, replicates.start, replicates.stop)
-            columns: dict[str, Any] = {
-                "replicate": replicates,
-                "scenario_seed": [cell.scenario_seed(replicate) for replicate in replicates],
-                "seed": [cell.run_seed(replicate) for replicate in replicates],
-            }
-            for name in (name for name in saved[0] if timed or name not in TIMES):
-                values = [measures[name] for measures in saved]
-                columns[name] = list(map(canonical, values)) if isinstance(values[0], list) else values
-                if name == "greedy_cost":
-                    columns["improvement"] = improvements(columns["cost"], values)
-                if name == "polished_cost":
-                    columns["polished_improvement"] = improvements(values, columns["greedy_cost"])
-            yield row, pd.DataFrame(columns)
+def _runs(entries: Sequence[Entry], store: Store, timed: bool) -> Iterator[tuple[int, pd.DataFrame]]:
+    for row, (study, cell, key) in enumerate(entries):
+        for first in range(0, study.num_scenarios, PART_ROWS):
+            saved = store.read(key, first, min(first + PART_ROWS, study.num_scenarios))
+            yield row, _measured(cell.settings, saved, timed)
+
+
+def _measured(settings: dict[str, Any], saved: dict[int, dict[str, Any]], timed: bool) -> pd.DataFrame:
+    """A row for each of one cell's saved replicates."""
+    columns: dict[str, Any] = {
+        "replicate": list(saved),
+        "scenario_seed": [derived_seed(settings["seed"], replicate) for replicate in saved],
+        "seed": [run_seed(settings, replicate) for replicate in saved],
+    }
+    for name in (name for name in next(iter(saved.values())) if timed or name not in TIMES):
+        values = [measures[name] for measures in saved.values()]
+        columns[name] = list(map(canonical, values)) if isinstance(values[0], list) else values
+        if name == "greedy_cost":
+            columns["improvement"] = improvements(columns["cost"], values)
+        if name == "polished_cost":
+            columns["polished_improvement"] = improvements(values, columns["greedy_cost"])
+    return pd.DataFrame(columns)

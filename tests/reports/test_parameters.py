@@ -2,16 +2,18 @@
 
 import math
 import shlex
+import shutil
 from hashlib import sha256
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from report_tools import write_notebook
 
 from scakit import InputError
-from scakit.reports import catalogue, run_reports
+from scakit.reports import batch, catalogue, page, run_reports
 from scakit.reports.batch import plan_runs
-from scakit.reports.notebooks import find
+from scakit.reports.notebooks import find, read
 from scakit.reports.record import make_record
 
 CELL = """\
@@ -70,6 +72,8 @@ VALUES = [
     ("algorithms", "[sw2, 'no', 1]", ["sw2", "no", "1"]),
     ("algorithms", "sw2", ["sw2"]),
     ("algorithms", "[]", []),
+    ("algorithms", "sw2,mine.py:move", ["sw2", "mine.py:move"]),
+    ("algorithms", "[sw2, {algorithm: sw2, beta: 1.01}]", ["sw2", {"algorithm": "sw2", "beta": 1.01}]),
     ("sizes", "(10, 2e1)", [10, 20]),
     ("rates", "[1e-3, 2]", [0.001, 2.0]),
     ("files", "fleet.csv", ["fleet.csv"]),
@@ -198,6 +202,37 @@ def test_the_record_explains_parameters_and_hashes_files_and_folders():
     assert rows["label"] == ("'maps'", True, "½ of it")
     assert rows["algorithms"] == ("['sw2']", False, "which ones")
     assert rows["derived"] == ("2 * num_tasks", False, "")
+
+
+def test_the_record_hashes_the_file_of_a_users_algorithm():
+    Path("mine.py").write_text("pass")
+    for algorithms in (["mine.py:move"], [{"algorithm": "mine.py:move", "greedy": True}]):
+        record = make_record(find("trial.ipynb"), {"algorithms": algorithms}, Path("out"))
+        assert record["sha256"]["inputs"] == {"mine.py": sha256(b"pass").hexdigest()}
+
+
+def test_on_windows_the_repeat_command_has_windows_quotes(monkeypatch):
+    notebook, given = find("trial.ipynb"), {"label": "C:\\a & b\\", "algorithms": ["sw2", "it's"]}
+    monkeypatch.setattr("scakit.reports.record.sys", SimpleNamespace(platform="win32"))
+    command = make_record(notebook, given, Path("out"))["command"]
+    assert ' -p label "C:\\a & b\\\\" ' in command
+    assert command.endswith(""" -p algorithms "[""sw2"", ""it's""]" --out out""")
+
+
+@pytest.mark.parametrize("old", ["05_fleets", "06_race", "07_distributed", "08_mission"])
+def test_a_lesson_still_goes_by_its_released_number(old):
+    assert (find(old).name, find(old).path) == (old, find(old[3:]).path)
+
+
+def test_a_record_of_version_1_still_makes_its_page_and_may_be_replaced():
+    sample = Path(shutil.copy(Path(__file__).with_name("record-1.json"), "released.ipynb"))
+    executed = read(sample)
+    record, now = executed.metadata.scakit.record, make_record(find("trial.ipynb"), {}, Path("out"))
+    assert record["version"] == now["version"] == 1
+    assert set(record) == {*now, "seconds"} and set(record["sha256"]) == set(now["sha256"])
+    html = page.report(executed, find(str(sample)), record)
+    assert record["command"] in html and record["sha256"]["inputs"]["sites.txt"] in html
+    assert not batch._is_users_notebook(sample)
 
 
 def test_a_users_notebook_or_input_is_never_overwritten():

@@ -14,7 +14,7 @@ from pathlib import Path
 import nbformat
 import pytest
 from click.testing import CliRunner
-from nbformat.v4 import new_markdown_cell
+from nbformat.v4 import new_code_cell, new_markdown_cell
 from report_tools import misleading_jupyter, record_of, write_notebook
 
 from scakit import InputError
@@ -100,6 +100,18 @@ def test_a_batch_goes_on_past_each_kind_of_failure_and_its_index_says_so(capsys)
     assert sorted(re.findall(r'href="\./(.*?)"', index)) == good
     assert "1 written · 3 failed" in index
     assert "ValueError: &lt;b&gt;no&lt;/b&gt;" in index
+
+
+def test_a_cell_tagged_to_raise_fails_nothing_and_takes_no_blame(capsys):
+    expected = new_code_cell("1 / 0", metadata={"tags": ["raises-exception"]})
+    write_notebook("trial.ipynb", "name = 'a'", expected, "{'a': 1}[name]", "pass")
+    Path("sets.yaml").write_text("good: {}\nbad: {name: b}")
+    assert run_reports(["trial.ipynb"], parameter_file="sets.yaml", out="out") == 1
+    assert (
+        "bad failed in cell 4, under “A trial”:\n    {'a': 1}[name]\nKeyError: 'b'" in capsys.readouterr().err
+    )
+    page = Path("out/trial-good.html").read_text("utf-8")
+    assert "ZeroDivisionError: division by zero" in page and "encountered" not in page
 
 
 def test_an_earlier_report_is_neither_lost_nor_taken_for_a_failed_one(capsys, monkeypatch):

@@ -1,6 +1,7 @@
 """Studies in real processes, which are killed or run out of disk."""
 
 import json
+import os
 import re
 import sqlite3
 import subprocess
@@ -12,6 +13,7 @@ import nbformat
 import psutil
 import pytest
 from pandas.testing import assert_frame_equal
+from report_tools import OWN_IDEAS
 
 from scakit import InputError, study
 from scakit.study import Study, runner, workers
@@ -19,6 +21,7 @@ from scakit.study import Study, runner, workers
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits")
 DESIGN = {"scenarios": {"num_tasks": 30}, "methods": ["ssi", "sw2"], "num_scenarios": 60}
 RUNS = 120
+WITHOUT_SCAKIT = "import sys; sys.modules['scakit'] = None; from distributed.cli.{} import main; main()"
 START = f"""
 import resource, sys
 from scakit import study
@@ -95,15 +98,25 @@ def test_after_a_full_disk_a_study_resumes(undisturbed, tmp_path, capsys):
     assert_resumes(path, undisturbed, capsys)
 
 
+def test_a_killed_worker_is_explained_and_the_finished_runs_are_kept(tmp_path):
+    study.run(Study({}, "pa", 2), store=tmp_path / "runs", jobs=1)
+    with pytest.raises(InputError, match=r"worker process was killed.* runs, 2 of 4, are kept in"):
+        study.run(Study({}, ["pa", lambda *_: os._exit(1)], 2), store=tmp_path / "runs", jobs=2)
+    assert len(study.load(tmp_path / "runs")) == 2
+
+
 def test_a_dask_cluster_gives_the_same_table_though_a_worker_is_killed(
     undisturbed, spawn, tmp_path, monkeypatch
 ):
     distributed = pytest.importorskip("distributed")
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "1")
     local, card = (
         ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
         tmp_path / "card",
     )
-    scheduler = spawn("-m", "distributed.cli.dask_scheduler", *local, "--port", 0, "--scheduler-file", card)
+    scheduler = spawn(
+        "-c", WITHOUT_SCAKIT.format("dask_scheduler"), *local, "--port", 0, "--scheduler-file", card
+    )
     worker = (
         "-m",
         "distributed.cli.dask_worker",
@@ -113,7 +126,7 @@ def test_a_dask_cluster_gives_the_same_table_though_a_worker_is_killed(
         "--local-directory",
         tmp_path,
     )
-    victim, _ = (
+    victim, other = (
         spawn(*worker, "--no-nanny", "--nthreads", 1, "--name", name) for name in ("victim", "other")
     )
     until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
@@ -123,20 +136,34 @@ def test_a_dask_cluster_gives_the_same_table_though_a_worker_is_killed(
         watcher.wait_for_workers(2, timeout=240)
         place = next(key for key, w in watcher.scheduler_info()["workers"].items() if w["name"] == "victim")
 
-        def kill_midway(progress, count):
+        def kill_midway(*_, **__):
             if not at_kill and saved(tmp_path / "runs") >= 20 and watcher.processing()[place]:
                 victim.kill()
                 at_kill.append(saved(tmp_path / "runs"))
 
         monkeypatch.setattr(runner, "MAX_BATCH", 2)
-        monkeypatch.setattr(runner.Progress, "advance", kill_midway)
+        monkeypatch.setattr(runner.Progress, "update", kill_midway)
         found = study.run(Study(**DESIGN), store=tmp_path / "runs", scheduler=address)
         assert len(watcher.nthreads()) == 1
     assert 20 <= at_kill[0] < RUNS
     assert_frame_equal(found, undisturbed, check_exact=True)
 
+    cell = {"__name__": "__main__"}
+    exec(OWN_IDEAS, cell)
+    own = Study({"num_tasks": 12}, cell["methods"], 2)
+    assert_frame_equal(study.run(own, scheduler=address), study.run(own, jobs=1), check_exact=True)
+
+    spawn(*worker, "--no-nanny")  # a batch is given up after its second worker
+    with pytest.raises(InputError, match=r"Each Dask worker .* died.* runs, 0 of 1, are kept in"):
+        study.run(Study({}, lambda *_: os._exit(1), 1), store=tmp_path / "runs", scheduler=address)
+    other.wait()
+    stranger = spawn("-c", WITHOUT_SCAKIT.format("dask_worker"), *worker[2:], "--no-nanny")
+    with pytest.raises(InputError, match=r"worker cannot load the runs: .*scakit"):
+        study.run(Study(**DESIGN), scheduler=address)
+    stranger.kill()
+
     monkeypatch.setattr(workers, "CONNECT_SECONDS", 1)
-    monkeypatch.setattr(runner.Progress, "advance", lambda *_: scheduler.kill())
+    monkeypatch.setattr(runner.Progress, "say", lambda _, remark: "Waiting" in remark and scheduler.kill())
     with pytest.raises(InputError, match="Lost the Dask scheduler"):
         study.run(Study(**DESIGN), scheduler=address)
     with pytest.raises(InputError, match="No Dask scheduler answers"):

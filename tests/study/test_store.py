@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 
 import scakit as sk
 from scakit import InputError, study
-from scakit.study import Study, runner, table, workers
+from scakit.study import Study, runner, workers
 from scakit.study.fingerprint import CODE, fingerprint
 
 SAMPLE = Path(__file__).with_name("version-1.runs.sqlite")
@@ -35,7 +35,7 @@ def run(path, monkeypatch):
 
 
 def use_code(monkeypatch, code):
-    for module in (runner, table, workers):
+    for module in (runner, workers):
         monkeypatch.setattr(module, "CODE", code)
 
 
@@ -78,10 +78,47 @@ def test_changed_settings_never_reuse_a_run(run):
     assert run(Study(base.replace(name="renamed"), SW2, 1))[1] == 0
 
 
-def test_changed_code_never_reuses_a_run(run, monkeypatch):
-    run(Study({}, "pa", 2))
+def test_changed_code_never_reuses_a_run_and_says_so(run, path, monkeypatch, capsys):
+    study.run(Study({}, "pa", 2), store=path, jobs=1)
+    assert "other code" not in capsys.readouterr().err
     use_code(monkeypatch, "other")
-    assert run(Study({}, "pa", 2))[1] == 2
+    study.run(Study({}, ["pa", "sa"], 3), store=path, jobs=1)
+    assert "6 to do.\nThe store holds 2 of these from other code" in capsys.readouterr().err
+    loaded = study.load(path)
+    assert list(loaded["code"]) == [CODE] * 2 + ["other"] * 6
+    assert study.paired(loaded, "pa").loc["pa", "mean"] == 0
+
+
+def test_load_gives_the_table_that_run_gave_and_tells_namesakes_apart(run, path):
+    named = sk.Scenario.random(9).replace(name="harbour")
+    found = run(Study([{"num_tasks": 9}, named], ["pa", SW2 | {"label": "Quick", "polish": True}], 2))[0]
+    assert_frame_equal(study.load(path)[list(found)], found)
+    run(Study(named.replace(speeds=2), {"algorithm": "sa", "label": "Quick"}, 1))
+    last = study.load(path, timed=True).iloc[-1]
+    assert (last["scenario"], last["method"], last["seconds"] > 0) == ("harbour (2)", "Quick (2)", True)
+
+
+def test_load_reads_a_released_store_and_changes_nothing(tmp_path):
+    copy = Path(shutil.copy(SAMPLE, tmp_path))
+    loaded, again = study.load(copy), study.run(Study({"num_tasks": 9}, SW2, 2), jobs=1, progress=False)
+    assert_frame_equal(loaded[list(again)], again)
+    assert copy.read_bytes() == SAMPLE.read_bytes()
+    with pytest.raises(InputError, match="no such file"):
+        study.load(tmp_path / "other")
+    assert list(tmp_path.iterdir()) == [copy]
+
+
+def test_a_given_scenario_keeps_its_released_seeds():
+    scenario = sk.Scenario([(0, 1), (2, 3)], [(4, 5)], matrix=[[0, 1, 2], [3, 0, 4], [5, 6, 0]])
+    assert Study(scenario, SW2 | {"polish": True}, 1).cells[0].run_seed(0) == 43771065169286
+
+
+def test_a_fleets_rules_never_reuse_a_run(run):
+    base = sk.Scenario.random(6, 2)
+    changes = [{}, {"max_cost": 1e6}, {"max_cost": 2e6}, {"service_times": [9] * 6}, {"ends": [(0, 0), None]}]
+    for scenario in (base.replace(**change) for change in changes):
+        found, done = run(Study(scenario, "ssi", 1))
+        assert (done, found["cost"].item()) == (1, sk.solve(scenario, "ssi").cost)
 
 
 def test_the_fingerprint_covers_what_decides_results_and_nothing_else(tmp_path):
@@ -95,8 +132,10 @@ def test_the_fingerprint_covers_what_decides_results_and_nothing_else(tmp_path):
         (copy / name).write_bytes((copy / name).read_bytes() + b"\nEDITED = True\n")
         return fingerprint(copy) != before
 
-    assert all(map(changes, ["auctions/cuts.py", "problem/prim.py", "study/measures.py", "study/design.py"]))
-    assert not any(map(changes, ["study/claims.py", "study/metrics.py", "views/paper.py", "cli.py"]))
+    assert all(
+        map(changes, ["auctions/sca/cuts.py", "problem/prim.py", "study/measures.py", "study/design.py"])
+    )
+    assert not any(map(changes, ["study/paper/claims.py", "study/metrics.py", "views/text.py", "cli.py"]))
 
 
 def test_a_worker_with_other_code_refuses():
@@ -136,4 +175,6 @@ def test_what_is_no_sound_store_is_refused_and_left_alone(run, path, change, mes
     before = path.read_bytes()
     with pytest.raises(InputError, match=message):
         run(Study({}, "pa", 1))
+    with pytest.raises(InputError, match=message):
+        study.load(path)
     assert path.read_bytes() == before

@@ -1,8 +1,10 @@
 import dataclasses
+import itertools
 import json
+import time
 import tracemalloc
 
-import numpy as np
+import networkx as nx
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
@@ -46,6 +48,14 @@ def test_each_row_is_what_solve_gives_for_its_seeds(runs):
         assert row.largest_component == max(len(result.component_sizes) - 1, 0)
         assert row.greedy_cost == min(sk.solve(scenario, name).cost for name in GREEDY)
         assert row.improvement == pytest.approx(1 - row.cost / row.greedy_cost)
+
+
+def test_so_it_is_for_every_algorithm():
+    methods = [{"algorithm": name, "max_steps": 30} for name in sk.ALGORITHMS]
+    methods.append({"algorithm": "cbba", "network": nx.path_graph(3), "max_steps": 30})
+    for row, method in zip(run(Study(SCENARIOS[0], methods, 1)).itertuples(), methods, strict=True):
+        result = sk.solve(sk.Scenario.random(8, 3, row.scenario_seed), seed=row.seed, **method)
+        assert (row.cost, row.bids, row.messages) == (result.cost, result.bids, result.messages), method
 
 
 def test_all_methods_see_the_same_scenarios(runs):
@@ -97,7 +107,12 @@ def test_distributed_runs_match_the_functions_behind_them():
         {"algorithm": "distributed", "network": "ring", "tournaments": 3},
         {"algorithm": "changing_mission", "ratio": 0.5, "tournaments": 13},
     ]
-    ring, changing = run(Study(team, methods, 1)).itertuples()
+    found = run(Study(team, methods, 1))
+    ring, changing = found.itertuples()
+    means = study.summary(found)
+    assert list(means["efficiency"]) == [ring.efficiency, changing.efficiency]
+    assert list(means["improvement"].notna()) == [True, False]
+    assert study.summary(found[1:].dropna(axis=1))["cost"].item() == changing.cost
     scenario = sk.Scenario.random(seed=ring.scenario_seed, **team)
     assert json.loads(ring.costs) == sk.distributed_auction(scenario, "ring", 3, ring.seed).costs.tolist()
     expected = changing_mission(changing.scenario_seed, 0.5, 30, 13).efficiency()
@@ -210,10 +225,38 @@ def test_bad_options_are_refused(options):
         run(Study({"num_tasks": 5}, "pa", 1), **options)
 
 
-def test_a_bid_of_ones_own_runs_but_is_never_stored(tmp_path):
-    bids = [lambda _, route: 2.0 * len(route), lambda _, route: 3.0 * len(route)]
-    design = Study({"num_tasks": 6}, grid(algorithm="sw2", max_steps=5, bid=bids), 1)
-    found = run(design)
-    assert np.array_equal(found["cost"], [12, 18]) and np.array_equal(found["greedy_cost"], [12, 18])
-    with pytest.raises(InputError, match="your own function"):
-        run(design, store=tmp_path / "runs")
+def test_an_oversized_study_is_refused_before_it_is_built():
+    unusable = {"no such setting": 1}
+    for arguments in (
+        ([unusable] * 1000, [unusable] * 1000),
+        (itertools.repeat(unusable), "pa"),
+        (unusable, "pa", 10**9),
+    ):
+        with pytest.raises(InputError, match="at most"):
+            Study(*arguments)
+
+
+def test_history_follows_the_best_cost_and_leaves_the_run_alone():
+    plain, noted = (
+        run(Study({"num_tasks": 30}, ["ssi", {"algorithm": "sw2", **more}], 1), timed=True).iloc[1]
+        for more in ({}, {"history": True})
+    )
+    costs, times = json.loads(noted["best_costs"]), json.loads(noted["best_seconds"])
+    assert costs == sorted(costs, reverse=True) and costs[0] > costs[-1] == pytest.approx(plain["cost"])
+    assert times == sorted(times) and times[-1] == pytest.approx(noted["seconds"])
+
+
+def test_runs_are_timed_though_the_cpu_clock_is_as_coarse_as_on_windows(monkeypatch):
+    fine = time.thread_time
+    monkeypatch.setattr(time, "thread_time", lambda: fine() // 0.015625 * 0.015625)
+    seconds = run(Study({"num_tasks": 10}, "pa", 20), timed=True)["seconds"]
+    assert (seconds > 0).all() and seconds.nunique() > 10
+
+
+def test_tables_of_several_studies_pair_or_say_why_not(runs):
+    other = run(Study(SCENARIOS, METHODS, 4, seed=1))
+    halves = [study.paired(part, "ssi")["mean"] for part in (runs, other)]
+    assert list(study.paired(pd.concat([runs, other]), "ssi")["mean"]) == pytest.approx(list(sum(halves) / 2))
+    assert_frame_equal(study.paired(pd.concat([runs, runs]), "ssi"), study.paired(runs, "ssi"))
+    with pytest.raises(InputError, match="cannot be paired"):
+        study.paired(runs.drop(columns="scenario"), "ssi")
