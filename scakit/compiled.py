@@ -21,11 +21,9 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload_method, register_jitable
 
 from scakit.code_cache import Cache, cache_folder
-from scakit.linking import inner_options
 
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INNER = _OPTIONS | inner_options()
 
 
 def compiled(function: F) -> F:
@@ -62,12 +60,12 @@ def _compile_aside(compile_for: Callable[[Any], Any], signature: Any) -> Any:
 
 def compilable(function: F) -> F:
     """Mark a function that is machine code inside a compiled loop, and plain Python anywhere else."""
-    return register_jitable(**_INNER)(function)
+    return register_jitable(**_OPTIONS)(function)
 
 
 def inlined(function: F) -> F:
     """As `compilable`, for a function so small or so hot that a call would cost more than its body."""
-    return register_jitable(forceinline=True, **_INNER)(function)
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 _METHODS: dict[str, dict[type, Any]] = {}
@@ -88,7 +86,7 @@ def _declare_method(name: str, signature: inspect.Signature, by_class: dict[type
         return by_class.get(types[0].instance_class)
 
     choose.__signature__ = signature  # type: ignore[attr-defined]
-    overload_method(numba.types.BaseNamedTuple, name, strict=False, jit_options=_INNER)(choose)
+    overload_method(numba.types.BaseNamedTuple, name, strict=False, jit_options=_OPTIONS)(choose)
 
 
 def uncompiled(function: F) -> F:

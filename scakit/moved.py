@@ -56,6 +56,7 @@ MOVED = {
     "files.tsplib": "files.formats.tsplib",
     "files.units": "files.tables.units",
     "files.workbooks": "files.tables.workbooks",
+    "linking": "compiled",
     "study.claims": "study.paper.claims",
     "study.evidence": "study.paper.evidence",
     "study.paper": "study.paper.studies",

@@ -19,7 +19,7 @@ LAYERS = [
     {"lattice", "mixing"},
     {"auctions"},
     {"problem"},
-    {"bundled", "progress", "compiled", "code_cache", "linking", "errors", "moved", "usercode"},
+    {"bundled", "progress", "compiled", "code_cache", "errors", "moved", "usercode"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 DEPTH |= {name: DEPTH[home.split(".")[0]] for home, names in scakit._HOMES.items() for name in names}

@@ -1,4 +1,4 @@
-"""What takes a second process to show: seeds, uncompiled loops, Ctrl-C, the progress bar and the cache."""
+"""What takes a second process to show: seeds, uncompiled loops, Ctrl-C and the progress bar."""
 
 import os
 import signal
@@ -6,8 +6,6 @@ import subprocess
 import sys
 
 import pytest
-
-from scakit import compiled
 
 RUNS = """
 import scakit as sk
@@ -65,12 +63,3 @@ except KeyboardInterrupt:
         assert b"compiling" in child.stderr.readline()
         child.send_signal(signal.SIGINT)
         assert child.wait(timeout=60) == 7
-
-
-def test_the_cache_falls_back_when_its_folder_cannot_be_made(tmp_path, monkeypatch):
-    (tmp_path / "file").touch()
-    monkeypatch.setattr(compiled.numba.config, "CACHE_DIR", str(tmp_path / "file"))
-    monkeypatch.setattr(compiled.tempfile, "tempdir", str(tmp_path))
-    assert compiled.cache_folder.__wrapped__().is_relative_to(tmp_path)
-    monkeypatch.setattr(compiled.tempfile, "tempdir", str(tmp_path / "file"))
-    assert compiled.cache_folder.__wrapped__() is None

@@ -40,7 +40,7 @@ class User:
             name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "NUMBA"))
         }
         self.environment = inherited | misleading_jupyter(home / "jupyter")
-        self.environment |= {"PATH": os.defpath, "XDG_CACHE_HOME": str(home / "cache")}
+        self.environment |= {"PATH": os.defpath}
         self.environment.pop("VIRTUAL_ENV", None)
         succeed(sys.executable, "-m", "venv", "--without-pip", self.venv)
         # Where uv is at hand it fetches the declared libraries quickly. pip installs whatever it did not.
@@ -58,7 +58,6 @@ class User:
         assert package.is_relative_to(self.venv)
         paths = [package, *package.rglob("*")]
         for path in paths:
-            os.utime(path, (1e9, 1e9))  # so that the second installation can use the first one's machine code
             path.chmod(0o555)
         try:
             assert self.run("python", "-c", f"import os; print(os.access('{package}', os.W_OK))") == "False\n"
@@ -120,6 +119,30 @@ def check_solve(user):
 
     scenario = sk.Scenario(tasks=tasks, robots=[depot] * 3, objective="minmax", closed=True)
     assert plan["cost"] < min(sk.solve(scenario, greedy).cost for greedy in ("pa", "lbpa", "sa", "lbsa"))
+
+
+MINE = """
+import scakit as sk
+
+def reassign(plan, rng):
+    owners = plan.owners.copy()
+    owners[rng.integers(len(owners))] = rng.integers(plan.scenario.num_robots)
+    return sk.evaluate(plan.scenario, owners), 0.0
+
+annealer = sk.Annealer(reassign)
+"""
+
+
+def check_own_ideas(user):
+    (user.folder / "mine.py").write_text(MINE)
+    plan = json.loads(user.run("scakit", "solve", "teaching", "--algorithm", "mine.py:annealer", "--json"))
+    assert (plan["algorithm"], plan["cost"] < plan["initial_cost"]) == ("annealer", True)
+    program = (
+        "from mine import *; from importlib.resources import files; from scakit.auctions.desk import Desk\n"
+        "print(sk.check_balance(annealer, sk.example('tiny'), 1000, steps=2000).holds)\n"
+        "print((files('scakit') / 'py.typed').is_file())"
+    )
+    assert user.run("python", "-c", program).split() == ["True", "True"]
 
 
 def check_report(user):
@@ -222,6 +245,8 @@ def test_solve_report_and_lab_work_from_a_wheel_and_from_a_git_url(tmp_path):
     for name, requirement in [("from-wheel", wheel), ("from-git", f"git+{source.as_uri()}")]:
         with user.installed(requirement, name):
             check_solve(user)
-            check_report(user)
-            check_lab(user)
+            if name == "from-wheel":  # pip makes the same wheel from git
+                check_own_ideas(user)
+                check_report(user)
+                check_lab(user)
     shutil.rmtree(user.venv)  # a gigabyte that pytest would keep

@@ -107,6 +107,8 @@ class Sca(Chain):
     def advance(self, temperatures: np.ndarray, path: np.ndarray = NO_PATH) -> np.ndarray:
         log = np.zeros(len(temperatures), LOG)
         log["temperature"] = temperatures
+        if isinstance(self.rules, printed.Printed):  # only a single step is ever looked at in full
+            self.rules = self.rules._replace(hurried=len(log) > 1)
         self.call(anneal, log, path)
         return log
 

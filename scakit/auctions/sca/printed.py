@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scakit.auctions.sca.cuts import NONE, Edges, log
+from scakit.auctions.sca.cuts import NONE, Edges, accept, log
 from scakit.compiled import compilable, compilable_methods, inlined
 from scakit.problem.distances import MATRIX, Travel, distance
 from scakit.problem.prim import global_cost
@@ -24,6 +24,7 @@ class Printed(NamedTuple):
     has_edges: bool  # GSSCA has none
     shared: bool  # SW¹SCA's two robots share one l_min
     l_min: np.ndarray  # of each robot, as its edges were last listed
+    hurried: bool = False  # leave Eq. 8 unworked where the verdict cannot depend on it
 
     def list_edges(self, travel: Travel, owners: np.ndarray, s: int, t: int, edges: Edges) -> int:
         return list_all_edges(travel, owners, s, t, self.shared, edges, self.l_min) if self.has_edges else 0
@@ -41,6 +42,8 @@ class Printed(NamedTuple):
         if row["second"] != NONE:
             return swap_factor(global_cost(travel, offers) - global_cost(travel, state.costs), temperature)
         row["bids"] = len(offers)
+        if self.hurried and row["draw"] >= accept(row["ratio"], 0.0):
+            return 0.0  # the most that Eq. 8 can give, and even that is rejected
         return transfer_factor(
             travel, state.owners, state.costs, work.proposed, offers, row["first"], temperature, bidders
         )
