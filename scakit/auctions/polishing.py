@@ -1,55 +1,104 @@
 """Shorten each finished route by 2-opt and Or-opt. No task changes hands."""
 
+import math
+
 import numpy as np
 
-from scakit.compiled import compilable, compiled, inlined
-from scakit.errors import InputError, brief, flag
-from scakit.problem import Plan, price
-from scakit.problem.distances import Travel, leg
+from scakit.compiled import clock, compilable, compiled, inlined
+from scakit.errors import InputError, brief, flag, positive
+from scakit.problem import Plan, Scenario, price
+from scakit.problem.costs import robot_leg
+from scakit.problem.distances import Travel
 from scakit.problem.prim import lower
 
+LEGS_PER_CALL = 500_000  # so that the clock is read, and an interrupt answered, within hundredths of a second
 
-def polish(plan: Plan) -> Plan:
-    """The same allocation, with routes that no reversal and no move of up to three stops can shorten."""
+
+def polish(plan: Plan, time_limit: float | None = None) -> Plan:
+    """The same allocation, with routes that no reversal and no move of up to three stops can shorten.
+
+    After `time_limit` seconds it returns the routes as they are by then. It honours every rule but `before`.
+
+    Examples
+    --------
+    >>> from scakit import Scenario, price
+    >>> polish(price(Scenario([(2, 0), (1, 0)], [(0, 0)]), [[0, 1]])).routes
+    ((1, 0),)
+    """
     if not isinstance(plan, Plan):
         raise InputError(f"polish takes a plan or a result, not {brief(plan)}.")
-    scenario, routes = plan.scenario, []
-    for robot, route in enumerate(plan.routes):
-        stops = np.array([scenario.num_tasks + robot, *route, scenario.num_tasks + robot])
-        slices = [(i, min(i + 100, len(route) + 1)) for i in range(1, len(route) + 1, 100)]  # for interrupts
-        while sum(improve(scenario.travel, stops, low, high) for low, high in slices):
-            pass
-        routes.append(stops[1:-1])
-    return price(scenario, routes)
+    deadline = None if time_limit is None else clock() + positive("time_limit", time_limit)
+    polished, stopped = polish_until(plan, deadline)
+    if stopped == "interrupted":
+        raise KeyboardInterrupt
+    return polished
 
 
-def wants_polish(option: object, bid: object) -> bool:
-    """The option `polish`, checked against the run's `bid`."""
+def polish_until(plan: Plan, deadline: float | None) -> tuple[Plan, str]:
+    """Polish until `clock()` reaches the deadline, or Ctrl-C. Returns the plan, and `Result.stopped`."""
+    scenario, n = plan.scenario, plan.scenario.num_tasks
+    wants_polish(True, None, scenario)
+    routes = [np.array([n + robot, *route, n + robot]) for robot, route in enumerate(plan.routes)]
+    try:
+        finished = all(
+            _shorten(scenario.travel, robot, stops, deadline) for robot, stops in enumerate(routes)
+        )
+        stopped = "finished" if finished else "time limit"
+    except KeyboardInterrupt:  # it waits for compiled code to return, so no move is half made
+        stopped = "interrupted"
+    return price(scenario, [stops[1:-1] for stops in routes]), stopped
+
+
+def _shorten(travel: Travel, robot: int, stops: np.ndarray, deadline: float | None) -> bool:
+    size, end, moves = max(1, LEGS_PER_CALL // len(stops)), len(stops) - 1, 1
+    while moves:
+        moves = 0
+        for low in range(1, end, size):
+            if deadline is not None and clock() >= deadline:
+                return False
+            moves += improve(travel, robot, stops, low, min(low + size, end))
+    return True
+
+
+def wants_polish(option: object, bid: object, scenario: Scenario | None = None) -> bool:
+    """The option `polish`, checked against the run's `bid` and scenario."""
     if (wanted := flag("polish", option)) and bid is not None:
         raise InputError("polish shortens routes, which need not lower a bid of your own. Leave one out.")
+    if wanted and scenario is not None and scenario.before:
+        raise InputError(
+            "polish cannot honour this scenario's 'before', since it takes each route on its own."
+        )
     return wanted
 
 
 @compiled
-def improve(travel: Travel, stops: np.ndarray, low: int, high: int) -> int:
+def improve(travel: Travel, robot: int, stops: np.ndarray, low: int, high: int) -> int:
     """Try the moves that begin at each of these places. Returns how many helped."""
     moves = 0
     for i in range(low, high):
-        moves += two_opt(travel, stops, i)
+        moves += two_opt(travel, robot, stops, i)
         for j in range(i, min(i + 3, len(stops) - 1)):
-            moves += or_opt(travel, stops, i, j)
+            moves += or_opt(travel, robot, stops, i, j)
     return moves
 
 
 @compilable
-def two_opt(travel: Travel, stops: np.ndarray, i: int) -> bool:
+def two_opt(travel: Travel, robot: int, stops: np.ndarray, i: int) -> bool:
     """Reverse stops[i..j] for the first j where that is shorter, in the direction driven."""
     forward = backward = 0.0
     for j in range(i + 1, len(stops) - 1):
-        forward += leg(travel, stops[j - 1], stops[j])
-        backward += leg(travel, stops[j], stops[j - 1])
-        old = leg(travel, stops[i - 1], stops[i]) + forward + leg(travel, stops[j], stops[j + 1])
-        new = leg(travel, stops[i - 1], stops[j]) + backward + leg(travel, stops[i], stops[j + 1])
+        forward += robot_leg(travel, robot, stops[j - 1], stops[j])
+        backward += robot_leg(travel, robot, stops[j], stops[j - 1])
+        old = (
+            robot_leg(travel, robot, stops[i - 1], stops[i])
+            + forward
+            + robot_leg(travel, robot, stops[j], stops[j + 1])
+        )
+        new = (
+            robot_leg(travel, robot, stops[i - 1], stops[j])
+            + backward
+            + robot_leg(travel, robot, stops[i], stops[j + 1])
+        )
         if lower(new, old):
             reverse(stops, i, j)
             return True
@@ -57,20 +106,26 @@ def two_opt(travel: Travel, stops: np.ndarray, i: int) -> bool:
 
 
 @compilable
-def or_opt(travel: Travel, stops: np.ndarray, i: int, j: int) -> bool:
+def or_opt(travel: Travel, robot: int, stops: np.ndarray, i: int, j: int) -> bool:
     """Move stops[i..j], either way round, to the first gap where that is shorter."""
-    forward = leg(travel, stops[i - 1], stops[i]) + leg(travel, stops[j], stops[j + 1])
-    bridge, turning = leg(travel, stops[i - 1], stops[j + 1]), 0.0
+    forward = robot_leg(travel, robot, stops[i - 1], stops[i]) + robot_leg(
+        travel, robot, stops[j], stops[j + 1]
+    )
+    bridge, turning = robot_leg(travel, robot, stops[i - 1], stops[j + 1]), 0.0
     for m in range(i, j):
-        turning += leg(travel, stops[m + 1], stops[m]) - leg(travel, stops[m], stops[m + 1])
+        turning += robot_leg(travel, robot, stops[m + 1], stops[m]) - robot_leg(
+            travel, robot, stops[m], stops[m + 1]
+        )
     for gap in range(len(stops) - 1):
         if i - 1 <= gap <= j:
             continue
         a, b = stops[gap], stops[gap + 1]
-        straight = bridge + leg(travel, a, stops[i]) + leg(travel, stops[j], b)
-        turned = bridge + leg(travel, a, stops[j]) + leg(travel, stops[i], b) + turning
-        if lower(min(straight, turned), forward + leg(travel, a, b)):
-            if not lower(turned, straight):
+        straight = bridge + robot_leg(travel, robot, a, stops[i]) + robot_leg(travel, robot, stops[j], b)
+        turned = (
+            bridge + robot_leg(travel, robot, a, stops[j]) + robot_leg(travel, robot, stops[i], b) + turning
+        )
+        if lower(min(straight, turned), forward + robot_leg(travel, robot, a, b)):
+            if straight < math.inf and not lower(turned, straight):
                 reverse(stops, i, j)
             low, high = (gap + 1, i - 1) if gap < i else (j + 1, gap)
             reverse(stops, low, high)  # with the next reversal, the run and the stops it passes trade places

@@ -210,12 +210,18 @@ class Scenario(Frozen):
         return cls(tasks, robots, speeds, objective, closed, unit="m", speed_unit=speed_unit)
 
     def replace(self, **changes: Any) -> "Scenario":
-        """A copy with some arguments changed."""
+        """A copy with some arguments changed. Heights are dropped if the number of places changes."""
         for name in changes:
             one_of("scenario field", name, self.__dataclass_fields__)
         copy = object.__new__(type(self))
         vars(copy)["_parent"] = self  # so that its warnings are not repeated
-        Scenario.__init__(copy, **self.__getstate__() | {"before": self.before or None} | changes)
+        kept = self.__getstate__() | {"before": self.before or None, "heights": None}
+        Scenario.__init__(copy, **kept | changes)
+        if "heights" not in changes and (copy.num_tasks, copy.num_robots) == (
+            self.num_tasks,
+            self.num_robots,
+        ):
+            copy._set("heights", self.heights)
         return copy
 
     def subset(self, tasks: ArrayLike, robots: ArrayLike) -> "Scenario":

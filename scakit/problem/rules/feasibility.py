@@ -180,18 +180,22 @@ def _check_caps(scenario: Scenario, able: np.ndarray) -> None:
     )
 
 
-def match_tasks(able: np.ndarray, caps: np.ndarray) -> np.ndarray:
-    """Owners for as many tasks as the caps allow, and -1 for the rest, by a maximum flow."""
+def match_tasks(able: np.ndarray, caps: np.ndarray, given: np.ndarray | None = None) -> np.ndarray:
+    """Owners for as many tasks as the caps allow, and -1 for the rest, by a maximum flow.
+
+    `given` may have owners for some. They change only where that makes room for another task.
+    """
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import maximum_flow
 
-    (k, n), (robots, tasks) = able.shape, np.nonzero(able)
-    source, sink = n + k, n + k + 1
-    tails = np.concatenate([np.full(n, source), tasks, n + np.arange(k)])
-    heads = np.concatenate([np.arange(n), n + robots, np.full(k, sink)])
-    room = np.concatenate([np.ones(n + len(tasks)), caps]).astype(np.int32)
+    k, n = able.shape
+    owners = np.full(n, -1) if given is None else given.copy()
+    robots, tasks = np.nonzero(able & (owners != np.arange(k)[:, None]))
+    held, free, source, sink = np.flatnonzero(owners >= 0), np.flatnonzero(owners < 0), n + k, n + k + 1
+    tails = np.concatenate([np.full(len(free), source), n + owners[held], tasks, n + np.arange(k)])
+    heads = np.concatenate([free, held, n + robots, np.full(k, sink)])
+    room = np.append(np.ones(n + len(tasks)), caps - np.bincount(owners[held], minlength=k)).astype(np.int32)
     graph = csr_matrix((room, (tails.astype(np.int32), heads.astype(np.int32))), shape=(sink + 1, sink + 1))
     tasks, robots = (maximum_flow(graph, source, sink).flow[:n, n:source] > 0).nonzero()
-    owners = np.full(n, -1)
     owners[tasks] = robots
     return owners
