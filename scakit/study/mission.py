@@ -199,7 +199,7 @@ def fleet_table(
         if math.prod(map(len, counts)) - 1 > MAX_FLEETS:
             raise InputError(
                 f"{counted(len(counts), 'different speed')}{' and rules' * bool(scenario.rules)} make more "
-                f"than {MAX_FLEETS:,} fleets. Round the speeds to a few types, or list the ones to try in fleets=."
+                f"than {MAX_FLEETS:,} fleets. Round the speeds to a few types, or list some in fleets=."
             )
         fleets = list(itertools.product(*counts))[1:]
     missions, rows = simulated_missions(scenario, num_scenarios, num_tasks, seed), []

@@ -3,7 +3,7 @@ import re
 
 import nbformat
 import pytest
-from lab_harness import choose, enter, expect, nudge, owners_shown
+from lab_harness import choose, control, enter, expect, nudge, owners_shown
 
 import scakit as sk
 from scakit import bundled
@@ -27,9 +27,105 @@ def open_lesson(lab, name, tmp_path, **parameters):
     return page
 
 
+def follow_the_distributed_lesson(lab, view):
+    """Each "Try it" in order, with what its text promises."""
+    network, news = view.locator(".scakit-network"), view.locator(".widget-html [role=status]")
+
+    def press(name):
+        before = news.text_content()
+        view.get_by_role("button", name=name, exact=True).click()
+        expect(news).not_to_have_text(before)
+
+    def pick(kind, value):
+        network.locator(f"[data-{kind.replace('Robot', 'node').lower()}='{value}']").dispatch_event("click")
+        expect(view.get_by_label(kind, exact=True)).to_have_value(str(value).replace("-", " – "))
+
+    def next_until(condition):
+        for _ in range(11):
+            press("Next tournament")
+            if lab.value(condition):
+                return
+        pytest.fail(f"Never: {condition}")
+
+    assert view.locator(".scakit-map").bounding_box()["height"] >= 440
+    bold = network.locator("[data-node]").filter(has=lab.page.locator(".sk-name[style*='700']"))
+    slowest = int(bold.get_attribute("data-node"))
+    next_until("view.run.cost < first.cost")
+    assert slowest in lab.value("view.run.tournament.participants")
+    next_until("bool(view.run.tournament.moved) and view.run.cost == view.run.at(-2).cost")
+    expect(news).to_contain_text("Their cost falls")
+
+    press("Everyone once")
+    pick("Robot", 0)
+    left = lab.value("view.run.routes[0]")
+    press("Remove robot")
+    assert left and 0 not in owners_shown(view.locator(".scakit-map"))
+    parts = lab.value("[sorted(part) for part in nx.connected_components(view.run.network)]")
+    work = f"[sorted(task for robot in part for task in view.run.routes[robot]) for part in {parts}]"
+    held = lab.value(work)
+    press("Everyone once")
+    assert len(parts) == 4 and lab.value(work) == held
+
+    press("Reset")
+    pick("Link", "0-8")
+    press("Cut link")
+    pick("Robot", 8)
+    press("Remove robot")
+    expect(news).to_contain_text("stranded")
+    press("Add robot")
+    expect(news).not_to_contain_text("stranded")
+
+    press("Reset")
+    choose(view, "Network", "ring")
+    expect(network).to_contain_text("11 links")
+    view.get_by_label("Concurrent").check()
+    messages = lab.value("sk.distributed_auction(scenario, 'ring', 1, concurrent=True).messages")
+    expect(news).to_contain_text(f"{messages:,} messages")
+    press("Next tournament")
+    press("Next tournament")
+    expect(network.locator("[data-state=auctioneer]")).to_have_count(3)
+    choose(view, "Network", "star")
+    expect(network.locator("[data-state=auctioneer]")).to_have_count(1)
+    press("Reset")
+
+
+def test_the_race_lesson_shows_what_it_promises(lab, tmp_path):
+    page = open_lesson(lab, "08_race", tmp_path, num_scenarios=2, ablation_steps=200, race_seconds=0.01)
+    first, second, third = (page.locator(".scakit-view").nth(i) for i in range(3))
+
+    def finish(race, label):
+        return race.locator(".sk-panel").filter(has_text=label)
+
+    def play(race):
+        race.get_by_role("button", name="Play").click()
+        expect(race.get_by_role("button", name="Pause")).to_be_visible()
+        race.get_by_role("button", name="Pause").click()
+
+    ssi, sw2 = (finish(first, label).text_content() for label in ("SSI", "SW²SCA"))
+    play(first)
+    enter(first, "Seed", 1)
+    expect(finish(first, "SW²SCA")).to_contain_text("done")
+    expect(finish(first, "SW²SCA")).not_to_have_text(sw2)
+    expect(finish(first, "SSI")).to_have_text(ssi)
+
+    first.get_by_label("OCCSA").check()
+    occsa = finish(first, "OCCSA").text_content()
+    for race in (first, second):
+        for effort, axis in (("bids", "Bids"), ("time", "Time (s)"), ("steps", "Steps")):
+            race.get_by_role("button", name=effort, exact=True).click()
+            expect(race.locator(".sk-plot")).to_contain_text(axis)
+            expect(finish(first, "OCCSA")).to_have_text(occsa)
+
+    stairs = third.locator(".sk-plot [data-label=GA]").get_attribute("d")
+    assert len(set(re.findall(r"V([\d.]+)", stairs))) > 2, "the GA's curve shows each better plan"
+    play(third)
+    expect(page.locator("table", has_text="Cost above the GA's")).to_contain_text("GA, no local search")
+
+
 def test_every_control_of_the_distributed_lesson(lab, tmp_path):
-    page = open_lesson(lab, "11_distributed", tmp_path, num_tasks=50, num_scenarios=1)
+    page = open_lesson(lab, "11_distributed", tmp_path, num_scenarios=1)
     view = page.locator(".scakit-view")
+    follow_the_distributed_lesson(lab, view)
     network, task_map = view.locator(".scakit-network"), view.locator(".scakit-map")
     auctioneers = network.locator("[data-state=auctioneer]")
 
@@ -50,13 +146,13 @@ def test_every_control_of_the_distributed_lesson(lab, tmp_path):
     expect(auctioneers).to_have_attribute("data-node", "1")
     press("Everyone once", "Tournament 13, round 13")
     shown_as_held()
-    curve = view.locator(".sk-plot [data-label=efficiency]")
+    curve = view.locator(".sk-plot [data-label='against best plan found']")
     assert curve.get_attribute("d").count("L") == 13
     press("Back", "Tournament 12,")
     nudge(view, "Moment", "ArrowLeft")
     expect(view).to_contain_text("Tournament 11,")
     choose(view, "Compare with", "fast SW²SCA")
-    expect(view).to_contain_text("central fast SW²SCA")
+    expect(view).to_contain_text("against fast SW²SCA")
     expect(view).to_contain_text(f"efficiency {lab.value('view.run.efficiency()[-1]'):.0%}")
 
     # Robot 8 hears only robot 0, so once that link is cut nobody can take over from it.
@@ -71,9 +167,9 @@ def test_every_control_of_the_distributed_lesson(lab, tmp_path):
     assert [task for task, owner in enumerate(owners_shown(task_map)) if owner < 0] == sorted(held)
     press("Add robot", "Robot 11 joins, with 2 links")
     expect(task_map.locator("[data-task][data-robot='-1']")).to_have_count(0)
-    enter(view, "L", 0.5)
-    press("Add tasks", "25 new tasks")
-    expect(task_map.locator("[data-task]")).to_have_count(75)
+    enter(view, "Ratio", 0.5)
+    press("Add tasks", "60 new tasks")
+    expect(task_map.locator("[data-task]")).to_have_count(180)
     press("Do tasks", re.compile(r"\d+ tasks done"))
     shown_as_held()
     network.locator("[data-link='4-7']").dispatch_event("click")
@@ -102,6 +198,23 @@ def test_the_mission_lesson_from_an_upload_to_a_download(lab, tmp_path):
     upload = page.locator(".scakit-view").first
     expect(upload).to_contain_text("80 tasks and 7 robots")
 
+    day = page.locator(".scakit-view").last
+    control(day, "Moment").locator(".noUi-handle").press("Home")
+    expect(day).to_contain_text("The mission starts")
+    for says in ("tasks done", "new tasks", "drops out"):
+        nudge(day, "Moment")
+        expect(day).to_contain_text(says)
+        assert -1 in owners_shown(day.locator(".scakit-map"))
+    control(day, "Moment").locator(".noUi-handle").press("End")
+    expect(day).to_contain_text(f"Tournament {lab.value('len(repaired.tournaments)')},")
+    day.get_by_role("button", name="Add tasks").click()
+    expect(day).to_contain_text("new tasks")
+    worse = lab.value("view.run.cost")
+    day.get_by_role("button", name="Everyone once").click()
+    expect(day).to_contain_text("holds a tournament")
+    assert lab.value("repaired.cost") < worse > lab.value("view.run.cost")
+    assert lab.value("plans['swr'].cost < plans['sw2'].cost")
+
     def send(name, text):
         (tmp_path / name).write_text(text, encoding="utf-8")
         with lab.page.expect_file_chooser() as chooser:
@@ -111,6 +224,12 @@ def test_the_mission_lesson_from_an_upload_to_a_download(lab, tmp_path):
     send("broken.csv", "name,x,y\nA,1,2\nB,,3\n")
     expect(upload.get_by_role("alert")).to_contain_text(re.compile(r"broken\.csv.*line 3"))
     expect(upload.locator("[data-task]")).to_have_count(80)
+
+    # This server drops any one message above 10 MiB.
+    send(
+        "large.csv", "name,x,y,note\n" + "".join(f"site {i},{i},{i % 7},{'n' * 4000}\n" for i in range(3000))
+    )
+    expect(upload).to_contain_text("3,000 tasks")
 
     names = ["<b>Quay</b>", "$x$ Mill", "Église", "Weir", "Lock", "Ford"]
     rows = [f"{name},{48 + i / 100},{2 + i % 3 / 50}" for i, name in enumerate(names)]

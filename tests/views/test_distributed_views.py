@@ -1,3 +1,5 @@
+import re
+
 import ipywidgets
 import pytest
 
@@ -5,6 +7,7 @@ import scakit as sk
 from scakit import views
 from scakit.auctions.distributed.changing import changing_mission
 from scakit.views.plots.canvas import Still
+from scakit.views.widgets.mission import WRITTEN
 
 
 def press(view, text):
@@ -51,3 +54,44 @@ def test_an_event_at_an_earlier_moment_replaces_what_followed():
     press(view, "Cut link")
     press(view, "Next tournament")
     assert view.run == run.at(3).cut_link(0, 1).hold()
+
+
+def test_messages_count_from_the_latest_events():
+    run = sk.distributed_auction(sk.Scenario.random(20, 4), "ring", 3)
+    later = run.add_tasks(ratio=0.5).drop_robot(0).hold(2)
+    rival = later.cbba()
+    ax = views.plot_messages({"$ours": later, "CBBA": rival}, Still().add_subplot())
+    stairs, _, _, mark = (line.get_xydata() for line in ax.lines)
+    moments = later.moments[-3:]
+    assert stairs[:-1].tolist() == [[each.messages - run.messages, each.cost] for each in moments]
+    assert mark.tolist() == [[rival.messages, rival.cost]]
+    assert ax.figure.png()
+
+
+def test_the_view_takes_an_algorithm_of_ones_own_and_rules():
+    scenario = sk.Scenario.random(12, 3).replace(max_tasks=5, service_times=100)
+    view = views.Distributed(scenario, "line", algorithm=lambda part, rng: sk.solve(part, "ssi"))
+    for text in ("Everyone once", "Remove robot", "Do tasks", "Add tasks", "Add robot", "Next tournament"):
+        press(view, text)
+        assert view.error is None
+    assert view.run.at(4).stranded and not view.run.stranded
+
+
+def test_an_upload_comes_in_pieces_and_one_that_is_too_large_says_so():
+    upload = views.Upload(sk.Scenario.random(3, 1))
+    picker, text = upload._file, b"x,y\n1,2\n3,4\n"
+    for offset in (0, 0, 7):  # the first try broke off
+        piece = {"name": "sites.csv", "size": len(text), "offset": offset, "last": offset == 7}
+        picker._receive(picker, piece, [memoryview(text[offset : offset + 7])])
+    assert upload.scenario.tasks.tolist() == [[1, 2], [3, 4]]
+    picker._receive(picker, {"name": "huge.csv", "size": 10**9, "offset": 0, "last": True}, [])
+    assert "huge.csv has 1,000 MB, and the limit is 400 MB" in str(upload.error)
+
+
+def test_download_links_offer_each_format_that_can_hold_the_plan():
+    flat = sk.solve(sk.Scenario.random(4, 2), "ssi")
+    globe = sk.solve(sk.Scenario([(2, 48), (2.1, 48)], [(2, 48.1)], metric="great_circle"), "ssi")
+    offered = [
+        set(re.findall(r'download="[^".]*(\.[^"]*)"', views.download_links(p).data)) for p in (flat, globe)
+    ]
+    assert {".csv", ".json"} <= offered[0] <= offered[1] == set(WRITTEN)

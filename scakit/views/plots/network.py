@@ -124,7 +124,15 @@ def plot_messages(
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(thousands())
     ax.xaxis.set_minor_formatter(NullFormatter())
-    ax.legend(frameon=False, fontsize=9)
+    ax.legend(
+        ncols=4,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        frameon=False,
+        fontsize=9,
+        columnspacing=1,
+        borderaxespad=0.2,
+    )
     return ax
 
 

@@ -73,7 +73,9 @@ class Distributed(View):
         self._moment = ipywidgets.IntSlider(description="Moment", **sized(200, grow=True))
         self._link = ipywidgets.Dropdown(description="Link", **sized(115))
         self._robot = ipywidgets.Dropdown(description="Robot", **sized(105))
-        self._ratio = ipywidgets.BoundedFloatText(0.2, min=0, max=5, step=0.1, description="L", **sized(80))
+        self._ratio = ipywidgets.BoundedFloatText(
+            0.2, min=0, max=5, step=0.1, description="Ratio", **sized(105)
+        )
         self._news = ipywidgets.HTML(layout={"min_height": "42px"})
         self._graph = LiveNetwork(MAP_HEIGHT - CHART_HEIGHT, graph=_graph(source))
         self._map, self._chart = LiveMap(source.scenario, height=MAP_HEIGHT), LiveChart(height=CHART_HEIGHT)
@@ -96,7 +98,7 @@ class Distributed(View):
                     "Add robot", "A fast robot joins by preferential attachment", DistributedRun.add_robot
                 ),
                 self._ratio,
-                self._event("Add tasks", "L times as many as at the start", self._add_tasks),
+                self._event("Add tasks", "Ratio times as many as at the start", self._add_tasks),
                 self._event("Do tasks", "Each robot does the next task on its route", _do_tasks),
             ),
             self._news,
@@ -201,8 +203,12 @@ class Distributed(View):
         moments = self._whole.moments
         held = np.cumsum([each.tournament is not None for each in moments])
         values = self._efficiencies(moments)
-        lines = [curves.series(name, held, 100 * values[name], look) for look, name in enumerate(values)]
-        self._chart.chart = curves.chart("Tournament", curves.panel("Efficiency (%) against", lines))
+        lines = [
+            curves.series(f"against {name}", held, 100 * values[name], look)
+            for look, name in enumerate(values)
+        ]
+        lines.append(curves.series("100%", [0, max(held[-1], 10)], [100, 100], None, width=0.8))
+        self._chart.chart = curves.chart("Tournament", curves.panel("Efficiency (%)", lines))
         self._chart.cursor = float(held[len(run.past)])
         self._news.value = _news(run, {name: curve[len(run.past)] for name, curve in values.items()})
 

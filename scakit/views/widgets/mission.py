@@ -3,6 +3,8 @@
 import base64
 import tempfile
 import warnings
+from contextlib import suppress
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from scakit import files
-from scakit.errors import InputError, InputWarning, whole_number
+from scakit.errors import InputError, InputWarning, brief, whole_number
+from scakit.files.export import SUFFIXES as WRITTEN
 from scakit.files.limits import MAX_BYTES
 from scakit.problem import Plan, Scenario
 from scakit.problem.display import counted, number
@@ -78,7 +81,9 @@ class Upload(View):
         self._map = LiveMap(Scenario([], [(0, 0)]), height=380)
         self.arrange(row(self._file, self._robots, self._speeds), self._about, self._map)
         self.watch(self._read, self._file, self._speeds, self._robots)
-        self._show(scenario, "To plan your own mission, upload a table, GeoJSON, matrix or TSPLIB file.")
+        self._show(
+            scenario, "To plan your own mission, upload a table, a map file, a matrix or a TSPLIB file."
+        )
 
     def still(self) -> Still:
         figure = Still(9.4, 4.8)
@@ -116,27 +121,35 @@ def _count(text: str) -> int:
 
 
 def download_links(plan: Plan) -> HTML:
-    """Links that save the plan as CSV, GeoJSON and JSON. They hold the files, so they work in a report."""
+    """Links that save the plan in each format that suits it. They hold the files, so work in a report too."""
+    if not isinstance(plan, Plan):
+        raise InputError(f"download_links takes a plan or a result, not {brief(plan)}.")
     links = []
-    with tempfile.TemporaryDirectory() as folder:
-        for name in ("plan.csv", "plan.geojson", "plan.json"):
-            files.save(plan, path := Path(folder, name))
-            data = base64.b64encode(path.read_bytes()).decode()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        warnings.catch_warnings(action="ignore", category=InputWarning),
+    ):
+        for suffix in WRITTEN:
+            with suppress(InputError):  # such as a format that needs latitudes
+                files.save(plan, Path(folder, f"plan{suffix}"))
+        for path in sorted(Path(folder).iterdir()):
+            name, data = escape(path.name), base64.b64encode(path.read_bytes()).decode()
             links.append(
                 f'<a download="{name}" href="data:application/octet-stream;base64,{data}">{name}</a>'
             )
-    return HTML(f"<p>Download {' · '.join(links)}</p>")
+    return HTML(f'<p class="tex2jax_ignore mathjax_ignore">Download {" · ".join(links)}</p>')
 
 
 def plot_schedules(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The table of `choose_schedule`: the gap to the optimum against T0, with standard errors."""
     ax = axes(ax)
-    for look, ((beta, steps), rows) in enumerate(table.groupby(["beta", "steps"])):
-        label = f"β = {beta:g}, {steps:,} steps"
+    for look, ((_, steps), rows) in enumerate(table.groupby(["beta", "steps"])):
+        label = f"{steps:,} steps"
         marks: dict[str, Any] = {"marker": style.marker(look), "capsize": 3, **style.line_style(look)}
         ax.errorbar(rows.factor, rows.gap, rows.error.fillna(0), label=label, **marks)
     ax.axhline(table.start_gap.mean(), color=style.MUTED, ls=":", label="greedy start")
-    ax.set(xscale="log", xlabel="T0 as a multiple of the default", ylabel="Mean gap to the optimum", ylim=0)
+    ax.set(xscale="log", xlabel="T0 as a multiple of the default", ylabel="Mean gap to the optimum")
+    ax.set_ylim(0, 1.1 * max(table.start_gap.max(), 0.01))
     ax.xaxis.set_major_formatter(thousands())
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
@@ -154,7 +167,7 @@ def plot_fleets(
     ax.plot(others.robots, others.finish, "o", ms=4, color=style.MUTED, alpha=0.6, label="other fleets")
     ax.plot(quickest.robots, quickest.finish, marker="s", label="quickest of its size", **style.line_style(0))
     for fleet in quickest.iloc[:: 1 + len(quickest) // 12].itertuples():
-        text = " + ".join(map(str, fleet.fleet))
+        text = "+".join(map(str, fleet.fleet))
         place: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "top", "fontsize": 8.5}
         ax.annotate(
             text, (fleet.robots, fleet.finish), (0, -8), bbox={"fc": style.PAPER, "lw": 0, "pad": 1}, **place
