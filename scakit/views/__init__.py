@@ -10,7 +10,7 @@ _NAMES = {
     "exercises": ("check",),
     "text": ("prose", "say"),
     "widgets.law": ("Law",),
-    "plots.law": ("plot_law",),
+    "plots.law": ("plot_balance", "plot_law"),
     "widgets.distributed": ("Distributed",),
     "widgets.mission": ("Upload", "download_links", "plot_fleets", "plot_schedules"),
     "plots.network": ("plot_efficiency", "plot_messages", "plot_network", "plot_team"),

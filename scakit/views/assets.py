@@ -28,5 +28,5 @@ def script(name: str) -> str:
 
 
 @cache
-def stylesheet() -> str:
-    return (WEB / "views.css").read_text(encoding="utf-8")
+def stylesheet(name: str = "views") -> str:
+    return (WEB / f"{name}.css").read_text(encoding="utf-8")

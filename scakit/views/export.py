@@ -11,15 +11,22 @@ from typing import Any
 
 import numpy as np
 
-from scakit.auctions import Result, Trace, trace
-from scakit.auctions.api import ANNEALERS
+from scakit.auctions import Result, Trace
+from scakit.auctions.replay import retrace
 from scakit.errors import InputError, brief, positive, whole_number
 from scakit.files import atomic, write_text
 from scakit.problem import Plan
 from scakit.progress import progress_bar
 from scakit.views import assets
-from scakit.views.scene.maps import check_live
-from scakit.views.scene.playback import Animation, DriveAnimation, PlanAnimation, StepAnimation, to_json
+from scakit.views.scene.maps import basemap, check_live
+from scakit.views.scene.playback import (
+    Animation,
+    DriveAnimation,
+    Excerpt,
+    PlanAnimation,
+    StepAnimation,
+    to_json,
+)
 
 MAX_REPLAY_FRAMES = 20_000
 MAX_REPLAY_POINTS = 6_000_000  # frames times tasks: about what a browser can hold
@@ -60,15 +67,26 @@ def embedded_replay(animation: Animation, max_frames: int, index: int, phase: in
 def _page(animation: Animation, most: int, index: int, phase: int) -> str:
     size = max(check_live(animation.scenario).num_tasks, 1) * len(animation.frame(0)["maps"])
     excerpt = animation.sample(min(most, MAX_REPLAY_POINTS // size), index)
-    position = [int(np.searchsorted(excerpt.xs, animation.xs[index])), phase]
-    lines = [to_json({"animation": excerpt.header(), "position": position})]
-    lines += [to_json(excerpt.frame(i)) for i in _counting(len(excerpt), "replay")]
+    position = [excerpt.kept.index(index) if isinstance(excerpt, Excerpt) else index, phase]
+    lines, kinds = [], []
+    for number in _counting(len(excerpt), "replay"):
+        frame = excerpt.frame(number)
+        kinds.append(frame.pop("kinds", ()))
+        lines.append(to_json(frame))
+    opening = {
+        "animation": excerpt.header(),
+        "basemap": basemap(animation.scenario),
+        "kinds": kinds,
+        "position": position,
+    }
     return Template((assets.WEB / "replay.html").read_text(encoding="utf-8")).substitute(
         title=escape(animation.title),
         note=f"{len(excerpt):,} of {len(animation):,} frames" if len(excerpt) < len(animation) else "",
         style=assets.stylesheet(),
         script=assets.script("replay"),
-        packed=base64.b64encode(gzip.compress("\n".join(lines).encode(), 6, mtime=0)).decode(),
+        packed=base64.b64encode(
+            gzip.compress("\n".join([to_json(opening), *lines]).encode(), 6, mtime=0)
+        ).decode(),
     )
 
 
@@ -128,8 +146,8 @@ def save_gif(
 def animation_of(run: Any) -> Animation:
     if isinstance(animation := getattr(run, "animation", None), Animation):
         return animation
-    if isinstance(run, Result) and run.algorithm in ANNEALERS and run.steps:
-        run = _traced(run)
+    if isinstance(run, Result):
+        run = retrace(run) or run
     if isinstance(run, Trace):
         return StepAnimation(run) if len(run) else DriveAnimation(run.result)
     if isinstance(run, Plan):
@@ -138,25 +156,6 @@ def animation_of(run: Any) -> Animation:
     if isinstance(plans, Sequence) and plans and all(isinstance(plan, Plan) for plan in plans):
         return PlanAnimation(plans)
     raise InputError(f"Expected a Stepper, a Race, a trace, a Result or a list of plans, not {brief(run)}.")
-
-
-def _traced(result: Result) -> Trace | Result:
-    """The result's own steps, or the result itself where its record is not enough to repeat them."""
-    options: dict[str, Any] = dict(result.options)
-    if options.keys() & {"start", "bid", "time_limit"} or result.stopped != "finished":
-        return result
-    for schedule in (None, result.schedule):  # the record does not say whether the schedule was given
-        try:
-            again = trace(result.scenario, result.algorithm, seed=result.seed, schedule=schedule, **options)
-        except InputError:  # too long for a trace
-            continue
-        if (again.result.routes, len(again), again.result.schedule) == (
-            result.routes,
-            result.steps,
-            result.schedule,
-        ):
-            return again
-    return result
 
 
 def _checked(path: str | os.PathLike[str], *suffixes: str) -> Path:

@@ -1,6 +1,7 @@
 """The colours, shapes and dashes that every figure and widget shares. Colour is never the only cue."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from scakit.auctions.algorithms import TABLE, AlgorithmLike, find_algorithm
@@ -21,7 +22,7 @@ LEAVES, JOINS = "#c62828", "#862e9c"  # the two cuts; one is a cross, the other 
 
 def colour(index: int) -> str:
     """The colour of a robot or a curve. Each further dozen shifts, so that colour and shape pair anew."""
-    return COLOURS[(index + index // len(COLOURS)) % len(COLOURS)]
+    return COLOURS[(index + 7 * (index // len(COLOURS))) % len(COLOURS)]
 
 
 def marker(index: int) -> str:
@@ -38,9 +39,23 @@ def dash(index: int) -> tuple[float, ...]:
 
 
 def look_of(algorithm: AlgorithmLike) -> int:
-    """The index that an algorithm's curves pass to `colour`, `marker`, `dash` or `line_style`."""
-    entry = find_algorithm(algorithm)
-    return list(TABLE).index(entry.name) if entry.name in TABLE else len(TABLE)
+    """The index that an algorithm's curves pass to `colour`, `marker`, `dash` or `line_style`.
+
+    It is its place in the table, by name or by label. A user's own comes after them all.
+    """
+    name = algorithm if isinstance(algorithm, str) else find_algorithm(algorithm).name
+    places = (place for place, entry in enumerate(TABLE.values()) if name in (entry.name, entry.label))
+    return next(places, len(TABLE))
+
+
+def looks_of(algorithms: Mapping[str, str]) -> dict[str, int]:
+    """For {label: algorithm} in one figure: each one's own look, or a free one where that colour is taken."""
+    looks: dict[str, int] = {}
+    for key, name in sorted(algorithms.items(), key=lambda item: look_of(item[1]) == len(TABLE)):
+        used = {colour(look) for look in looks.values()}
+        choices = (look_of(name), *range(len(TABLE), len(TABLE) + 2 * len(COLOURS)))
+        looks[key] = next((look for look in choices if colour(look) not in used), choices[0] + len(looks))
+    return looks
 
 
 def label(name: str) -> str:

@@ -84,7 +84,7 @@ def test_while_a_race_plays_each_map_shows_its_own_best_plan(replay):
     expect(page.locator(".sk-position")).to_have_text("60 steps")
     seen = page.evaluate("seen")
     for steps in range(1, 61):
-        plans = [competitor.best("steps", steps) for competitor in race.animation.competitors]
+        plans = [competitor.best("steps", steps) for competitor in race.animation.competitors.values()]
         assert seen[f"{steps} steps"] == [r for plan in plans for r in (plan.owners if plan else [-1] * 25)]
 
 

@@ -121,13 +121,17 @@ def test_jumps_lead_to_the_next_step_of_their_kind():
     kinds = {
         "accepted": lambda step: step.accepted,
         "uphill": lambda step: step.accepted and step.cost_change > 0,
-        "new best": lambda step: step.cost < bests[step.index],
+        "improved": lambda step: step.cost < bests[step.index],
+        "cluster": lambda step: step.accepted and len(step.moved) > 1,
     }
     for index in range(0, len(steps), 7):
         expected = {
             kind: next((s.index for s in steps[index + 1 :] if test(s)), None) for kind, test in kinds.items()
         }
-        assert animation.frame(index)["jumps"] == expected
+        assert {kind: animation.find(kind, index + 1) for kind in kinds} == expected
+    for step in steps:
+        assert animation.frame(step.index)["kinds"] == [kind for kind, test in kinds.items() if test(step)]
+    assert all(any(map(test, steps)) for test in kinds.values())
 
 
 @pytest.mark.parametrize("algorithm", ["sw2", "reauction"])

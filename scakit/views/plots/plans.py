@@ -105,6 +105,3 @@ def plot_history(run: Any, ax: Axes | None = None, *, temperature: bool = True) 
         borderaxespad=0.2, borderpad=0, columnspacing=1.2,
     )  # fmt: skip
     return ax
-
-
-Paper = MapAxes

@@ -105,6 +105,3 @@ def plan_scene(plan: Plan) -> Scene:
 def scene_at(changes: Sequence[Scene], phase: int) -> Scene:
     """The scene of a phase, from the changes that each phase makes."""
     return {key: value for scene in changes[: phase + 1] for key, value in scene.items()}
-
-
-atlas = basemap

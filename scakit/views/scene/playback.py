@@ -2,7 +2,7 @@
 
 A frame has `maps` (for each a title, a caption and its scene's `changes` by phase), a `label`, the chart's
 cursor `x` and `readings`. A step also has what to `say` in each phase, a `formula` of numbers, the readings
-`before` its verdict, and `jumps`.
+`before` its verdict, and the `kinds` that it is of.
 """
 
 import json
@@ -18,21 +18,30 @@ from scakit.problem import Plan, Scenario
 from scakit.views.scene import curves, maps
 from scakit.views.scene.explanation import Settings
 from scakit.views.scene.phases import explain
-from scakit.views.scene.text import amount, titled
+from scakit.views.scene.text import amount, difference, titled
 from scakit.views.style import label, shorten, with_unit
 
 Frame = dict[str, Any]
+
+# A kind of step as `Trace.find` names it, its button, what it is, and what to try if the run has none.
+JUMPS = (
+    ("accepted", "accepted", "accepted step", "A higher T₀ lets more through."),
+    ("uphill", "uphill", "accepted step that raises the cost", "Those need a higher T₀, and no greedy rule."),
+    ("improved", "new best", "step that beats the best plan", "Try another seed, or slower cooling."),
+    ("cluster", "cluster", "accepted move of several tasks", "Try another seed, or a higher T₀."),
+)
 
 
 class Animation(ABC):
     scenario: Scenario
     title: str
     chart: dict[str, Any]
-    xs: np.ndarray  # where the chart's cursor stands in each frame
+    xs: np.ndarray | range  # where the chart's cursor stands in each frame
     phases: tuple[str, ...] = ("",)
     layout = "beside"  # where the chart goes: "beside" one map, or "below" several
     speeds: Sequence[tuple[str, float, int]]  # label, frames a second, frames skipped to (0: the next phase)
     speed = 0  # the one to begin with
+    jumps: Sequence[tuple[str, str, str, str]] = ()
 
     def __len__(self) -> int:
         return len(self.xs)
@@ -43,22 +52,27 @@ class Animation(ABC):
     def scenario_at(self, index: int) -> Scenario:
         return self.scenario
 
+    def find(self, kind: str, start: int, backward: bool = False) -> int | None:
+        """The nearest frame from `start` on, or back, that is of one of the kinds in `jumps`."""
+        return None
+
     def sample(self, most: int, keep: int = 0) -> "Animation":
         """This animation, or an excerpt of at most `most` frames with the last and frame `keep`."""
-        return self if len(self) <= most else self._excerpt(most - 1, keep)
+        if len(self) <= most:
+            return self
+        kept = {keep, *self._notable(most - 2)}
+        evenly = np.linspace(len(self) - 1, 0, most - len(kept)).round().astype(int)
+        return Excerpt(self, sorted(kept.union(evenly.tolist())))
 
-    def _excerpt(self, room: int, keep: int) -> "Animation":
-        return Excerpt(self, np.union1d(spread(np.arange(len(self)), room), [keep]))
+    def _notable(self, room: int) -> list[int]:
+        return []
 
     def header(self) -> dict[str, Any]:
-        """What a player needs before the first frame."""
-        evenly = np.array_equal(self.xs, np.arange(1, len(self) + 1))
-        return {
-            "basemap": maps.basemap(self.scenario),
-            "xs": None if evenly else self.xs.tolist(),
-            "length": len(self),
-            **{name: getattr(self, name) for name in ("chart", "phases", "layout", "speeds", "speed")},
+        """What a player needs before the first frame, besides the basemap."""
+        shared = {
+            name: getattr(self, name) for name in ("chart", "phases", "layout", "speeds", "speed", "jumps")
         }
+        return {"xs": None if isinstance(self.xs, range) else self.xs, "length": len(self), **shared}
 
 
 def to_json(value: Any) -> str:
@@ -66,83 +80,77 @@ def to_json(value: Any) -> str:
     return json.dumps(value, separators=(",", ":"), allow_nan=False, default=lambda array: array.tolist())
 
 
-def spread(values: np.ndarray, most: int) -> np.ndarray:
-    """At most `most` of the values, evenly spaced, with the last."""
-    return (
-        values
-        if len(values) <= most
-        else values[np.linspace(len(values) - 1, 0, most).round().astype(int)[::-1]]
-    )
-
-
-def step_speeds(length: int, noun: str) -> list[tuple[str, float, int]]:
+def step_speeds(length: int, noun: str) -> tuple[list[tuple[str, float, int]], int]:
+    """The speeds to offer, and the first that plays all within a few minutes."""
     speeds: list[tuple[str, float, int]] = [("Phase by phase", 0.4, 0)]
     speeds += [(f"{rate} {noun}/s", rate, 1) for rate in (2, 10, 30)]
-    strides = [10**power for power in range(1, 6) if 60 * 10**power <= length]
-    return speeds + [(f"{30 * stride:,} {noun}/s", 30, stride) for stride in strides]
+    strides = [10**power for power in range(1, 8) if 60 * 10**power <= length]
+    speeds += [(f"{30 * stride:,} {noun}/s", 30, stride) for stride in strides]
+    return speeds, 3 + sum(600 * stride < length for stride in strides)
 
 
 class StepAnimation(Animation):
-    """The steps of a trace, all of them or those `kept`, each in its phases."""
+    """The steps of a trace, each in its phases."""
 
-    def __init__(self, trace: Trace, kept: np.ndarray | None = None) -> None:
+    jumps = JUMPS
+
+    def __init__(self, trace: Trace) -> None:
         if not len(trace):
             raise InputError("This run has no steps to show.")
         result, history = trace.result, trace.history
-        self.trace, self.scenario = trace, trace.scenario
-        self.settings = Settings.of(self.scenario, result.algorithm, dict(result.options))
+        self.trace, self.scenario, self.xs = trace, trace.scenario, range(1, len(trace) + 1)
+        self.settings = settings = Settings.of(self.scenario, result.algorithm, dict(result.options))
         self.phases = explain(trace[0]).phases
-        forms = [
-            form
-            for form, on in (("greedy", self.settings.greedy), ("as printed", self.settings.as_printed))
-            if on
-        ]
-        self.title = titled(", ".join([label(result.algorithm), *forms]), self.scenario)
-        self.kept = np.arange(len(trace)) if kept is None else kept
-        self.xs = self.kept + 1
-        self.speeds, self.speed = step_speeds(len(self), "steps" if kept is None else "frames"), 3
-        costs, bests = (
-            np.append(result.initial_cost, history.costs),
-            np.append(result.initial_cost, history.best_costs),
-        )
-        kinds = {
-            "accepted": history.accepted,
-            "uphill": history.accepted & (np.diff(costs) > 1e-12 * np.abs(costs[1:])),
-            "new best": np.diff(bests) < 0,
-        }
-        self.marks = {kind: np.flatnonzero(mask[self.kept]) for kind, mask in kinds.items()}
-        steps, self.bests = np.arange(len(costs)), bests
-        lines = [
-            curves.series("Cost", steps, costs, 5, width=1.6, dash=()),
-            curves.series("Best", steps, bests, None, width=1.4),
+        name = label(result.algorithm) + ", greedy" * settings.greedy + ", as printed" * settings.as_printed
+        self.title = titled(name, self.scenario)
+        self.speeds, self.speed = step_speeds(len(trace), "steps")
+        steps, first = np.append(0, history.steps), result.initial_cost
+        costs = [
+            curves.series("Cost", steps, np.append(first, history.costs), 5, width=1.6, dash=()),
+            curves.series("Best", steps, np.append(first, history.best_costs), None, width=1.4),
         ]
         cooling = curves.series("Temperature", history.steps, history.temperatures, 1)
         self.chart = curves.chart(
             "Step",
-            curves.panel(with_unit("Cost", shorten(self.settings.unit, 8)), lines, share=2.4),
+            curves.panel(with_unit("Cost", shorten(settings.unit, 8)), costs, share=2.4),
             curves.panel("T", [cooling], zero=True),
         )
 
     def frame(self, index: int) -> Frame:
-        step = self.trace[int(self.kept[index])]
+        best_before = self.trace.best_after(index).cost
+        step = self.trace[index]
         explainer = explain(step, self.settings)
-        later = {kind: marks[np.searchsorted(marks, index + 1) :] for kind, marks in self.marks.items()}
+        kinds = {
+            "accepted": True,
+            "uphill": explainer.cost_change > 0,
+            "improved": difference(step.best_cost, best_before) < 0,
+            "cluster": len(step.moved) > 1,
+        }
         return {
-            "label": f"Step {step.index + 1:,} of {len(self.trace):,}",
+            "label": f"Step {index + 1:,} of {len(self):,}",
             "maps": [{"changes": explainer.changes()}],
             "say": explainer.sentences(),
             "formula": explainer.formula(),
-            "x": step.index + 1,
+            "x": index + 1,
             "readings": [amount(step.cost), amount(step.best_cost), amount(step.temperature)],
-            "before": [amount(step.before.cost), amount(self.bests[step.index]), amount(step.temperature)],
-            "jumps": {kind: int(marks[0]) if len(marks) else None for kind, marks in later.items()},
+            "before": [amount(step.before.cost), amount(best_before), amount(step.temperature)],
+            "kinds": [kind for kind, holds in kinds.items() if holds and step.accepted],
         }
 
-    def _excerpt(self, room: int, keep: int) -> Animation:
-        """Most steps of a long run are rejections, so up to half the room goes to the notable ones."""
-        notable = [spread(self.marks["new best"], room // 3), spread(self.marks["uphill"], room // 6)]
-        evenly = spread(np.arange(len(self)), room - sum(map(len, notable)))
-        return StepAnimation(self.trace, self.kept[np.union1d(np.concatenate([evenly, *notable]), [keep])])
+    def find(self, kind: str, start: int, backward: bool = False) -> int | None:
+        return self.trace.find(kind, start, backward)
+
+    def _notable(self, room: int) -> list[int]:
+        """Most steps of a long run are rejections, so up to half the room goes to the others."""
+        found = []
+        for kind, share in (("improved", 4), ("uphill", 8), ("cluster", 8)):
+            start, gap = 0, len(self) / max(room // share, 1)
+            for _ in range(room // share):
+                if (index := self.find(kind, start)) is None:
+                    break
+                found.append(index)
+                start = max(index + 1, int(start + gap))
+        return found
 
 
 class PlanAnimation(Animation):
@@ -151,7 +159,7 @@ class PlanAnimation(Animation):
     def __init__(self, plans: Sequence[Plan]) -> None:
         self.plans, self.scenario = plans, plans[0].scenario
         self.title = titled("Plans", self.scenario)
-        self.xs = np.arange(1, len(plans) + 1)
+        self.xs = range(1, len(plans) + 1)
         self.speeds = [(f"{rate} plans/s", rate, 1) for rate in (2, 10, 30)]
         curve = curves.series("Cost", self.xs, [plan.cost for plan in plans], stairs=True)
         self.chart = curves.chart(
@@ -214,13 +222,15 @@ class DriveAnimation(Animation):
 class Excerpt(Animation):
     """Some frames of another animation."""
 
-    def __init__(self, animation: Animation, kept: np.ndarray) -> None:
-        self.animation, self.kept, self.xs = animation, kept, animation.xs[kept]
-        for name in ("scenario", "title", "chart", "phases", "layout", "speeds", "speed"):
-            setattr(self, name, getattr(animation, name))
+    def __init__(self, whole: Animation, kept: list[int]) -> None:
+        self.whole, self.kept, self.xs = whole, kept, np.array([whole.xs[index] for index in kept])
+        for name in ("scenario", "title", "chart", "phases", "layout", "speeds", "speed", "jumps"):
+            setattr(self, name, getattr(whole, name))
+        if len(self.phases) > 1:
+            self.speeds, self.speed = step_speeds(len(kept), "frames")
 
     def frame(self, index: int) -> Frame:
-        return self.animation.frame(int(self.kept[index]))
+        return self.whole.frame(self.kept[index])
 
     def scenario_at(self, index: int) -> Scenario:
-        return self.animation.scenario_at(int(self.kept[index]))
+        return self.whole.scenario_at(self.kept[index])

@@ -38,7 +38,7 @@ export class FormulaView {
       ),
     );
     const line = (head, draw, plain = false) => [
-      cell("sk-head", head),
+      html("span", { class: "sk-head" }, head),
       ...factors.flatMap((factor, i) => [...(i ? [cell("", !plain && "×")] : []), cell(plain ? "sk-caption" : "sk-term", draw(factor))]),
       cell("", !plain && ")"),
     ];
@@ -50,7 +50,7 @@ export class FormulaView {
           "div",
           { class: `sk-formula${wide ? " sk-wide" : ""}`, style: `grid-template-columns:max-content ${factors.map(() => "minmax(max-content, 9.5em)").join(" max-content ")} max-content` },
           line(wide && "chance", (factor) => factor.name, true),
-          line(wide ? "= min(1," : "chance = min(1,", (factor) => term(factor.symbol)),
+          line([!wide && cell("sk-subject", "chance "), "= min(1,"], (factor) => term(factor.symbol)),
           line("= min(1,", (factor) => told(factor, term(factor.numbers))),
           line("= min(1,", (factor) => told(factor, factor.value)),
         );

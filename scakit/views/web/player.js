@@ -1,4 +1,4 @@
-// Plays an animation (playback.py). Frames come from `fetch`: from Python in a notebook, from the page in a replay.
+// Plays an animation (playback.py). Frames come from a `source`: from Python in a notebook, from the page in a replay.
 // They are fetched ahead and played here, so that playback is even and a pause needs no answer from anyone.
 import { clamp, html, part, svg } from "./dom.js";
 import { MapView } from "./map.js";
@@ -22,13 +22,15 @@ const press = (label, onclick, content, more = {}) => html("button", { type: "bu
 const capital = (word) => word[0].toUpperCase() + word.slice(1);
 
 export class Player {
-  // `fetch(indices)` promises those frames. `settled(index, phase)` hears where the player has come to rest.
-  constructor(fetch, settled = () => {}) {
-    Object.assign(this, { fetch, settled, maps: [], linked: [], index: 0, phase: 0, playing: false });
+  // `source.frames(indices)` promises those frames, and `source.find(kind, start, backward)` the index of the
+  // nearest of a kind. `settled(index, phase)` hears where the player has come to rest.
+  constructor(source, settled = () => {}) {
+    Object.assign(this, { source, settled, maps: [], linked: [], index: 0, phase: 0, playing: false });
     this.playButton = press("Play", () => (this.playing ? this.pause() : this.play()), "", { class: "sk-play" });
     this.slider = html("input", { type: "range", min: 0, "aria-label": "Position", oninput: () => this.seek(Number(this.slider.value)) });
     this.position = html("span", { class: "sk-position" });
-    this.speed = html("select", { "aria-label": "Speed", title: "Speed", onchange: () => (this.due = 0) });
+    this.speed = html("select", { "aria-label": "Speed", title: "Speed", onchange: () => ([this.due, this.chosenSpeed] = [0, this.speed.value]) });
+    this.notice = html("div", { class: "sk-notice", "aria-live": "polite" });
     this.tabs = html("div", { class: "sk-tabs" });
     this.jumps = html("div", { class: "sk-jumps" });
     this.second = html(
@@ -52,7 +54,7 @@ export class Player {
     this.formula = new FormulaView();
     this.chart = new ChartView((x) => this.seek(this.indexAt(x)));
     this.grid = html("div", { class: "sk-maps" });
-    this.stage = html("div", { class: "sk-stage" }, this.grid, html("div", { class: "sk-side" }, this.formula.el, this.chart.el));
+    this.stage = html("div", { class: "sk-stage" }, this.grid, this.formula.el, this.chart.el, this.notice);
     this.el = part("scakit-player", first, this.second, this.stage);
     this.el.addEventListener("keydown", (event) => {
       // The keys that a presenter's remote control sends.
@@ -66,16 +68,17 @@ export class Player {
 
   // Change to another animation. While it plays, it plays on from where it is.
   load(animation, [index, phase], frames = []) {
-    const speed = this.speed.value;
-    // A map keeps its marks for as long as it is given the same basemap.
-    if (JSON.stringify(animation.basemap) === JSON.stringify(this.animation?.basemap)) animation.basemap = this.animation.basemap;
     Object.assign(this, { animation, frames: new Map(frames), fetching: null, last: animation.phases.length - 1 });
     this.slider.max = animation.length - 1;
     this.speed.replaceChildren(...animation.speeds.map(([label]) => html("option", {}, label)));
-    this.speed.value = speed;
+    this.speed.value = this.chosenSpeed;
     if (this.speed.selectedIndex < 0) this.speed.selectedIndex = animation.speed;
     const tab = (name, i) => press(capital(name), () => this.go(this.index, i), [html("span", {}, String(i + 1)), capital(name)]);
     this.tabs.replaceChildren(...(this.last ? animation.phases.map(tab) : []));
+    const jump = ([kind, name, what, advice]) =>
+      press(`Next ${name}`, (event) => this.jump(kind, what, advice, event.shiftKey), name, { title: `The next ${what}. With Shift, the last one.` });
+    this.jumps.replaceChildren("Next", ...animation.jumps.map(jump));
+    this.tell("");
     this.second.hidden = !this.last;
     this.stage.dataset.layout = animation.layout;
     this.chart.show(animation.chart);
@@ -92,6 +95,21 @@ export class Player {
     this.go(index, this.last);
   }
 
+  // Past the last of its kind a jump goes round to the first. Whatever happens, the user is told.
+  async jump(kind, what, advice, backward) {
+    const from = this.index;
+    const next = await this.source.find(kind, from + (backward ? -1 : 1), backward);
+    const found = next ?? (await this.source.find(kind, backward ? this.animation.length - 1 : 0, backward));
+    if (found != null) this.seek(found);
+    if (next != null) return;
+    const round = backward ? `There is no earlier ${what}, so this is the last.` : `There is no later ${what}, so this is the first.`;
+    this.tell(found == null ? `There is no ${what} in this run. ${advice}` : found === from ? `This is the only ${what}. ${advice}` : round);
+  }
+
+  tell(text) {
+    this.notice.textContent = text;
+  }
+
   turn(way) {
     const count = this.last + 1;
     const place = clamp(this.index * count + this.phase + way, 0, this.animation.length * count - 1);
@@ -99,6 +117,7 @@ export class Player {
   }
 
   go(index, phase = this.phase) {
+    this.tell("");
     this.playing = false;
     this.showPlaying();
     this.want(index, phase);
@@ -114,16 +133,17 @@ export class Player {
   async request(indices) {
     if (this.fetching) return;
     const { frames } = this;
-    const arrived = await (this.fetching = this.fetch(indices));
+    const arrived = await (this.fetching = this.source.frames(indices));
     if (frames !== this.frames) return; // they belong to an earlier animation
     this.fetching = null;
-    if (!arrived.length) return this.pause();
+    if (!arrived) return this.pause();
     arrived.forEach((frame, i) => frames.set(indices[i], frame));
     for (const index of [...frames.keys()].slice(0, -REMEMBERED)) frames.delete(index);
     if (this.frame !== frames.get(this.index)) this.want(this.index, this.phase);
   }
 
   play() {
+    this.tell("");
     if (this.index === this.animation.length - 1 && this.phase === this.last) this.want(0, 0);
     Object.assign(this, { playing: true, due: 0 });
     this.showPlaying();
@@ -139,6 +159,7 @@ export class Player {
 
   tick(now) {
     if (!this.playing) return;
+    if (this.el.closest(".jupyter-widgets-disconnected")) return this.pause();
     this.ticking = requestAnimationFrame((later) => this.tick(later));
     const [, rate, stride] = this.animation.speeds[this.speed.selectedIndex];
     const end = this.animation.length - 1;
@@ -170,10 +191,10 @@ export class Player {
       const panel = this.maps[i];
       const { view, heading, drawn } = panel;
       // In a race most frames change only some of the maps.
-      panel.drawn = hurried && title && JSON.stringify([title, caption, changes]);
-      if (drawn && drawn === panel.drawn && view.basemap === animation.basemap) return;
+      panel.drawn = title && JSON.stringify([title, caption, changes]);
+      if (drawn && drawn === panel.drawn && view.basemap === this.basemap) return;
       heading.replaceChildren(...(title ? [html("b", { title }, title), html("span", {}, caption)] : []));
-      view.show(frame.basemap ?? animation.basemap, Object.assign({}, ...changes.slice(0, phase + 1), hurried && { hurried, stamp: null }));
+      view.show(frame.basemap ?? this.basemap, Object.assign({}, ...changes.slice(0, phase + 1), hurried && { hurried, stamp: null }));
     });
     this.formula.el.hidden = !frame.say;
     // Nobody reads more than a few formulas a second, and laying one out costs as much as drawing the map.
@@ -185,17 +206,7 @@ export class Player {
     this.position.textContent = frame.label;
     this.slider.setAttribute("aria-valuetext", frame.label);
     [...this.tabs.children].forEach((tab, i) => tab.setAttribute("aria-pressed", i === phase));
-    this.drawJumps(frame.jumps ?? {});
     if (!this.playing) this.settled(this.index, phase);
-  }
-
-  drawJumps(jumps) {
-    const kinds = Object.keys(jumps);
-    if (kinds.length && !this.jumps.children.length) {
-      const jump = (kind) => this.frame.jumps[kind] != null && this.seek(this.frame.jumps[kind]);
-      this.jumps.append("Next", ...kinds.map((kind) => press(`Next ${kind}`, () => jump(kind), kind)));
-    }
-    kinds.forEach((kind, i) => this.jumps.children[i].setAttribute("aria-disabled", jumps[kind] == null));
   }
 
   makeMaps(count) {

@@ -4,8 +4,14 @@ import { Player } from "./player.js";
 const bytes = Uint8Array.from(atob(document.getElementById("packed").textContent), (letter) => letter.charCodeAt(0));
 const unpacked = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
 const [opening, ...frames] = (await new Response(unpacked).text()).split("\n");
-const { animation, position } = JSON.parse(opening);
-const player = new Player(async (indices) => indices.map((index) => JSON.parse(frames[index])));
+const { animation, basemap, kinds, position } = JSON.parse(opening);
+const player = new Player({
+  frames: async (indices) => indices.map((index) => JSON.parse(frames[index])),
+  async find(kind, start, backward) {
+    for (let index = start; index in kinds; index += backward ? -1 : 1) if (kinds[index].includes(kind)) return index;
+  },
+});
+player.basemap = basemap;
 document.querySelector("main").replaceChildren(player.el);
 player.load(animation, position);
 

@@ -4,6 +4,9 @@ import { ChartView } from "./chart.js";
 import { FormulaView } from "./formula.js";
 import { Player } from "./player.js";
 
+const PATIENCE = 3000; // milliseconds
+const NO_ANSWER = "Python has not answered. If a cell is running, wait for it. If the kernel has stopped, run this cell again.";
+
 // JupyterLab would take the arrow keys and Enter from a view's controls. It keeps Escape, Shift+Enter and chords.
 function claimKey({ target, key, ctrlKey, metaKey, shiftKey }) {
   const theirs = ctrlKey || metaKey || key === "Escape" || (shiftKey && key === "Enter");
@@ -44,28 +47,34 @@ export function formulaWidget(context) {
 export function playerWidget(context) {
   const { model } = context;
   const waiting = new Map();
-  model.on("msg:custom", ({ id, frames }) => {
-    waiting.get(id)?.(JSON.parse(frames));
-    waiting.delete(id);
-  });
-  const fetch = (indices) =>
+  model.on("msg:custom", ({ id, answer }) => waiting.get(id)?.(JSON.parse(answer)));
+  const ask = (request) =>
     new Promise((resolve) => {
       const id = Math.random(); // the same widget may be shown twice
-      waiting.set(id, resolve);
-      model.send({ id, indices });
+      const late = setTimeout(() => view.tell(NO_ANSWER), PATIENCE);
+      waiting.set(id, (answer) => {
+        clearTimeout(late);
+        waiting.delete(id);
+        if (view.notice.textContent === NO_ANSWER) view.tell("");
+        resolve(answer);
+      });
+      model.send({ id, ...request });
     });
-  const view = new Player(fetch, (...position) => {
+  const source = { frames: (indices) => ask({ indices }), find: async (...find) => (await ask({ find }))?.[0] };
+  const view = new Player(source, (...position) => {
     if (String(position) === String(model.get("position"))) return;
     model.set("position", position);
     model.save_changes();
   });
-  let loaded;
+  const loaded = {};
+  const isNew = (name) => loaded[name] !== (loaded[name] = model.get(name));
   const follow = () => {
     const position = model.get("position");
-    if (loaded !== model.get("packed")) {
-      const { animation, frames } = JSON.parse((loaded = model.get("packed")));
+    if (isNew("basemap")) view.basemap = JSON.parse(loaded.basemap);
+    if (isNew("opening")) {
+      const { animation, frames } = JSON.parse(loaded.opening);
       view.load(animation, position, frames);
     } else if (String(position) !== String([view.index, view.phase])) view.go(...position);
   };
-  return mount(context, view, { packed: follow, position: follow });
+  return mount(context, view, { opening: follow, position: follow });
 }

@@ -9,16 +9,32 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets
+from IPython.display import display
 
 from scakit.errors import InputError
+from scakit.views import assets
+from scakit.views.widgets.lifetime import close_with_cell, in_notebook, reopen
 
 if TYPE_CHECKING:
     from scakit.views.plots.canvas import Still
 
 _BANNER = (
-    '<div role="alert" class="scakit-error tex2jax_ignore mathjax_ignore" style="padding:5px 10px;'
-    'line-height:1.4;border-left:4px solid #e03131;border-radius:4px;background:#e0313122">{}</div>'
+    '<div role="{}" class="{} tex2jax_ignore mathjax_ignore" style="padding:5px 10px;line-height:1.4;'
+    'border-left:4px solid {colour};border-radius:4px;background:{colour}22">{}</div>'
 )
+_RESTARTED = (
+    "This view lost its Python when the kernel stopped. Run the cells above, then run this cell again."
+)
+# A reopened notebook has no widget to carry a message, so an output beside it does, while it is missing.
+_IF_MISSING = (
+    "<style>.jp-OutputArea:not(:has(.jp-OutputArea-output.jupyter-widgets))"
+    " .jp-OutputArea-child:has(.scakit-gone),"
+    ".jp-OutputArea:has(.scakit-gone) .jp-OutputArea-output.jupyter-widgets {display: none}</style>"
+)
+
+
+def _restarted(name: str) -> str:
+    return _BANNER.format("note", name, _RESTARTED, colour="#f08c00")
 
 
 class View(ipywidgets.VBox):
@@ -29,7 +45,10 @@ class View(ipywidgets.VBox):
 
     def __init__(self) -> None:
         super().__init__()
+        close_with_cell(self)
         self.add_class("scakit-view")
+        self._note = ipywidgets.HTML(f"<style>{assets.stylesheet('controls')}</style>{_restarted('')}")
+        self._note.add_class("scakit-restarted")
         self.error: Exception | None = None
         self._banner = ipywidgets.HTML(layout={"display": "none"})
         self._quiet = False
@@ -37,7 +56,7 @@ class View(ipywidgets.VBox):
 
     def arrange(self, *children: ipywidgets.Widget) -> None:
         """Stack the children, with the place for errors above them."""
-        self.children = (self._banner, *children)
+        self.children = (self._note, self._banner, *children)
 
     def watch(self, callback: Callable[[], None], *controls: ipywidgets.Widget) -> None:
         """Call `callback` when the user clicks one of these buttons or changes one of these values."""
@@ -81,8 +100,9 @@ class View(ipywidgets.VBox):
     def _report(self, error: Exception | None) -> None:
         self.error = error
         text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        text = escape(text).replace("$", "<span>$</span>")
         self._banner.value = (
-            "" if error is None else _BANNER.format(escape(text).replace("$", "<span>$</span>"))
+            "" if error is None else _BANNER.format("alert", "scakit-error", text, colour="#e03131")
         )
         self._banner.layout.display = "none" if error is None else None
 
@@ -96,6 +116,10 @@ class View(ipywidgets.VBox):
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         if os.environ.get("SCAKIT_REPORT") == "1":
             return {"text/plain": repr(self), **self._for_report()}
+        if self.comm is None:
+            reopen(self)
+        if in_notebook():
+            display({"text/html": _IF_MISSING + _restarted("scakit-gone"), "text/plain": ""}, raw=True)
         return super()._repr_mimebundle_(**options)
 
     def __repr__(self) -> str:

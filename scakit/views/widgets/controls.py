@@ -78,7 +78,9 @@ class ScenarioMenu(ipywidgets.Dropdown):
     def fitted(self, options: dict[str, Any]) -> dict[str, Any]:
         """The options, without those that only make sense for the user's own scenario."""
         return {
-            name: value for name, value in options.items() if not self.index or name not in ("start", "bid")
+            name: value
+            for name, value in options.items()
+            if not self.index or name not in ("start", "bid", "network")
         }
 
 

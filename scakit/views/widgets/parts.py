@@ -12,6 +12,7 @@ from scakit.views import assets
 from scakit.views.scene import maps
 from scakit.views.scene.playback import Animation, to_json
 from scakit.views.scene.projection import Projection
+from scakit.views.widgets.lifetime import close_with_cell
 
 
 def _module(render: str) -> str:
@@ -26,6 +27,7 @@ class Part(anywidget.AnyWidget):
     def __init__(self, height: int | None, **traits: Any) -> None:
         layout = ipywidgets.Layout(height=height and f"{height}px", width="100%")
         super().__init__(layout=layout, **traits)
+        close_with_cell(self)
 
     def on_message(self, callback: Callable[[dict[str, Any]], None]) -> None:
         self.on_msg(lambda _, message, __: callback(message))
@@ -47,8 +49,6 @@ class LiveMap(Part):
         super().__init__(height, editable=editable)
         self._scenario: Scenario | None = None
         self.show(shown)
-
-    atlas = property(lambda self: self.basemap)
 
     def show(self, shown: Scenario | Plan, *, keep_frame: bool = False, **scene: Any) -> None:
         """Draw a scenario or a plan, with any further keys of a scene."""
@@ -83,22 +83,29 @@ class Player(Part):
     """Plays an animation. The browser asks for frames as it needs them, and says where it stops."""
 
     _esm = _module("playerWidget")
-    packed = traitlets.Unicode().tag(sync=True)  # as JSON text, which ipywidgets need not search for buffers
+    # As JSON text, which ipywidgets need not search for buffers. The map is sent only when it changes.
+    basemap = traitlets.Unicode().tag(sync=True)
+    opening = traitlets.Unicode().tag(sync=True)
     # The frame and the phase. An echo that came late would pull the browser back to where it was.
     position = traitlets.List([0, 0]).tag(sync=True, echo_update=False)
+    _scenario: Scenario | None = None
 
     def load(self, animation: Animation, index: int, phase: int) -> None:
         """Change the animation. One message brings all that the browser needs to draw it."""
         index, phase = min(index, len(animation) - 1), min(phase, len(animation.phases) - 1)
-        packed = to_json({"animation": animation.header(), "frames": [[index, animation.frame(index)]]})
+        opening = to_json({"animation": animation.header(), "frames": [[index, animation.frame(index)]]})
         with self.hold_sync():
-            self.animation, self.packed, self.position = animation, packed, [index, phase]
+            if animation.scenario is not self._scenario:
+                self.basemap, self._scenario = to_json(maps.basemap(animation.scenario)), animation.scenario
+            self.animation, self.opening, self.position = animation, opening, [index, phase]
 
     def answer(self, request: dict[str, Any]) -> None:
-        frames = []
+        """Send the frames at `indices`, or `find` the next of a kind."""
+        animation, answer = self.animation, None
         try:
-            frames = [
-                self.animation.frame(min(index, len(self.animation) - 1)) for index in request["indices"]
-            ]
-        finally:  # no frames tell the browser to stop waiting
-            self.send({"id": request["id"], "frames": to_json(frames)})
+            if "find" in request:
+                answer = [animation.find(*request["find"])]
+            else:
+                answer = [animation.frame(min(index, len(animation) - 1)) for index in request["indices"]]
+        finally:  # even after an error, so that the browser stops waiting
+            self.send({"id": request["id"], "answer": to_json(answer)})

@@ -1,24 +1,27 @@
 """The race: algorithms side by side on one scenario, from one start."""
 
+import time
 from collections.abc import Iterable, Mapping
-from functools import cache
 from typing import Any
 
 import ipywidgets
 
-from scakit.auctions import ALGORITHMS, Result, Schedule, label_of, options_of, solve, trace
-from scakit.auctions.algorithms import ANNEALERS, check_call
+from scakit.auctions import Result, Schedule
+from scakit.auctions.algorithms import ALGORITHMS, TABLE, Algorithm, AlgorithmLike, check_call, find_algorithm
 from scakit.auctions.baselines.greedy import starting_plan
 from scakit.errors import InputError, brief, one_of, unknown, whole_number
-from scakit.problem import Scenario
+from scakit.problem import Plan, Scenario
+from scakit.study.race import EFFORTS, Competitor, compete, taken
 from scakit.views import style
-from scakit.views.scene.race import EFFORTS, Competitor, RaceAnimation
+from scakit.views.scene.race import RaceAnimation
 from scakit.views.widgets.base import row, sized, switch
 from scakit.views.widgets.controls import PlayerView, ScenarioMenu, seed_box
 
-OFFERED = ("ssi", "occsa", "gibbs", "sw1", "sw2", "reauction")
 BUDGETS = (300, 1_000, 10_000, 30_000, 100_000)
 MAX_COMPETITORS = 12
+REDRAW_SECONDS = 0.25  # between pictures, while runs are still going
+
+Entries = dict[str, tuple[Algorithm, dict[str, Any]]]  # by label, with options of its own
 
 
 class Race(PlayerView):
@@ -27,20 +30,29 @@ class Race(PlayerView):
     Parameters
     ----------
     algorithms
-        Names, or {label: {"algorithm": name, **its own options}} to race settings against each other.
+        Names, Annealers or functions. To race settings against each other, give
+        {label: {"algorithm": name, **its own options}}.
     against
         "steps", "bids" or "time".
     scenarios
         Further scenarios for the menu, by name. By default the bundled ones.
     **options
-        As for `solve`, given to each algorithm that takes them. All that need a `start` get the same one, by
-        default the best greedy auction's, and all that anneal get the same number of steps.
+        As for `solve`, given to each algorithm that takes them. All that take a `start` get the same one, by
+        default the best greedy auction's. All that anneal get the same number of steps, except that `swr`,
+        whose steps are far cheaper, gets more unless you give `max_steps` or a `schedule`.
+
+    Examples
+    --------
+    >>> import scakit as sk
+    >>> race = Race(sk.Scenario.random(20, 3), ["ssi", "sw2"], max_steps=200)
+    >>> list(race.results)
+    ['SSI', 'SW²SCA']
     """
 
     def __init__(
         self,
         scenario: Scenario,
-        algorithms: Iterable[str] | Mapping[str, Mapping[str, Any]] = ("gibbs", "sw2", "reauction"),
+        algorithms: Iterable[AlgorithmLike] | Mapping[str, Any] = ("gibbs", "sw2", "reauction"),
         *,
         seed: int = 0,
         against: str = "steps",
@@ -50,19 +62,22 @@ class Race(PlayerView):
         super().__init__()
         self._scenario, self._seed = ScenarioMenu(scenario, scenarios), seed_box(seed)
         self._entries, entered = _entries(algorithms)
-        known = {"max_steps", "time_limit", *(name for other in ALGORITHMS for name in options_of(other))}
+        known = {"max_steps", "time_limit", *(name for entry in TABLE.values() for name in entry.options)}
         for name in options.keys() - known:
             raise unknown("option", name, sorted(known))
-        self._switches = {label: switch(style.shorten(label), label in entered) for label in self._entries}
+        self._options = options = {name: value for name, value in options.items() if value is not None}
+        self._switches = {
+            label: switch(style.shorten(label), label in entered, algorithm.long_name)
+            for label, (algorithm, _) in self._entries.items()
+        }
         self._against = ipywidgets.ToggleButtons(
-            options=EFFORTS.keys(),
+            options=EFFORTS,
             value=one_of("measure of effort", against, EFFORTS),
             style={"button_width": "auto"},
             layout={"width": "auto"},
         )
-        steps = options.pop("max_steps", None)
-        if steps is None and options.get("schedule") is None and options.get("time_limit") is None:
-            steps = Schedule().num_steps
+        unlimited = not options.keys() & {"max_steps", "schedule", "time_limit"}
+        steps = Schedule().num_steps if unlimited else options.get("max_steps")
         steps = None if steps is None else whole_number("max_steps", steps, 1)
         budgets = [(f"{budget:,}", budget) for budget in sorted({*BUDGETS, steps or BUDGETS[0]})]
         self._budget = ipywidgets.Dropdown(
@@ -71,83 +86,115 @@ class Race(PlayerView):
             description="Steps",
             **sized(140),
         )
-        self._options = options
-        self._run()
+        self._scaled = switch(
+            "", unlimited, "Its steps are that much cheaper, so the runs take about as long"
+        )
+        self._starts: dict[int, Plan] = {}
+        self._seconds: dict[str, float] = {}  # that each took last time
+        self._runs: dict[str, Competitor] = {}
+        self._show(meanwhile=False)
 
-        self.watch(self._run, self._scenario, self._seed, self._budget)
+        self.watch(self._run, self._scenario, self._seed, self._budget, self._scaled)
         self.watch(self._show, self._against, *self._switches.values())
         self.arrange(
             self.player,
             row(*self._switches.values()),
-            row(ipywidgets.Label("Against"), self._against, self._budget, self._scenario, self._seed),
+            row(
+                ipywidgets.Label("Against"),
+                self._against,
+                self._budget,
+                self._scaled,
+                self._scenario,
+                self._seed,
+            ),
         )
 
     @property
     def results(self) -> dict[str, Result]:
         """Of the algorithms on show, by label."""
         assert isinstance(self.animation, RaceAnimation)
-        return {competitor.label: competitor.result for competitor in self.animation.competitors}
+        return {label: run.result for label, run in self.animation.competitors.items() if run}
 
     def _run(self) -> None:
-        self._competitors: dict[str, Competitor] = {}
+        self._runs = {}
         self._show()
 
-    def _show(self) -> None:
+    def _show(self, meanwhile: bool = True) -> None:
+        """Make the runs that are missing, the quickest first, and `meanwhile` show those that are done."""
         labels = [label for label, box in self._switches.items() if box.value]
         if not labels:
             raise InputError("Tick at least one algorithm.")
-        for label in labels:
-            if label not in self._competitors:
-                self._competitors[label] = self._competitor(label)
-        animation = RaceAnimation([self._competitors[label] for label in labels], self._against.value)
+        cheap = [entry for entry, _ in map(self._entries.__getitem__, labels) if entry.step_scale > 1]
+        self._scaled.layout.display = None if cheap and self._budget.value else "none"
+        self._scaled.description = f"× {cheap[0].step_scale} for {cheap[0].label}" if cheap else ""
+        missing = sorted(
+            (label for label in labels if label not in self._runs),
+            key=lambda label: self._seconds.get(label, 0),
+        )
+        drawn = time.monotonic() if self._runs else 0.0
+        try:
+            for label in missing:
+                if meanwhile and self._runs and time.monotonic() - drawn > REDRAW_SECONDS:
+                    self._load(labels)
+                    drawn = time.monotonic()
+                self._runs[label] = self._compete(label)
+                self._seconds[label] = self._runs[label].result.seconds
+        finally:  # if one refuses the scenario, nobody is left running
+            if done := [label for label in labels if label in self._runs]:
+                self._load(done)
+
+    def _load(self, labels: list[str]) -> None:
+        looks = style.looks_of({label: self._entries[label][0].name for label in labels})
+        animation = RaceAnimation(
+            {label: self._runs.get(label) for label in labels}, looks, self._against.value
+        )
         self.player.load(animation, len(animation) - 1, 0)
 
-    def _competitor(self, label: str) -> Competitor:
-        own, scenario = dict(self._entries[label]), self._scenario.scenario
-        algorithm = own.pop("algorithm")
-        check_call(scenario, algorithm, {})
-        taken = (*options_of(algorithm), "time_limit", "bid")  # to drop a bid would compare other costs
-        options = {name: value for name, value in self._options.items() if name in taken}
-        if algorithm in ANNEALERS:
-            options["max_steps"] = self._budget.value or None
-        options = self._scenario.fitted({"seed": self._seed.value, "progress": False} | options | own)
-        start = None
-        if "start" in taken:
-            start = options["start"] = starting_plan(scenario, options.get("start"), options.get("bid"))
-        _warm_up(algorithm)
-        run = (trace if algorithm in ANNEALERS else solve)(scenario, algorithm, **options)
-        names = [entry["algorithm"] for entry in self._entries.values()]
-        look = style.look_of(algorithm) if len(set(names)) == len(names) else list(self._entries).index(label)
-        return Competitor(label, run, start, look)
+    def _compete(self, label: str) -> Competitor:
+        (algorithm, own), menu = self._entries[label], self._scenario
+        check_call(menu.scenario, algorithm, {})
+        shared, own = menu.fitted(self._options), menu.fitted(own)
+        options = {"seed": self._seed.value} | taken(algorithm, shared)
+        if algorithm.anneals:
+            options["max_steps"] = (
+                self._budget.value * (algorithm.step_scale if self._scaled.value else 1) or None
+            )
+        elif not algorithm.takes("time_limit"):  # it ends by itself, and would only be cut short
+            options.pop("max_steps", None)
+        if algorithm.takes("start"):
+            if menu.index not in self._starts:
+                self._starts[menu.index] = starting_plan(
+                    menu.scenario, shared.get("start"), shared.get("bid")
+                )
+            given, apart = shared | own, own.keys() & {"start", "bid"}
+            own["start"] = (
+                starting_plan(menu.scenario, given.get("start"), given.get("bid"))
+                if apart
+                else self._starts[menu.index]
+            )
+        return compete(menu.scenario, algorithm, **options | own)
 
 
-@cache
-def _warm_up(algorithm: str) -> None:
-    """Load an algorithm's compiled code, so that its first race does not pay for that in time."""
-    solve(Scenario.random(4, 2), algorithm, max_steps=1, progress=False)
-
-
-def _entries(algorithms: Any) -> tuple[dict[str, dict[str, Any]], list[str]]:
-    """Everything that can be ticked, as {label: arguments}, and the labels that are ticked at first."""
+def _entries(algorithms: Any) -> tuple[Entries, list[str]]:
+    """Everything that can be ticked, and the labels that are ticked at first."""
+    entries: Entries = {}
     if isinstance(algorithms, Mapping):
-        entries = {}
         for label, entry in algorithms.items():
-            entry = {"algorithm": entry} if isinstance(entry, str) else entry
-            if not isinstance(entry, Mapping) or "algorithm" not in entry:
+            own = dict(entry) if isinstance(entry, Mapping) else {"algorithm": entry}
+            if "algorithm" not in own:
                 raise InputError(
                     f"{brief(label)} needs an entry such as {{'algorithm': 'sw2', 'greedy': True}}."
                 )
-            one_of("algorithm", entry["algorithm"], ALGORITHMS)
-            entries[str(label)] = dict(entry)
+            entries[str(label)] = find_algorithm(own.pop("algorithm")), own
         entered = list(entries)
     else:
-        names = (
-            list(algorithms)
-            if isinstance(algorithms, Iterable) and not isinstance(algorithms, str)
-            else [algorithms]
-        )
-        entered = [label_of(name) for name in names]
-        entries = {label_of(name): {"algorithm": name} for name in (*names, *OFFERED)}
-    if not 0 < len(set(entered)) <= MAX_COMPETITORS:
+        several = isinstance(algorithms, Iterable) and not isinstance(algorithms, str)
+        for algorithm in map(find_algorithm, algorithms if several else [algorithms]):
+            twin = algorithm.label in entries and algorithm.name not in TABLE  # such as two lambdas
+            entries[f"{algorithm.label} ({len(entries) + 1})" if twin else algorithm.label] = algorithm, {}
+        entered = list(entries)
+        for algorithm in (TABLE[name] for name in ALGORITHMS if TABLE[name].in_race):
+            entries.setdefault(algorithm.label, (algorithm, {}))
+    if not 0 < len(entered) <= MAX_COMPETITORS:
         raise InputError(f"A race takes 1 to {MAX_COMPETITORS} algorithms, not {len(entered)}.")
     return entries, entered

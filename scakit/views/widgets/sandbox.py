@@ -78,9 +78,11 @@ class Sandbox(View):
         self._first_temperature = None if temperature is None else positive("temperature", temperature)
         self.proposal: Step | None = None
 
-        self._strength = LogSlider("Edge strength", "Scales every edge's pₑ", 250)
+        self._strength = LogSlider("Edge strength", "Scales every edge's pₑ", 235)
         self._strength.offer(STRENGTHS, options.get("edge_strength", 0.8))
-        self._strength.disabled = algorithm == "gibbs" or bool(options.get("as_printed"))
+        self._strength.disabled = algorithm == "gibbs" or any(
+            map(options.get, ("as_printed", "edge_probability"))
+        )
         self._temperature = LogSlider("Temperature", "The higher, the likelier an uphill move", 250)
         self._seed, self._routes = seed_box(seed), switch("Show routes")
         self._task, self._receiver, self._partner = (
@@ -119,9 +121,10 @@ class Sandbox(View):
             row(self._task, self._receiver, self._partner),
             ipywidgets.HTML(HELP),
         ]
+        self.map.layout.height = "min(478px, 75cqw)"
         self.arrange(
             row(self._strength, self._temperature, toss, off),
-            columns(self.map, ipywidgets.VBox(side), least=390),
+            columns(self.map, ipywidgets.VBox(side), least=285),
             row(self._scenario, self._seed, self._routes, add),
         )
 
@@ -139,7 +142,9 @@ class Sandbox(View):
         )
 
     def _desk(self, scenario: Scenario, owners: Plan | ArrayLike | None) -> Desk:
-        options = self._scenario.fitted(self._options) | {"edge_strength": self._strength.value}
+        options = self._scenario.fitted(self._options)
+        if not options.get("edge_probability"):
+            options["edge_strength"] = self._strength.value
         return Desk(check_live(scenario), owners, self._algorithm, **options)
 
     def _reset(self) -> None:

@@ -6,16 +6,18 @@ from typing import Any
 
 import ipywidgets
 
-from scakit.auctions import SCAS, Schedule, Trace, label_of, options_of, trace
-from scakit.auctions.annealing.schedule import COOLING
-from scakit.errors import one_of, whole_number
+from scakit.auctions import Schedule, Trace, trace
+from scakit.auctions.algorithms import ANNEALERS, TABLE, Algorithm, AlgorithmLike, find_algorithm
+from scakit.auctions.annealing.schedule import COOLING, ListedSchedule
+from scakit.errors import InputError, one_of, whole_number
 from scakit.problem import Scenario
+from scakit.study.race import taken
 from scakit.views.scene.playback import StepAnimation
+from scakit.views.style import shorten
 from scakit.views.widgets.base import row, sized, switch
 from scakit.views.widgets.controls import LogSlider, PlayerView, ScenarioMenu, seed_box
 
-ALGORITHMS = (*SCAS, "reauction")
-BETAS = (1.0002, 1.0005, 1.001, 1.002, 1.005, 1.01, 1.02, 1.05, 1.1)
+COOLING_RATES = (0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1)  # β − 1
 
 
 class Stepper(PlayerView):
@@ -24,19 +26,27 @@ class Stepper(PlayerView):
     Parameters
     ----------
     algorithm
-        "gibbs", "sw1", "sw2" or "reauction".
+        One that anneals, such as "sw2", "swr" or "reauction", or an `Annealer`.
     step, phase
         Where to open: the index in `trace`, and a phase by name. By default the first of each.
     scenarios
         Further scenarios for the menu, by name. By default the bundled ones.
     **options
-        As for `solve`, such as `schedule`, `greedy`, `as_printed` or `start`.
+        As for `solve`, such as `schedule`, `greedy`, `as_printed`, `edge_probability` or `start`.
+
+    Examples
+    --------
+    >>> import scakit as sk
+    >>> stepper = Stepper(sk.Scenario.random(20, 3), max_steps=200, phase="cut")
+    >>> stepper.step = stepper.trace.find("accepted")
+    >>> stepper.trace[stepper.step].accepted
+    True
     """
 
     def __init__(
         self,
         scenario: Scenario,
-        algorithm: str = "sw2",
+        algorithm: AlgorithmLike = "sw2",
         *,
         seed: int = 0,
         step: int = 0,
@@ -45,26 +55,28 @@ class Stepper(PlayerView):
         **options: Any,
     ) -> None:
         super().__init__()
-        self._scenario = ScenarioMenu(scenario, scenarios)
+        self._scenario, self._seed = ScenarioMenu(scenario, scenarios), seed_box(seed)
+        first = find_algorithm(algorithm)
+        if not first.anneals:
+            raise InputError(
+                f"{first.name} has no steps to show; a Race takes it. "
+                f"Choose from: {', '.join(ANNEALERS)}, or an Annealer."
+            )
+        self._algorithms = {name: TABLE[name] for name in ANNEALERS} | {first.name: first}
         self._algorithm = ipywidgets.Dropdown(
-            options=[(label_of(name), name) for name in ALGORITHMS],
-            value=one_of("algorithm", algorithm, ALGORITHMS),
+            options=[(shorten(entry.label), name) for name, entry in self._algorithms.items()],
+            value=first.name,
             description="Algorithm",
             **sized(175),
         )
-        self._seed = seed_box(seed)
-        if not any(options.get(name) is not None for name in ("schedule", "max_steps", "time_limit")):
-            options["schedule"] = (
-                Schedule()
-            )  # or else `reauction` would take more steps than anyone can watch
-        self._options, self._given = options, options.get("schedule")
-        animation = StepAnimation(trace(scenario, algorithm, seed=seed, progress=False, **options))
+        self._options, self._given, self._shown = options, options.get("schedule"), first
+        animation = StepAnimation(self._trace(options))
 
         self._greedy = switch("Greedy", animation.settings.greedy, "Accept only a lower cost")
         self._printed = switch("As printed", animation.settings.as_printed, "Follow the paper to the letter")
-        self._printed.disabled = algorithm not in SCAS
-        self._t0 = LogSlider("T₀", "The first temperature", 190)
-        self._t_cut = LogSlider("T cut", "The run ends below this temperature", 200)
+        self._printed.disabled = not first.takes("as_printed")
+        self._t0 = LogSlider("T₀", "The first temperature", 170)
+        self._t_cut = LogSlider("T cut", "The run ends below this temperature", 185)
         self._beta = LogSlider("Cooling β", "T is divided by β after each step", 220)
         self._adopt(animation.trace)
         self.player.load(animation, 0, 0)
@@ -76,8 +88,16 @@ class Stepper(PlayerView):
         self.watch(self._change_scenario, self._scenario)
         self.arrange(
             self.player,
-            row(self._algorithm, self._t0, self._t_cut, self._beta),
-            row(self._scenario, self._seed, self._greedy, self._printed),
+            row(
+                self._algorithm,
+                self._t0,
+                self._t_cut,
+                self._beta,
+                self._scenario,
+                self._seed,
+                self._greedy,
+                self._printed,
+            ),
         )
 
     @property
@@ -93,10 +113,11 @@ class Stepper(PlayerView):
 
     @step.setter
     def step(self, index: int) -> None:
-        index = whole_number("step", index, -len(self.animation), len(self.animation) - 1) % len(
-            self.animation
-        )
-        self.player.position = [index, self.player.position[1]]
+        count = len(self.animation)
+        self.player.position = [
+            whole_number("step", index, -count, count - 1) % count,
+            self.player.position[1],
+        ]
 
     @property
     def phase(self) -> str:
@@ -104,49 +125,74 @@ class Stepper(PlayerView):
 
     @phase.setter
     def phase(self, name: str) -> None:
-        self.player.position = [
-            self.step,
-            self.animation.phases.index(one_of("phase", name, self.animation.phases)),
-        ]
+        phases = self.animation.phases
+        self.player.position = [self.step, phases.index(one_of("phase", name, phases))]
+
+    @property
+    def _chosen(self) -> Algorithm:
+        return self._algorithms[self._algorithm.value]
 
     def _adopt(self, run: Trace) -> None:
         """Set the sliders to the schedule that a run used."""
         temperatures = run.history.temperatures
         beta = float(temperatures[0] / temperatures[-1]) ** (1 / max(len(run) - 1, 1))
         self._schedule = schedule = run.result.schedule or Schedule(
-            float(temperatures[0]), None, beta, len(run)
+            float(temperatures[0]), None, max(beta, 1), len(run)
         )
         assert schedule.t0 is not None
         with self.quietly():
             self._t0.centre(schedule.t0)
-            self._t_cut.centre(schedule.t_cut or schedule.t0 / COOLING)
+            self._t_cut.centre(schedule.t_cut or float(temperatures[-1]) or schedule.t0 / COOLING)
             self._t_cut.disabled = schedule.steps is not None
-            self._beta.offer(BETAS, schedule.beta, digits=7)
+            self._beta.offer(
+                [1 + rate / self._chosen.step_scale for rate in COOLING_RATES], schedule.beta, digits=7
+            )
+            self._beta.disabled = isinstance(schedule, ListedSchedule)
 
     def _reschedule(self) -> None:
-        t_cut = None if self._t_cut.disabled else self._t_cut.value
-        self._options["schedule"] = Schedule(self._t0.value, t_cut, self._beta.value, self._schedule.steps)
+        old, t0 = self._schedule, self._t0.value
+        if isinstance(old, ListedSchedule):  # it keeps its shape
+            self._options["schedule"] = Schedule.of(old.values * (t0 / old.values[0]))
+        else:
+            t_cut = None if self._t_cut.disabled else self._t_cut.value
+            self._options["schedule"] = Schedule(t0, t_cut, self._beta.value, old.steps)
         self._run()
 
     def _change_algorithm(self) -> None:
-        self._printed.disabled = self._algorithm.value not in SCAS
+        """The sliders carry over, unless they were set for steps of quite another size."""
+        self._printed.disabled = not self._chosen.takes("as_printed")
+        if self._chosen.step_scale != self._shown.step_scale:
+            self._options["schedule"] = None if self._scenario.index else self._given
         self._run()
 
     def _change_scenario(self) -> None:
         """Temperatures are in a scenario's own units, so they do not carry over to another."""
-        cooling = dataclasses.replace(self._schedule, t0=None, t_cut=None, beta=self._beta.value)
-        self._options["schedule"] = cooling if self._scenario.index else self._given
+        schedule = self._options.get("schedule")
+        if not self._scenario.index:
+            self._options["schedule"] = self._given
+        elif schedule is not None:
+            listed = isinstance(schedule, ListedSchedule)
+            self._options["schedule"] = None if listed else dataclasses.replace(schedule, t0=None, t_cut=None)
         self._run()
 
+    def _trace(self, options: dict[str, Any]) -> Trace:
+        limited = any(options.get(name) is not None for name in ("schedule", "max_steps", "time_limit"))
+        if not (limited or self._chosen.samples):  # `reauction` would take longer than anyone cares to wait
+            options = options | {"schedule": Schedule()}
+        return trace(
+            self._scenario.scenario, self._chosen, seed=self._seed.value, **{"progress": False} | options
+        )
+
     def _run(self) -> None:
-        algorithm = self._algorithm.value
-        options = self._options | {"greedy": self._greedy.value, "as_printed": self._printed.value}
-        taken = (*options_of(algorithm), "max_steps", "time_limit", "bid")  # a bid is refused, never dropped
-        options = {name: value for name, value in self._scenario.fitted(options).items() if name in taken}
-        run = trace(self._scenario.scenario, algorithm, seed=self._seed.value, progress=False, **options)
+        switches = {"greedy": self._greedy.value, "as_printed": self._printed.value}
+        options = taken(self._chosen, self._scenario.fitted(self._options | switches))
+        self._show(self._trace(options))
+        self._shown, schedule = self._chosen, self.trace.result.schedule
+        if schedule is None or schedule != options.get("schedule"):
+            self._adopt(self.trace)
+
+    def _show(self, run: Trace) -> None:
         animation, (index, phase) = StepAnimation(run), self.player.position
         if self.phase in animation.phases:
             phase = animation.phases.index(self.phase)
         self.player.load(animation, index, phase)
-        if run.result.schedule is None or run.result.schedule != options.get("schedule"):
-            self._adopt(run)
