@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from scakit.auctions.distributed.tournaments import distributed_auction
     from scakit.errors import InputError, InputWarning
     from scakit.files import example, load, load_result, save
+    from scakit.files.terrain import load_terrain
     from scakit.problem import Plan, Scenario, evaluate, price
 
 __version__ = "0.1.0"
@@ -30,6 +31,7 @@ __all__ = [
     "example",
     "load",
     "load_result",
+    "load_terrain",
     "participation_index",
     "polish",
     "price",
@@ -47,6 +49,7 @@ _HOMES = {
     "auctions.distributed.networks": ("participation_index",),
     "errors": ("InputError", "InputWarning"),
     "files": ("example", "load", "load_result", "save"),
+    "files.terrain": ("load_terrain",),
     "problem": ("Plan", "Scenario", "evaluate", "price"),
 }
 

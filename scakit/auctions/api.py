@@ -19,6 +19,8 @@ from scakit.errors import InputError, flag, positive, whole_number
 from scakit.problem import Plan, Scenario
 from scakit.progress import progress_bar
 
+POLISH_SHARE = 0.1  # of a time limit, kept for the polish
+
 
 def solve(
     scenario: Scenario,
@@ -46,7 +48,8 @@ def solve(
         In seconds, not counting compilation. `reauction`, `swr` and `ga` use all of it. The SCAs and the
         contract algorithms stop early if it runs out. The others have no plan until they finish.
     polish
-        Also shorten the finished routes by 2-opt and Or-opt, into `result.polished`.
+        Also shorten the finished routes by 2-opt and Or-opt, into `result.polished`. The last tenth of a
+        time limit is kept for that.
     progress
         Show a bar if the run proves long.
 
@@ -113,7 +116,7 @@ def solve(
         if not call.algorithm.anneals:
             return call.run_once(report)
         chain = call.chain()
-        fields = run(chain, call.started, call.time_limit, report)
+        fields = run(chain, call.started, call.search_limit, report)
     return call.result(chain.best(), fields)
 
 
@@ -137,7 +140,7 @@ def steps(
     """The run that `solve` makes with the same arguments, one Step at a time."""
     call = _Call(scenario, algorithm, seed, max_steps, time_limit, options)
     chain = call.chain()
-    pace = Pace(chain, call.started, call.time_limit)
+    pace = Pace(chain, call.started, call.search_limit)
     return (
         chain.step(pace.done + i, float(temperature))
         for temperatures in pace.calls(most=256)
@@ -163,7 +166,7 @@ def trace(
     chain = call.chain()
     saved, gap = Checkpoints(chain), min(max(128, (chain.num_steps or 500_000) // 500), 50_000)
     with progress_bar(call.algorithm.name, flag("progress", progress)) as report:
-        fields = run(chain, call.started, call.time_limit, report, gap, chain.trace_room, saved.add)
+        fields = run(chain, call.started, call.search_limit, report, gap, chain.trace_room, saved.add)
     return Trace(chain, saved, call.result(chain.best(), fields))
 
 
@@ -192,10 +195,13 @@ class _Call:
         self.scenario, self.seed = scenario, whole_number("seed", seed)
         self.max_steps = None if max_steps is None else whole_number("max_steps", max_steps, 0, MAX_STEPS)
         self.time_limit = None if time_limit is None else positive("time_limit", time_limit)
-        self.polish = polishing.wants_polish(polish, self.options.get("bid"))
+        self.polish = polishing.wants_polish(polish, self.options.get("bid"), scenario)
+        self.search_limit = self.time_limit and self.time_limit * (1 - POLISH_SHARE * self.polish)
 
     def begin(self) -> Any:
-        return self.algorithm.begin(self.scenario, self.seed, self.max_steps, self.time_limit, **self.options)
+        return self.algorithm.begin(
+            self.scenario, self.seed, self.max_steps, self.search_limit, **self.options
+        )
 
     def chain(self) -> Chain:
         if not self.algorithm.anneals:
@@ -229,7 +235,7 @@ class _Call:
 
     @property
     def time_left(self) -> float:
-        return (self.time_limit or np.inf) - (clock() - self.started)
+        return (self.search_limit or np.inf) - (clock() - self.started)
 
     def result(self, plan: Plan, fields: dict[str, Any]) -> Result:
         given = self.options | {"max_steps": self.max_steps, "time_limit": self.time_limit}
@@ -238,6 +244,16 @@ class _Call:
             for name, value in sorted(given.items())
             if value is not None and name != "schedule"
         )
+        if self.polish:
+            deadline = self.started + self.time_limit if self.time_limit else None
+            stopped = fields["stopped"]
+            fields["polished"], why = polishing.polish_until(
+                plan, 0 if stopped == "interrupted" else deadline
+            )
+            if why == "interrupted":
+                fields["stopped"] = interrupted()
+            elif stopped == "finished":
+                fields["stopped"] = why
         return Result(
             self.scenario,
             plan.routes,
@@ -245,7 +261,6 @@ class _Call:
             algorithm=self.algorithm.name,
             seed=self.seed,
             options=options,
-            polished=polishing.polish(plan) if self.polish else None,
             seconds=clock() - self.started,
             **fields,
         )

@@ -1,11 +1,15 @@
 """What takes a second process to show: seeds, uncompiled loops, Ctrl-C and the progress bar."""
 
+import math
 import os
 import signal
 import subprocess
 import sys
 
 import pytest
+
+import scakit as sk
+from scakit.auctions import polishing
 
 RUNS = """
 import scakit as sk
@@ -63,3 +67,20 @@ except KeyboardInterrupt:
         assert b"compiling" in child.stderr.readline()
         child.send_signal(signal.SIGINT)
         assert child.wait(timeout=60) == 7
+
+
+@pytest.mark.parametrize("stop", ["time limit", "interrupted"])
+def test_a_polish_that_is_cut_short_keeps_the_plan(stop, monkeypatch, recwarn):
+    scenario, real, calls = sk.Scenario.random(400, 1), polishing.improve, []
+
+    def improve(*arguments):
+        if calls and stop == "interrupted":
+            raise KeyboardInterrupt
+        calls.append(real(*arguments))
+        return calls[-1]
+
+    monkeypatch.setattr(polishing, "improve", improve)
+    monkeypatch.setattr(polishing, "clock", lambda: math.inf if calls and stop == "time limit" else 0)
+    result = sk.solve(scenario, "pa", polish=True, time_limit=1000)
+    assert (result.stopped, len(calls), len(recwarn)) == (stop, 1, stop == "interrupted")
+    assert result.polished.cost < result.cost
