@@ -7,21 +7,26 @@ from scakit.auctions.annealing.chain import LOG_FIELDS, Chain
 from scakit.auctions.annealing.rng import new_rng
 from scakit.auctions.annealing.schedule import Schedule, checked_schedule
 from scakit.auctions.annealing.step import exp, verdict
+from scakit.auctions.baselines.feasible import feasible_plan
 from scakit.auctions.baselines.greedy import starting_plan
 from scakit.auctions.sca.graph import EdgeProbability
 from scakit.auctions.swr import listing
+from scakit.auctions.swr.bids import new_trial
 from scakit.auctions.swr.describing import RouteStep, particulars
 from scakit.auctions.swr.dice import new_dice
+from scakit.auctions.swr.energy import TIDYING, new_state, take_stock
 from scakit.auctions.swr.odds import fix_odds
-from scakit.auctions.swr.proposals import STAY, propose
+from scakit.auctions.swr.proposals import STAY, make, propose
 from scakit.auctions.swr.routes import FORWARD, Links, lay_out
-from scakit.auctions.swr.step import LEAST_POWER, Rules, anneal, make, new_state, power_at, take_stock, weigh
+from scakit.auctions.swr.step import NO_DRAW, Rules, anneal, power_at, weigh
 from scakit.errors import InputError, flag
-from scakit.problem import Plan, Scenario, price
+from scakit.problem import BrokenRuleError, Plan, Scenario, price
 from scakit.problem.neighbours import spacing
 from scakit.problem.plan import Routes, follow
 
 HEAT, COOLING = 1.5, 20.0  # T0 in units of the time between neighbouring tasks, and T0 / T_cut
+FIRST_POWER, MOST_POWER = 3.0, 60.0
+TIDY_SHARE = 0.04  # of a min-max run, spent on the routes that have time to spare
 STEPS_A_TASK = 2_000
 LOG = np.dtype(LOG_FIELDS, align=True)
 NO_PATH = np.empty((0, 0), dtype=np.int64)
@@ -52,54 +57,57 @@ class Swr(Chain):
         swaps: bool = True,
         tails: bool = True,
     ) -> None:
-        ideas = {
-            "aiming": aiming,
-            "clusters": clusters,
-            "reversals": reversals,
-            "swaps": swaps,
-            "tails": tails,
-        }
+        n, minmax, speeds = scenario.num_tasks, scenario.objective == "minmax", scenario.speeds
+        self.scenario = scenario
         self.odds = fix_odds(
-            scenario, edge_probability, **{name: flag(name, on) for name, on in ideas.items()}
+            scenario,
+            edge_probability,
+            flag("aiming", aiming),
+            flag("clusters", clusters),
+            flag("reversals", reversals),
+            flag("swaps", swaps),
+            flag("tails", tails),
         )
         if edge_probability is not None and not clusters:
             raise InputError("With clusters=False no leg turns on, so edge_probability would have no effect.")
-        self.scenario, minmax, speeds = scenario, scenario.objective == "minmax", scenario.speeds
 
         # Under min-max a detour is shared out over the whole team, so it counts for less.
         self.hot = HEAT * spacing(scenario) / float(speeds.sum() if minmax else speeds.max())
         self.fitted = schedule is None  # to the steps or the time, whichever runs out first
         if schedule is None:
-            self.num_steps = (
-                STEPS_A_TASK * scenario.num_tasks if max_steps is None and not time_limit else max_steps
-            )
-            steps = self.num_steps
+            steps = STEPS_A_TASK * n if max_steps is None and not time_limit else max_steps
             self.schedule = Schedule(self.hot, beta=COOLING ** (1 / steps), steps=steps) if steps else None
         else:
-            schedule = checked_schedule(schedule)
-            self.schedule = schedule.scaled_to(scenario, self.hot / (Schedule().scaled_to(scenario).t0 or 1))
-            self.num_steps = self.schedule.steps_within(max_steps)
-        if not scenario.num_tasks:
-            self.num_steps = 0
+            usual = Schedule().scaled_to(scenario).t0 or 1.0
+            self.schedule = checked_schedule(schedule).scaled_to(scenario, self.hot / usual)
+            steps = self.schedule.steps_within(max_steps)
+        self.num_steps = steps if n else 0
 
-        one_way = scenario.matrix is not None and not np.array_equal(scenario.matrix, scenario.matrix.T)
-        softened = flag("soft_maximum", soft_maximum) and minmax and not greedy and self._cools()
+        greedy = flag("greedy", greedy)
+        soft = flag("soft_maximum", soft_maximum) and minmax and not greedy and self._cools()
+        personal = scenario.layers.any() or scenario.rules & {"allowed", "service_times", "terrain"}
         self.rules = Rules(
-            greedy=flag("greedy", greedy),
+            greedy=greedy,
             use_ratio=flag("cut_ratio", cut_ratio),
-            one_way=one_way,
-            alike=not one_way and edge_probability is None,
+            one_way=_is_one_way(scenario),
+            alike=not personal and edge_probability is None,
+            waits=bool(scenario.before),
             crew=float(speeds.sum()),
-            sharpness=LEAST_POWER * self.hot * softened,
+            sharpness=FIRST_POWER * self.hot * soft,
+            most_power=float(MOST_POWER),
+            tidy_below=self.hot / COOLING ** (1 - TIDY_SHARE) * (soft and self.fitted),
         )
 
-        given = isinstance(start, Plan)
-        self.start = price(scenario, start.routes) if given else starting_plan(scenario, start)
-        self.links, self.run = lay_out(self.start.routes, scenario.num_tasks), new_state(self.start)
-        self.dice, self.sizes = new_dice(new_rng(seed)), self.run.sizes
-        self.state = (*self.links, *self.run, self.dice.rng)
-        self._known = self.links.stops[:, FORWARD].copy(), self.start
-        self.advance(np.empty(0))  # which measures the legs
+        self.start = _first_plan(scenario, start)
+        self.links, self.run, self.trial = (
+            lay_out(self.start.routes, n),
+            new_state(self.start),
+            new_trial(self.start),
+        )
+        self.dice, self.sizes = new_dice(new_rng(seed)), np.zeros(n + 1, np.int64)
+        self.state = (*self.links, *self.run, self.sizes, self.dice.rng)
+        self._known = self.run.best.copy(), self.start
+        self._loop(np.empty(0))  # which measures the legs
 
     def _cools(self) -> bool:
         if self.fitted or self.schedule is None:
@@ -112,11 +120,31 @@ class Swr(Chain):
             return self.hot * np.exp(-np.log(COOLING) * shares)
         return super().temperatures(first, shares)
 
-    def advance(self, temperatures: np.ndarray, path: np.ndarray = NO_PATH) -> np.ndarray:
+    def advance(self, temperatures: np.ndarray) -> np.ndarray:
+        if not (len(temperatures) and self._is_time_to_tidy(temperatures[-1])):
+            return self._loop(temperatures)
+        warm = np.count_nonzero(temperatures >= self.rules.tidy_below)
+        log = self._loop(temperatures[:warm])
+        self._begin_tidying()
+        return np.concatenate([log, self._loop(temperatures[warm:])])
+
+    def _loop(self, temperatures: np.ndarray, path: np.ndarray = NO_PATH) -> np.ndarray:
         log = np.zeros(len(temperatures), LOG)
         log["temperature"] = temperatures
-        anneal(self.scenario.travel, self.rules, self.odds, self.links, self.run, self.dice, log, path)
+        fixed = self.scenario.travel, self.rules, self.odds
+        anneal(*fixed, self.links, self.run, self.trial, self.dice, log, self.sizes, path)
         return log
+
+    def _is_time_to_tidy(self, temperature: float) -> bool:
+        return temperature < self.rules.tidy_below and self.run.marks["power"][0] != TIDYING
+
+    def _begin_tidying(self) -> None:
+        """Go back to the best plan. A soft maximum hardly sees a short route, and can leave it tangled."""
+        plan, least = self.best(), self.run.marks["best"][0]
+        fresh = *lay_out(plan.routes, self.scenario.num_tasks), *new_state(plan)
+        self.restore([*fresh, self.sizes, self.dice.rng])
+        self.run.marks["power"], self.run.marks["best"] = TIDYING, least
+        self._loop(np.empty(0))
 
     def best(self) -> Plan:
         plan = self._plan(self.run.best)
@@ -129,18 +157,26 @@ class Swr(Chain):
         return self._known[1]
 
     def step(self, index: int, temperature: float) -> RouteStep:
-        """Rehearse the step on copies, with the loop's functions as plain Python. Then let the loop take it."""
+        """Rehearse the step on copies, with the loop's functions as plain Python. Then the loop takes it."""
+        if self._is_time_to_tidy(temperature):
+            self._begin_tidying()
         travel, links = self.scenario.travel, Links(*(array.copy() for array in self.links))
         state, power = self.run._replace(marks=self.run.marks.copy()), power_at(self.rules, temperature)
-        with np.errstate(over="ignore"):
+        with np.errstate(all="ignore"):
             take_stock(travel, state, power)
             move = propose(self.odds, links, new_dice(self.dice.rng.copy()))
-            weighed = weigh(travel, self.rules, self.odds, links, state, move, temperature)
+            weighed = weigh(
+                travel, self.rules, self.odds, links, state, self.trial, move, temperature, NO_DRAW
+            )
         fields = particulars(travel, self.odds, links, move, weighed)
         before = proposed = self._plan(links.stops[:, FORWARD])
         if move.kind != STAY:
             make(travel, links, move)
-            proposed = price(self.scenario, follow(links.stops[:, FORWARD], self.scenario.num_tasks))
+            try:
+                proposed = price(self.scenario, follow(links.stops[:, FORWARD], self.scenario.num_tasks))
+            except BrokenRuleError as error:
+                fields["fault"] = str(error)
+        row = self._loop(np.array([temperature]))[0]
         return RouteStep(
             index=index,
             temperature=temperature,
@@ -150,7 +186,7 @@ class Swr(Chain):
             cost_factor=exp(-float(weighed.energy_change) / temperature),
             power=power,
             **fields,
-            **verdict(self.advance(np.array([temperature]))[0]),
+            **verdict(row) | {"probability": float(weighed.probability)},
         )
 
     def transitions(self, plan: Plan, temperature: float) -> dict[Routes, float]:
@@ -158,10 +194,24 @@ class Swr(Chain):
         return listing.transitions(plan, self.rules._replace(sharpness=0.0), self.odds, float(temperature))
 
     def walk(self, temperature: float, steps: int) -> np.ndarray:
-        """Take steps at a constant temperature. Returns each point's next stop after each, as `follow` reads."""
+        """Take steps at a constant temperature. Returns each point's next stop after each step."""
         self.rules = self.rules._replace(sharpness=0.0)
         path = np.tile(self.links.stops[:, FORWARD].astype(np.int64), (steps, 1))
-        for first in range(0, steps if self.scenario.num_tasks else 0, 50_000):
-            part = path[first : first + 50_000]
-            self.advance(np.full(len(part), float(temperature)), part)
+        self._loop(np.full(steps if self.scenario.num_tasks else 0, float(temperature)), path)
         return path
+
+
+def _first_plan(scenario: Scenario, start: Plan | ArrayLike | None) -> Plan:
+    if isinstance(start, Plan):
+        return price(scenario, start.routes)
+    # Prim's routes may break a range, or meet a one-way street, where others would not.
+    if start is None and scenario.rules & {"max_cost", "terrain"}:
+        return feasible_plan(scenario)
+    return starting_plan(scenario, start)
+
+
+def _is_one_way(scenario: Scenario) -> bool:
+    """Whether some leg between tasks differs from its reverse by more than the rounding of a path's sum."""
+    n, robots = scenario.num_tasks, np.unique(scenario.layers, return_index=True)[1].tolist()
+    tables = (scenario.table(robot)[:n, :n] for robot in robots if scenario.tabulated)
+    return any((table > table.T * (1 + 1e-14)).any() for table in tables)

@@ -36,7 +36,8 @@ class RouteStep(Step):
     left: int  # the point x, which a leaves, and which the way back aims it at
     aim_there: float  # aim(a, b)
     aim_back: float  # aim(a, x)
-    power: int  # of the soft maximum that is annealed, or 0 where that is the cost itself
+    power: int  # of the soft maximum that is annealed; 0 for the cost itself, -1 for the total at the end
+    fault: str = ""  # why the proposal is not allowed. It then has no price, and `proposed` is `before`.
 
 
 def particulars(travel: Travel, odds: Odds, links: Links, move: Proposal, verdict: Verdict) -> dict[str, Any]:

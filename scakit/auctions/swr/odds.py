@@ -63,7 +63,9 @@ def tabulate(scenario: Scenario, near: np.ndarray, function: EdgeProbability) ->
     """
     every = np.arange(scenario.num_tasks)
     others = every if len(every) ** 2 <= MOST_LENGTHS else near
-    met = np.unique(scenario.distances(every[:, None], others))
+    layers = np.unique(scenario.layers, return_index=True)[1].tolist()
+    met = np.unique([scenario.distances(every[:, None], others, robot) for robot in layers])
+    met = met[np.isfinite(met)]
     ladder = spacing(scenario) * np.geomspace(1e-3, 1e3, 301)
     lengths = np.unique(np.concatenate([[0.0], met[:: 1 + len(met) // (MOST_LENGTHS + 1)], ladder]))
     rows = [own_probabilities(function, lengths, robot) for robot in range(scenario.num_robots)]

@@ -1,4 +1,4 @@
-"""The random half of a step: aim a task, and cut out what is to move.
+"""The moves: aim a task a at a point b, and cut out what is to go with it.
 
     transfer   x [a .. z] y   b c            becomes   x y            b [a .. z] c
     swap       x [a .. z] y   b [c .. w] v   becomes   x [c .. w] y   b [a .. z] v
@@ -13,8 +13,20 @@ from typing import NamedTuple
 import numpy as np
 
 from scakit.auctions.swr.dice import Dice, coin, pick
-from scakit.auctions.swr.routes import Links, Stretch, neighbour, old_length, other_way_round, owner, widen
+from scakit.auctions.swr.routes import (
+    Links,
+    Stretch,
+    located,
+    neighbour,
+    old_length,
+    other_way_round,
+    owner,
+    put,
+    turned,
+    widen,
+)
 from scakit.compiled import compilable, inlined
+from scakit.problem.distances import Travel
 
 KINDS = ("stay", "transfer", "swap", "tails", "reversal")
 STAY, TRANSFER, SWAP, TAILS, REVERSAL = range(len(KINDS))
@@ -113,7 +125,7 @@ def propose(odds: Odds, links: Links, dice: Dice) -> Proposal:
         c = neighbour(links, b, 1 - direction)
         s = Stretch(x, a, c, b, direction, robot, 1, 0.0)  # its size and length do not matter
         s = other_way_round(s) if c >= n else s
-        in_vain = b == a or c == a or (b == x and b < n)
+        in_vain = a in (b, c) or (b == x and b < n)
         return Proposal(STAY if in_vain else REVERSAL, a, x, b, s, s)
 
     kind, c = TRANSFER, neighbour(links, b, side)
@@ -125,5 +137,16 @@ def propose(odds: Odds, links: Links, dice: Dice) -> Proposal:
         other = Stretch(b, c, b, c, side, receiver, 0, 0.0)
     else:
         other = grow(odds, links, dice, b, side, kind, -1)
-    in_vain = one.last == met_first or a == b or a == c or (kind == SWAP and c >= n)
+    in_vain = one.last == met_first or a in (b, c) or (kind == SWAP and c >= n)
     return Proposal(STAY if in_vain else kind, a, x, b, one, other)
+
+
+@inlined
+def make(travel: Travel, links: Links, move: Proposal) -> None:
+    """Relink the routes."""
+    if move.kind == REVERSAL:
+        stretch = located(links, move.one, travel.num_tasks)
+        put(travel, links, turned(stretch), stretch)
+    else:
+        put(travel, links, move.one, move.other)
+        put(travel, links, move.other, move.one)

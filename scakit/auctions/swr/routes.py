@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scakit.compiled import compilable, inlined
-from scakit.problem.distances import Travel, leg
+from scakit.problem.costs import robot_distance, robot_leg
+from scakit.problem.distances import Travel
 from scakit.problem.plan import Routes
 
 FORWARD, BACKWARD, ROBOT, UNSAVED = range(4)  # the columns of `stops`; the first two are the directions
@@ -63,8 +64,11 @@ def old_length(links: Links, a: int, b: int, direction: int) -> float:
 
 @inlined
 def new_length(travel: Travel, robot: int, a: int, b: int, direction: int) -> float:
-    """The same, if b were to become a's neighbour."""
-    return leg(travel, a if direction == FORWARD else b, b if direction == FORWARD else a)
+    """The same, if b were to become a's neighbour. Work is left out: it must not turn round with a leg."""
+    here, there = (a, b) if direction == FORWARD else (b, a)
+    if there < travel.num_tasks:
+        return robot_distance(travel, robot, here, there)
+    return robot_leg(travel, robot, here, there)
 
 
 @inlined
