@@ -27,6 +27,7 @@ from scakit.problem.plan import Bid
 from scakit.problem.prim import bid_hook, global_cost, lower, prim_bid, prim_scratch
 
 MAX_COMBINATIONS = 50_000
+UNKNOWN = -math.inf  # in place of a bid
 TRIED, LAST_SIGNED, SIGNED, BIDS = range(4)
 TASK, GIVER, RECEIVER = range(3)  # a batch of contracts is an array [contract, one of these, moved task]
 
@@ -134,17 +135,23 @@ def sign_contracts(
             continue
         for i in range(size):
             owners[tasks[i]] = receivers[i]
+        cost, hopeless = global_cost(travel, costs), False
         for robot in range(len(costs)):
             if repeat and robot == givers[0]:
                 continue  # the same tasks as before leave it, so its bid stands
             involved = False
             for i in range(size):
                 involved |= givers[i] == robot or receivers[i] == robot
-            offers[robot] = prim_bid(travel, robot, owners, scratch, own_bid) if involved else costs[robot]
+            offers[robot] = UNKNOWN if involved else costs[robot]
             tally[BIDS] += involved
+        for robot in range(len(costs)):
+            hopeless |= travel.minmax and offers[robot] >= cost
+        for robot in range(len(costs)):  # a bid that cannot change the verdict is counted, but not worked out
+            if offers[robot] == UNKNOWN and not hopeless:
+                offers[robot] = prim_bid(travel, robot, owners, scratch, own_bid)
         tally[TRIED] += 1
         asked = c
-        if lower(global_cost(travel, offers), global_cost(travel, costs)):
+        if not hopeless and lower(global_cost(travel, offers), cost):
             tally[LAST_SIGNED], tally[SIGNED], asked = tally[TRIED], tally[SIGNED] + 1, -1
             for robot in range(len(costs)):
                 costs[robot] = offers[robot]
