@@ -10,6 +10,7 @@ _NAMES = {
     "exercises": ("check",),
     "text": ("prose", "say"),
     "widgets.law": ("Law",),
+    "plots.gantt": ("plot_gantt",),
     "plots.law": ("plot_balance", "plot_law"),
     "widgets.distributed": ("Distributed",),
     "widgets.mission": ("Upload", "download_links", "plot_fleets", "plot_schedules"),
