@@ -12,6 +12,8 @@ _NAMES = {
     "widgets.law": ("Law",),
     "plots.gantt": ("plot_gantt",),
     "plots.law": ("plot_balance", "plot_law"),
+    "widgets.magnets": ("Magnets",),
+    "widgets.freezing": ("Freezing",),
     "widgets.distributed": ("Distributed",),
     "widgets.mission": ("Upload", "download_links", "plot_fleets", "plot_schedules"),
     "plots.network": ("plot_efficiency", "plot_messages", "plot_network", "plot_team"),

@@ -39,6 +39,22 @@ def my_step(owners, rng):  # all but the ratio
     proposed = tuple(1 - robot if task in chosen else robot for task, robot in enumerate(owners))
     return proposed if rng.random() < np.exp((cost[owners] - cost[proposed]) / temperature) else owners
 """,
+        """
+def my_move(plan, rng):  # the ratio upside down
+    owners, glued = plan.owners, nx.empty_graph(4)
+    for a, b, p in graph.edges(data="p"):
+        if owners[a] == owners[b] and rng.random() < p:
+            glued.add_edge(a, b)
+    components = list(nx.connected_components(glued))
+    chosen = components[rng.integers(len(components))]
+    proposed = [1 - robot if task in chosen else robot for task, robot in enumerate(owners)]
+    return sk.evaluate(tiny, proposed), -np.log(cut_ratio(owners, chosen))
+""",
+    ],
+    "05_magnets": [
+        "def best_p(temperature, coupling): return 1 - math.exp(-coupling / temperature)",
+        "def flip_chance(a, b, p, t): return min(1, ((1 - p) * math.exp(2 / t)) ** (a - b))",
+        "sweeps_needed = 100 * 250 * 128 / 32",
     ],
     "06_fleets": [
         "def mission_time(lengths, speeds): return max(lengths) / max(speeds)",
