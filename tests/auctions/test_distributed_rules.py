@@ -18,7 +18,7 @@ FORMS = [{}, {"algorithm": "swr", "max_steps": 500}, {"polish": True}, {"algorit
 @pytest.mark.filterwarnings("ignore::scakit.InputWarning")
 @pytest.mark.parametrize("form", range(len(FORMS)))
 def test_no_rule_is_broken_whatever_happens(form):
-    ran = 0
+    ran = gained = 0
     for seed, rules in list(enumerate(BUT_BEFORE))[form :: len(FORMS) + 1]:
         rng = np.random.default_rng(seed)
         try:
@@ -40,8 +40,8 @@ def test_no_rule_is_broken_whatever_happens(form):
             assert_keeps_rules(run.plan)
             everywhere = itertools.chain(*run.routes, run.done, run.stranded)
             assert sorted(everywhere) == list(range(run.scenario.num_tasks))
-        ran += 1
-    assert ran >= 12
+        ran, gained = ran + 1, gained + any(held.after < held.before for held in run.tournaments)
+    assert ran >= 12 and gained >= 5
 
 
 def on_a_line(tasks, robots, start=None, **rules):

@@ -155,7 +155,7 @@ def test_a_fleet_that_lacks_a_skill_is_never_chosen():
 @pytest.mark.parametrize("algorithm", ["sw2", "swr"])
 @pytest.mark.parametrize("travel", ["terrain", "robot_matrices"])
 def test_the_four_steps_keep_the_rules(algorithm, travel):
-    scenario = ruled_scenario(1, ("ends", "service_times", "allowed", "max_tasks", travel), 8, 3)
+    scenario = ruled_scenario(1, ("ends", "service_times", "allowed", travel), 8, 3).replace(max_tasks=5)
     scenario = scenario.replace(max_cost=1.5 * max(sk.solve(scenario, "exact").robot_costs))
     schedules = mission.choose_schedule(scenario, 3, 4, factors=[1], betas=[1.02], algorithm=algorithm)
     table = mission.fleet_table(scenario, 1, algorithm=algorithm, schedule=schedules.fast)

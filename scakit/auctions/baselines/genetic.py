@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scakit.auctions.baselines.feasible import feasible_plan
 from scakit.auctions.baselines.genetic_search import Routes, empty_routes, split
 from scakit.auctions.baselines.genetic_search import local_search as improve
 from scakit.auctions.baselines.greedy import starting_plan
 from scakit.auctions.result import Incumbent
 from scakit.errors import flag, whole_number
-from scakit.problem import BrokenRuleError, Plan, Scenario, price
+from scakit.problem import BrokenRuleError, NoPlanFoundError, Plan, Scenario, price
 from scakit.problem.neighbours import nearest_tasks
 from scakit.problem.prim import lower
 
@@ -44,9 +45,9 @@ def genetic(
     population: int = 25,
 ) -> Iterator[float | Incumbent]:
     """Yield the best plan after each child. With only a time limit it goes on until `solve` stops it."""
-    size, searching = whole_number("population", population, 2, 500), flag("local_search", local_search)
+    size, searching = whole_number("population", population, 2, 200), flag("local_search", local_search)
     n, travel, rng = scenario.num_tasks, scenario.travel, np.random.default_rng(seed)
-    begun = price(scenario, start.routes) if isinstance(start, Plan) else starting_plan(scenario, start)
+    begun = ordered_start(scenario, start)
     best = Incumbent(begun, begun.cost)
     yield best
     steps = DEFAULT_STEPS if max_steps is None and time_limit is None else max_steps
@@ -82,6 +83,15 @@ def genetic(
         if steps:
             yield step / steps
         yield best
+
+
+def ordered_start(scenario: Scenario, start: Plan | ArrayLike | None) -> Plan:
+    if isinstance(start, Plan):
+        return price(scenario, start.routes)
+    try:
+        return starting_plan(scenario, start)
+    except NoPlanFoundError:  # on one-way streets a Prim route may be impossible where another is not
+        return feasible_plan(scenario)
 
 
 def priced(scenario: Scenario, routes: Routes) -> Plan | None:

@@ -14,12 +14,13 @@ import numpy as np
 from scakit.auctions import Result, Schedule, find_algorithm
 from scakit.auctions.algorithms import AlgorithmLike, check_call
 from scakit.auctions.api import solve_quietly
+from scakit.auctions.baselines.feasible import feasible_plan
 from scakit.auctions.baselines.greedy import starting_plan
 from scakit.auctions.distributed.networks import links_of
 from scakit.auctions.distributed.rules import refuse_before
 from scakit.auctions.distributed.team import Team
 from scakit.errors import InputError, flag, whole_number
-from scakit.problem import BrokenRuleError, NoPlanError, Plan, Scenario, evaluate, price
+from scakit.problem import BrokenRuleError, NoPlanError, NoPlanFoundError, Plan, Scenario, evaluate, price
 from scakit.problem.display import counted, html_table, number
 from scakit.problem.limits import MAX_ROBOTS, MAX_TASKS
 from scakit.problem.prim import lower
@@ -146,7 +147,8 @@ class DistributedRun(Team):
             result = self._solve(
                 robots, tasks, held, self.algorithm, dict(self.options, seed=seed, start=start)
             )
-        except (NoPlanError, BrokenRuleError):  # their routes keep the rules, but it found none that do
+        except (NoPlanError, BrokenRuleError if self._bids_prim else NoPlanError):
+            # Their routes keep the rules. But it found none that do, or the Prim routes of its start do not.
             result = Result(
                 held.scenario, held.routes, held.robot_costs, algorithm="", initial_cost=held.cost
             )
@@ -266,10 +268,12 @@ def distributed_auction(
         options["schedule"] = FAST
     seed, bid = whole_number("seed", seed), options.pop("bid", None)
     links = links_of(network, scenario, seed)
-    if isinstance(start, Plan):
-        plan = price(scenario, start.routes, bid)
-    else:
-        plan = evaluate(scenario, starting_plan(scenario, None).owners if start is None else start, bid)
+    if start is None:
+        try:
+            start = starting_plan(scenario, None).owners
+        except NoPlanFoundError:  # Prim routes may be too long for ranges that better ones keep
+            start = feasible_plan(scenario)
+    plan = price(scenario, start.routes, bid) if isinstance(start, Plan) else evaluate(scenario, start, bid)
     return DistributedRun(
         scenario=scenario,
         robots=tuple(range(scenario.num_robots)),

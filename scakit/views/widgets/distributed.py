@@ -1,5 +1,6 @@
 """The view of a distributed run: the network beside the map, and buttons that make things happen."""
 
+import math
 import warnings
 from collections.abc import Callable
 from html import escape
@@ -20,7 +21,7 @@ from scakit.auctions.distributed.tournaments import (
     efficiency,
 )
 from scakit.errors import InputError, InputWarning
-from scakit.problem import Scenario
+from scakit.problem import NoPlanError, Scenario
 from scakit.problem.display import counted, number
 from scakit.views import assets, style
 from scakit.views.plots.canvas import Still
@@ -223,8 +224,11 @@ class Distributed(View):
     def _central_cost(self, run: DistributedRun, name: str) -> float:
         key = run.problem, run.seed, name
         if key not in self._central:
-            self._central[key] = run.central(**REFERENCES.get(name, {"algorithm": "reauction"})).cost
-        return min(self._central[key], run.cost) if name == BEST else self._central[key]
+            try:
+                self._central[key] = run.central(**REFERENCES.get(name, {"algorithm": "reauction"})).cost
+            except NoPlanError:  # starting afresh, it may not manage within tight rules
+                self._central[key] = math.nan
+        return float(np.fmin(self._central[key], run.cost)) if name == BEST else self._central[key]
 
 
 def _do_tasks(run: DistributedRun) -> DistributedRun:
@@ -295,7 +299,7 @@ def _news(run: DistributedRun, efficiencies: dict[str, float]) -> str:
     state = (
         f"Tournament {len(run.tournaments)}, round {run.rounds} · global cost {number(run.cost, unit)} · "
         f"{counted(run.messages, 'message')} · efficiency "
-    ) + ", ".join(f"{value:.0%} against {name}" for name, value in efficiencies.items())
+    ) + ", ".join(f"{value:.0%} against {name}" for name, value in efficiencies.items() if value >= 0)
     if run.stranded:
         state += f" · stranded: {style.shorten(', '.join(run.stranded_names), 200)}"
     return paragraph(event, state)
