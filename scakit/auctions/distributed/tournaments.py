@@ -147,8 +147,10 @@ class DistributedRun(Team):
             result = self._solve(
                 robots, tasks, held, self.algorithm, dict(self.options, seed=seed, start=start)
             )
-        except (NoPlanError, BrokenRuleError if self._bids_prim else NoPlanError):
+        except (NoPlanError, BrokenRuleError) as failure:
             # Their routes keep the rules. But it found none that do, or the Prim routes of its start do not.
+            if isinstance(failure, BrokenRuleError) and not self._bids_prim:
+                raise
             result = Result(
                 held.scenario, held.routes, held.robot_costs, algorithm="", initial_cost=held.cost
             )
