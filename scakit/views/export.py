@@ -66,11 +66,12 @@ def embedded_replay(animation: Animation, max_frames: int, index: int, phase: in
 
 def _page(animation: Animation, most: int, index: int, phase: int) -> str:
     size = max(check_live(animation.scenario).num_tasks, 1) * len(animation.frame(0)["maps"])
-    excerpt = animation.sample(min(most, MAX_REPLAY_POINTS // size), index)
+    size *= 1 if animation.scenario.terrain is None else 8  # for the corners of each leg
+    excerpt = animation.sample(min(most, max(MAX_REPLAY_POINTS // size, 2)), index)
     position = [excerpt.kept.index(index) if isinstance(excerpt, Excerpt) else index, phase]
     lines, kinds = [], []
     for number in _counting(len(excerpt), "replay"):
-        frame = excerpt.frame(number)
+        frame = excerpt.live_frame(number)
         kinds.append(frame.pop("kinds", ()))
         lines.append(to_json(frame))
     opening = {

@@ -9,6 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from scakit.views.plots.fonts import use_fallback_fonts
 from scakit.views.style import GRID, INK, MUTED, PAPER, plain
 
 
@@ -17,6 +18,7 @@ class Still(Figure):
 
     def __init__(self, width: float = 10.0, height: float = 5.0, **options: Any) -> None:
         super().__init__(figsize=(width, height), **{"layout": "constrained", "facecolor": PAPER, **options})
+        use_fallback_fonts(self)
 
     def png(self, dpi: float = 130) -> bytes:
         buffer = io.BytesIO()
@@ -39,6 +41,7 @@ def axes(ax: Axes | None = None, width: float = 7.0, height: float = 3.6) -> Axe
         import matplotlib.pyplot as plt
 
         ax = plt.figure(figsize=(width, height), layout="constrained", facecolor=PAPER).add_subplot()
+    use_fallback_fonts(ax.figure.figure)
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[:].set_color(MUTED)
     ax.tick_params(which="both", color=MUTED, labelcolor=MUTED, labelsize=9)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from typing import Any
+from unicodedata import east_asian_width
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,7 +19,9 @@ class Labels:
     def __init__(self, ax: Axes) -> None:
         self.ax, self.limits = ax, np.array([ax.get_xlim(), ax.get_ylim()]).T
         inches = np.array(ax.get_position(original=True).size) * ax.figure.bbox.size / ax.figure.dpi
-        self.scale = float((72 * inches / np.ptp(self.limits, axis=0)).min())
+        self.scale = (72 * inches / np.ptp(self.limits, axis=0)).min() * np.sign(
+            self.limits[1] - self.limits[0]
+        )
         self.boxes = np.empty((0, 5))  # x, y, half width, half height, how much it matters
 
     def avoid(self, points: ArrayLike, half: float | np.ndarray, weight: float = 1.0) -> None:
@@ -36,7 +39,8 @@ class Labels:
         self, text: str, at: np.ndarray, gaps: Sequence[float], most: float = np.inf, **look: Any
     ) -> None:
         """Write `text` at one of these `gaps` from a point, unless that would hide `most` or more."""
-        half = np.array([0.33 * len(text), 0.5]) * look["fontsize"] + 3 * ("bbox" in look)
+        width = sum(1 + 0.7 * (east_asian_width(letter) in "WF") for letter in text)
+        half = np.array([0.33 * width, 0.5]) * look["fontsize"] + 3 * ("bbox" in look)
         offsets = np.concatenate([_WAYS * (half + gap) for gap in gaps])
         spots = self.scale * at + offsets
         overlaps = (np.abs(spots[:, None] - self.boxes[:, :2]) < half + self.boxes[:, 2:4]).all(axis=2)

@@ -6,16 +6,43 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.patches import FancyArrowPatch
+from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import Affine2D
 
 from scakit.problem import Scenario
+from scakit.problem.rules.terrain import Grid
 from scakit.views import style
 from scakit.views.plots.canvas import axes, thousands
 from scakit.views.plots.labels import LABEL_WEIGHT, Labels
+from scakit.views.scene import terrain
 from scakit.views.scene.maps import LABEL_UP_TO, MATRIX_NOTE, short_names
-from scakit.views.scene.projection import Projection, fan_out
+from scakit.views.scene.projection import Projection
 
 LEGEND_UP_TO = 24  # robots
+_FLAG = Path([(0, 0), (0, 1), (0.55, 0.8), (0, 0.6), (0, 0)])
+RING = "ring: who can do it"
+# How the legend shows the rules of a fleet.
+SIGNS: dict[str, dict[str, Any]] = {
+    "obstacle": {"linestyle": "", "marker": "s", "ms": 9, "color": "#c8c8c8"},
+    "road": {"color": "#c8c8c8", "linewidth": 0.8},
+    "must finish before": {
+        "linestyle": "",
+        "marker": r"$\rightarrow$",
+        "ms": 12,
+        "mew": 0,
+        "color": style.MUTED,
+    },
+    RING: {
+        "linestyle": "",
+        "marker": "o",
+        "ms": 9,
+        "fillstyle": "none",
+        "color": style.MUTED,
+    },
+    "end": {"linestyle": "", "marker": _FLAG, "ms": 16, "color": style.INK},
+}
 
 
 class MapAxes:
@@ -27,7 +54,10 @@ class MapAxes:
         self.ax = ax = axes(ax, 8.6 if legend else 6.2, 0.9 + 5.0 * shape)
         self.size = float(np.clip(75 / np.sqrt(scenario.num_tasks + 1), 0.8, 7.0))  # of a task, in points
         margin = 0.06 * max(right - left, top - bottom)
+        self.signs: dict[str, None] = {}  # those of SIGNS that are on the map
+        self._ground()
         ax.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin), aspect="equal")
+        ax.yaxis.set_inverted(self.projection.y_down)
         ax.grid(False)
         ax.spines[:].set(visible=True, color=style.GRID)
         self._name_axes()
@@ -60,14 +90,64 @@ class MapAxes:
         for label in (ax.xaxis.label, ax.yaxis.label):
             label.set(color=style.MUTED, fontsize=9)
 
+    def _ground(self) -> None:
+        grounds = terrain.distinct(self.scenario)
+        for ground in grounds:
+            if isinstance(ground, Grid):
+                (x, y), along, across = terrain.grid_frame(ground, self.projection)
+                transform = Affine2D.from_values(*along, *across, x, y) + self.ax.transData
+                blocked = np.zeros((*ground.free.shape, 4), np.uint8)
+                blocked[~ground.free] = 128, 128, 128, 110 // len(grounds)
+                self.ax.imshow(blocked, extent=(0, 1, 0, 1), origin="lower", transform=transform, zorder=0)
+            else:
+                self.ax.plot(*terrain.road_line(ground, self.projection).T, zorder=0, **SIGNS["road"])
+            self.signs["obstacle" if isinstance(ground, Grid) else "road"] = None
+
     def route(self, robot: int, route: Sequence[int], home: bool = True, **options: Any) -> None:
-        start = self.scenario.num_tasks + robot
-        stops = [start, *route, *[start] * (self.scenario.closed and home)]
+        """A robot's way as driven, and if it goes `home` on to its end."""
         look = {"color": style.colour(robot), "linewidth": min(1.7, 0.3 + 0.25 * self.size), "zorder": 2}
         if len(route):
-            self.ax.plot(*self.points[stops].T, solid_joinstyle="round", **{**look, **options})
-            if self.scenario.num_tasks <= LABEL_UP_TO:
-                self.labels.avoid_lines(self.points[stops[:-1]], self.points[stops[1:]])
+            line = self.projection.path(robot, tuple(route), home)
+            self.ax.plot(*line.T, solid_joinstyle="round", **{**look, **options})
+            if self.scenario.num_tasks <= LABEL_UP_TO and len(line) < 100:
+                self.labels.avoid_lines(line[:-1], line[1:])
+
+    def arrow(self, a: int, b: int, **look: Any) -> None:
+        """Bent, so that it does not hide a leg between the same points."""
+        ends = {"shrinkA": self.size / 2 + 2, "shrinkB": self.size / 2 + 2, "connectionstyle": "arc3,rad=0.2"}
+        self.ax.add_artist(
+            FancyArrowPatch(
+                *self.points[[a, b]], arrowstyle="-|>", mutation_scale=9, zorder=3, **ends, **look
+            )
+        )
+
+    def _rules(self) -> None:
+        """Which tasks wait for which, who can do them, and where robots end."""
+        scenario, slot = self.scenario, 360 / self.scenario.num_robots
+        for a, b in terrain.precedences(scenario):
+            self.arrow(a, b, color=style.INK, linewidth=0.8, alpha=0.6)
+            self.signs["must finish before"] = None
+        restricted = terrain.restricted(scenario)
+        for robot in sorted({robot for robots in restricted.values() for robot in robots}):
+            tasks = [task for task, robots in restricted.items() if robot in robots]
+            # A marker is scaled to its furthest corner, so that corner is given.
+            arc = Path.make_compound_path(
+                Path([(1.2, 1.2)], [Path.MOVETO]), Path.arc(90 - slot * (robot + 1), 90 - slot * robot)
+            )
+            look = {
+                "marker": arc,
+                "ms": 1.7 * self.size + 5,
+                "mew": min(1.6, self.size / 3),
+                "fillstyle": "none",
+            }
+            self.ax.plot(*self.points[tasks].T, linestyle="", color=style.colour(robot), zorder=4, **look)
+            self.signs[RING] = None
+        self.labels.avoid(self.points[list(restricted)], self.size / 2 + 3)
+        for point, robot in terrain.ends(scenario):
+            colour = style.INK if robot < 0 else style.colour(robot)
+            self.ax.plot(*self.points[point], **SIGNS["end"] | {"color": colour, "ms": 32, "zorder": 5})
+            self.labels.avoid(self.points[point] + (4, 10) / self.labels.scale, 7, 2)
+            self.signs["end"] = None
 
     def tasks(self, tasks: Sequence[int], robot: int | None, **options: Any) -> None:
         """Tasks in a robot's colour and shape, or grey for those that nobody holds."""
@@ -76,11 +156,12 @@ class MapAxes:
         self.ax.plot(*self.points[list(tasks)].T, linestyle="", ms=self.size, zorder=4, **{**look, **options})
 
     def starts(self, faded: Sequence[int] = ()) -> None:
-        """A numbered badge for each robot. Robots that share a depot stand in a ring around it."""
-        starts = self.points[self.scenario.num_tasks :]
+        """The fleet's rules, and a numbered badge for each robot. Those at one depot stand around it."""
+        self._rules()
+        starts = self.points[self.scenario.num_tasks :][: self.scenario.num_robots]
         few, font = len(starts) <= LEGEND_UP_TO, float(np.clip(5 + self.size, 7, 8.5))
         self.labels.avoid(starts, 8, 2)
-        offsets = fan_out(self.points, self.scenario.num_tasks)
+        offsets = self.projection.badge_offsets()
         for robot, (start, offset) in enumerate(zip(starts, offsets, strict=True)):
             colour = style.colour(robot)
             if not few:
@@ -96,6 +177,7 @@ class MapAxes:
     def task_names(self, wanted: bool | None, clear: float = 2) -> None:
         """Unless all are wanted, a name that would cover another is left out."""
         scenario, most = self.scenario, np.inf if wanted else LABEL_WEIGHT
+        clear = max(clear, 5) if RING in self.signs else clear
         if wanted or (wanted is None and scenario.num_tasks <= LABEL_UP_TO):
             for name, point in zip(short_names(scenario), self.points, strict=False):
                 self.labels.write(
@@ -111,6 +193,7 @@ class MapAxes:
             handles.append(robot_handle(robot, label))
         if len(details) > LEGEND_UP_TO:
             handles.append(Line2D([], [], linestyle="", label=f"and {len(details) - LEGEND_UP_TO:,} more"))
+        handles += [Line2D([], [], label=name, **SIGNS[name]) for name in self.signs]
         self.ax.legend(
             handles=handles, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0, frameon=False,
             fontsize=9 if len(handles) <= 12 else 8, labelspacing=0.5 if len(handles) <= 12 else 0.25,

@@ -14,7 +14,7 @@ from scakit.views import style
 from scakit.views.plots.canvas import axes, thousands
 from scakit.views.plots.labels import Labels
 from scakit.views.plots.map_axes import MapAxes
-from scakit.views.scene.maps import Scene
+from scakit.views.scene.maps import Scene, end_point
 
 FADED = 0.2
 CUTS = {"leaves": style.LEAVES, "joins": style.JOINS}
@@ -40,7 +40,11 @@ class _SceneAxes(MapAxes):
         super().__init__(scenario, ax)
         self.scene = {key: value for key, value in scene.items() if value is not None}
         self.routes = dict(enumerate(self.scene.get("routes", ()))) | dict(self.scene.get("rerouted", ()))
-        self.owners = np.full(scenario.num_tasks, -1)
+        self.owners = np.full(len(self.points), -1)  # of each point
+        for robot in range(scenario.num_robots):
+            self.owners[
+                [scenario.num_tasks + robot, end_point(scenario, robot) or scenario.num_tasks + robot]
+            ] = robot
         for robot, route in self.routes.items():
             self.owners[list(route)] = robot
         self.ax.set(xticks=[], yticks=[], xlabel="", ylabel="")
@@ -51,11 +55,14 @@ class _SceneAxes(MapAxes):
 
     def _close_in(self, points: np.ndarray) -> None:
         whole = np.ptp([self.ax.get_xlim(), self.ax.get_ylim()], axis=1)
-        zoom = min(1 / max((1.3 * np.ptp(points, axis=0) / whole).max(), 1e-9), len(self.owners) ** 0.5 / 3)
+        zoom = min(
+            1 / max((1.3 * np.ptp(points, axis=0) / whole).max(), 1e-9), self.scenario.num_tasks**0.5 / 3
+        )
         if zoom > 1.25:
             middle, half = (points.min(axis=0) + points.max(axis=0)) / 2, whole / zoom / 2
             xlim, ylim = zip(middle - half, middle + half, strict=True)
             self.ax.set(xlim=xlim, ylim=ylim)
+            self.ax.yaxis.set_inverted(self.projection.y_down)
             self.size = min(7.0, self.size * zoom)
 
     def _alpha(self, robot: int) -> float:
@@ -92,18 +99,25 @@ class _SceneAxes(MapAxes):
     def lines(self) -> None:
         scene = self.scene
         if scene.get("graph"):
+            off = {"lw": 1.0, "ls": (0, (2, 2))} if scene["graph"] == "over" else {"lw": 0.6, "alpha": 0.55}
             self._strokes(scene.get("between", ()), color=style.MUTED, linewidth=0.7, linestyle=(0, (1, 3)))
-            for key, look in (("off", {"lw": 0.6, "alpha": 0.55}), ("links", {"lw": 0.6 + 0.35 * self.size})):
+            for key, look in (("off", off), ("links", {"lw": 0.6 + 0.35 * self.size})):
                 edges = np.array(scene.get(key, ()), dtype=int).reshape(-1, 2)
                 for robot in np.unique(self.owners[edges[:, 0]]):
                     self._strokes(
                         edges[self.owners[edges[:, 0]] == robot].tolist(), color=style.colour(robot), **look
                     )
+        if scene.get("graph") is True:
             return
         for robot, _ in scene.get("rerouted", ()) if scene.get("old") else ():
             self.route(robot, scene["routes"][robot], linestyle=(0, (1, 2)), linewidth=0.9)
         for robot, route in self.routes.items():
-            self.route(robot, route, home=robot not in scene.get("underway", ()), alpha=self._alpha(robot))
+            self.route(
+                robot,
+                route,
+                home=robot not in scene.get("underway", ()),
+                alpha=FADED if scene.get("graph") else self._alpha(robot),
+            )
 
     def cuts(self) -> None:
         factors = []
@@ -122,12 +136,22 @@ class _SceneAxes(MapAxes):
             )
 
     def marks(self) -> None:
-        for robot in np.unique(self.owners).tolist():
-            tasks = np.flatnonzero(self.owners == robot).tolist()
+        owners = self.owners[: self.scenario.num_tasks]
+        for robot in np.unique(owners).tolist():
+            tasks = np.flatnonzero(owners == robot).tolist()
             self.tasks(tasks, None if robot < 0 else robot, alpha=1.0 if robot < 0 else self._alpha(robot))
         self.starts([robot for robot in range(self.scenario.num_robots) if self._alpha(robot) < 1])
 
     def call_outs(self) -> None:
+        for a, b, text in self.scene.get("arrows", ()):
+            self.arrow(a, b, color=style.INK, linewidth=1.5)
+            look: dict[str, Any] = {
+                "fontsize": 8,
+                "color": style.INK,
+                "weight": "bold",
+                "path_effects": _HALO,
+            }
+            self.labels.write(style.plain(text), self.points[[a, b]].mean(axis=0), [5, 12], **look)
         for point, robot, text in self.scene.get("tags", ()):
             box = {
                 "boxstyle": "round,pad=0.3,rounding_size=0.7",
@@ -135,7 +159,7 @@ class _SceneAxes(MapAxes):
                 "ec": style.colour(robot),
             }
             leader = {"arrowstyle": "-", "color": style.MUTED, "lw": 0.7, "shrinkB": 7}
-            look: dict[str, Any] = {"fontsize": 8, "color": style.INK, "bbox": box, "arrowprops": leader}
+            look = {"fontsize": 8, "color": style.INK, "bbox": box, "arrowprops": leader}
             self.labels.write(style.plain(text), self.points[point], [14, 24, 38], **look)
         if stamp := self.scene.get("stamp"):
             look = {"color": STAMPS[stamp["kind"]], "fontsize": 10, "fontweight": "bold"}

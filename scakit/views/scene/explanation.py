@@ -1,5 +1,6 @@
 """A step for people: in each phase a scene and a sentence, and the acceptance formula filled in."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -146,6 +147,8 @@ class Explainer:
 
     def effect(self, done: bool = False) -> str:
         measure = "the largest cost" if self.scenario.objective == "minmax" else "the total cost"
+        if self.cost_change == math.inf:
+            return "a robot would break one of its rules"
         if not self.cost_change:
             return f"{measure} {'stays' if done else 'would stay'} the same"
         verb, size = (
@@ -160,9 +163,9 @@ class Explainer:
             f"{self.name(robot)} bids {amount(abs(change), unit)} {'less' if change < 0 else 'more'}"
             for robot, change in self.bid_changes().items()
         ]
-        if self.softened:
+        if self.softened and self.cost_change < math.inf:
             return f"With the new routes {self.effect()}; ΔE, which decides, also counts the shorter routes."
-        if len(bids) == 2:
+        if len(bids) == 2 and self.cost_change < math.inf:
             return f"Both price their new routes: {bids[0]} and {bids[1]}, so {self.effect()}."
         return f"With the new route{'s' * (len(bids) > 1)} {self.effect()}."
 

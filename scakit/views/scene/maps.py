@@ -1,17 +1,19 @@
 """What a map shows, as plain data that the live map and the stills both draw.
 
-A *basemap* holds what a scenario fixes: points, names, each robot's look. A *scene* holds what happens on it.
-Every key of a scene is optional:
+A *basemap* holds what a scenario fixes: points, names, terrain, each robot's look. A *scene* holds what
+happens on it. Its points are the tasks, the starts (robot r's is num_tasks + r) and then the ends. Every key
+of a scene is optional:
 
 routes      for each robot its tasks in order; a task in no route is grey
 rerouted    [robot, route] pairs that replace those; with `old`, the replaced ones stay as dotted lines
-underway    robots whose closed routes have not yet come home
+underway    robots that have not yet gone on to their end
 focus       the robots that stand out; the rest fade
-graph       draw the edges below in place of the routes
-links, off, between   [task, task] edges that are on, off, and between two robots' clusters
+graph       True draws the edges below in place of the routes, and "over" on top of pale ones
+links, off, between   [point, point] edges that are on, off, and between two robots' clusters
 groups, chosen        lists of tasks, drawn as one body along their `links`; the chosen have a rim
-leaves, joins         [task, task, label] edges of the two cuts
-tags        [point, robot, text] call-outs; robot r starts at point num_tasks + r
+leaves, joins         [point, point, label] edges of the two cuts
+arrows      [point, point, label]
+tags        [point, robot, text] call-outs
 stamp       {"text": ..., "kind": "accepted" | "rejected" | ""} in a corner
 view        points to zoom in on
 handles     [task, task, tip] edges that can be pointed at and picked
@@ -24,9 +26,10 @@ import numpy as np
 
 from scakit.errors import InputError, brief
 from scakit.problem import Plan, Scenario
-from scakit.problem.display import number
+from scakit.problem.display import counted, number
 from scakit.views import style
-from scakit.views.scene.projection import Projection, fan_out
+from scakit.views.scene import terrain
+from scakit.views.scene.projection import Projection
 
 Scene = dict[str, Any]
 
@@ -55,11 +58,10 @@ def check_live(scenario: Scenario) -> Scenario:
 
 
 def basemap(scenario: Scenario, projection: Projection | None = None) -> dict[str, Any]:
-    """A scenario for the live map. An earlier `projection` keeps the frame still while points are moved."""
+    """A scenario for the live map."""
     check_live(scenario)
     projection = projection or Projection(scenario)
-    points = projection.forward(np.concatenate([scenario.tasks, scenario.robots]))
-    offsets = fan_out(points, scenario.num_tasks).tolist()
+    offsets = projection.badge_offsets().tolist()
     names = [style.shorten(label) for label in scenario.robot_labels]
     robots = [
         {
@@ -67,25 +69,54 @@ def basemap(scenario: Scenario, projection: Projection | None = None) -> dict[st
             "marker": style.marker(robot),
             "hollow": style.hollow(robot),
             "offset": offsets[robot],
+            "end": end_point(scenario, robot),
             "name": name,
             "key": robot_key(scenario, robot),
-            "tip": f"{name}, speed {number(scenario.speeds[robot], scenario.speed_unit)}",
+            "tip": f"{name}, {_abilities(scenario, robot)}",
         }
         for robot, name in enumerate(names)
     ]
     return {
-        "points": points.tolist(),
+        "points": projection.points.tolist(),
         "bounds": projection.bounds(),
         "tasks": scenario.num_tasks,
-        "closed": scenario.closed,
+        "yDown": projection.y_down,
+        "ground": [terrain.live_ground(ground, projection) for ground in terrain.distinct(scenario)],
+        "before": terrain.precedences(scenario),
+        "restricted": list(terrain.restricted(scenario).items()),
+        "ends": terrain.ends(scenario),
         "robots": robots,
-        "tips": [style.shorten(label, 80) for label in scenario.task_labels],
+        "tips": terrain.task_tips(scenario),
         "labels": short_names(scenario) if scenario.num_tasks <= LABEL_UP_TO else [],
         "scale": projection.scale,
         "unit": style.shorten(projection.unit, 12),
         "movable": scenario.matrix is None,
         "note": "" if scenario.matrix is None else MATRIX_NOTE,
     }
+
+
+def _abilities(scenario: Scenario, robot: int) -> str:
+    cost, tasks = (limits and limits[robot] for limits in (scenario.max_cost, scenario.max_tasks))
+    text = f"speed {number(scenario.speeds[robot], scenario.speed_unit)}"
+    text += "" if cost is None else f", done within {number(cost, scenario.cost_unit)}"
+    return text if tasks is None else f"{text}, at most {counted(tasks, 'task')}"
+
+
+def end_point(scenario: Scenario, robot: int) -> int | None:
+    """The point at which a robot's route ends: its own end, its start if routes are closed, or else None."""
+    return None if scenario.end_points[robot] < 0 else int(scenario.end_points[robot])
+
+
+def paths(projection: Projection, changes: Sequence[Scene]) -> dict[str, list]:
+    """For the live map: the way over the terrain of each route in these scenes, by "robot task,task,..."."""
+    left, _, right, _ = projection.bounds()
+    found, digits = {}, 5 - int(np.log10(right - left))
+    for scene in changes if projection.scenario.terrain is not None else ():
+        for robot, route in [*enumerate(scene.get("routes") or ()), *(scene.get("rerouted") or ())]:
+            if projection.scenario.terrains[robot]:
+                line = projection.path(robot, tuple(route), robot not in scene.get("underway", ()))
+                found[f"{robot} {','.join(map(str, route))}"] = line.round(digits).tolist()
+    return found
 
 
 def robot_key(scenario: Scenario, robot: int) -> str:

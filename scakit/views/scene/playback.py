@@ -8,6 +8,7 @@ cursor `x` and `readings`. A step also has what to `say` in each phase, a `formu
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from scakit.problem import Plan, Scenario
 from scakit.views.scene import curves, maps
 from scakit.views.scene.explanation import Settings
 from scakit.views.scene.phases import explain
+from scakit.views.scene.projection import Projection
 from scakit.views.scene.text import amount, difference, titled
 from scakit.views.style import label, shorten, with_unit
 
@@ -51,6 +53,19 @@ class Animation(ABC):
 
     def scenario_at(self, index: int) -> Scenario:
         return self.scenario
+
+    def live_frame(self, index: int) -> Frame:
+        """A frame for the browser, which cannot find the ways over a terrain itself."""
+        frame, scenario = self.frame(index), self.scenario_at(index)
+        if scenario.terrain is not None:
+            projection = self._projection if scenario is self.scenario else Projection(scenario)
+            for panel in frame["maps"]:
+                panel["paths"] = maps.paths(projection, panel["changes"])
+        return frame
+
+    @cached_property
+    def _projection(self) -> Projection:
+        return Projection(self.scenario)
 
     def find(self, kind: str, start: int, backward: bool = False) -> int | None:
         """The nearest frame from `start` on, or back, that is of one of the kinds in `jumps`."""
@@ -189,8 +204,8 @@ class DriveAnimation(Animation):
         self.plan, self.scenario = plan, plan.scenario
         name = label(plan.algorithm) if hasattr(plan, "algorithm") else "A plan"
         self.title = f"{titled(name, self.scenario)}, cost {amount(plan.cost, plan.cost_unit)}"
-        self.arrivals = [plan.arrivals(robot) for robot in range(self.scenario.num_robots)]
-        end = max((float(times[-1]) for times in self.arrivals if len(times)), default=0.0)
+        self.finishes = [plan.timetable(robot).finish for robot in range(self.scenario.num_robots)]
+        end = max((float(times[-1]) for times in self.finishes if len(times)), default=0.0)
         self.xs = np.unique(np.linspace(0, end, self.FRAMES))
         self.speeds, self.speed = [("Slow", 8, 1), ("Normal", 30, 1)], 1
         done = [sum(map(len, self._driven(time))) for time in self.xs]
@@ -204,13 +219,13 @@ class DriveAnimation(Animation):
     def _driven(self, time: float) -> list[tuple[int, ...]]:
         return [
             route[: np.searchsorted(times, time, "right")]
-            for route, times in zip(self.plan.routes, self.arrivals, strict=True)
+            for route, times in zip(self.plan.routes, self.finishes, strict=True)
         ]
 
     def frame(self, index: int) -> Frame:
         time = float(self.xs[index])
         routes = self._driven(time)
-        underway = [robot for robot, times in enumerate(self.arrivals) if len(times) and time < times[-1]]
+        underway = [robot for robot, times in enumerate(self.finishes) if len(times) and time < times[-1]]
         return {
             "label": f"{self.measure} {amount(time, self.unit)}",
             "maps": [{"changes": [{"routes": routes, "underway": underway}]}],

@@ -1,5 +1,8 @@
 """Where a scenario's points lie on a flat picture."""
 
+from functools import lru_cache
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,8 +20,19 @@ class Projection:
     antimeridian stays in one piece, or the stereographic one for a mission around a pole.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        positions = np.concatenate([scenario.tasks, scenario.robots])
+    def __init__(self, scenario: Scenario, earlier: "Projection | None" = None) -> None:
+        """An `earlier` projection keeps the frame still while points are moved."""
+        if earlier is None:
+            self._fit(scenario)
+        else:
+            vars(self).update(vars(earlier))
+        self.scenario, self.path = scenario, lru_cache(2_000)(self._path)
+        self.points = self.forward(scenario.places)  # the tasks, the starts, then the ends
+
+    def _fit(self, scenario: Scenario) -> None:
+        positions = scenario.places
+        terrains = list({id(terrain): terrain for terrain in scenario.terrains if terrain}.values())
+        self.y_down = any(getattr(terrain, "y_down", False) for terrain in terrains)
         self.kind = "flat"
         self.unit = scenario.unit
         # The length of one unit of the picture, or 0 where no one scale holds.
@@ -35,7 +49,8 @@ class Projection:
             if np.ptp(latitudes) < 10:
                 stretch = 1.0 if polar else np.cos(np.radians(latitudes.mean()))
                 self.scale = float(np.radians(EARTH_RADIUS) * stretch)
-        self.points = self.forward(positions)  # the tasks, then the starts
+        shown = self.forward(np.vstack([positions, *(terrain.nodes for terrain in terrains)]))
+        self._extent = np.array([shown.min(axis=0), shown.max(axis=0)])
 
     def forward(self, positions: ArrayLike) -> np.ndarray:
         """From the scenario's coordinates to the picture's."""
@@ -61,18 +76,35 @@ class Projection:
             x, y = self.middle + np.degrees(np.arctan2(x, -self.pole * y)), self.pole * (90 - from_pole)
         return np.column_stack([x if self.kind == "flat" else (x + 180) % 360 - 180, y])
 
+    def _path(self, robot: int, route: tuple[int, ...], whole: bool = True) -> np.ndarray:
+        """The corners of a robot's way along a route, and if it is `whole` on to the robot's end."""
+        scenario, end = self.scenario, int(self.scenario.end_points[robot])
+        stops = [scenario.num_tasks + robot, *route, *[end] * bool(whole and route and end >= 0)]
+        if scenario.terrains[robot] is None:
+            return self.points[stops]
+        corners = [scenario.places[stops[0]]]
+        for a, b in pairwise(stops):  # a proposal may hold a leg that cannot be driven
+            corners += [scenario.path(robot, a, b)] if np.isfinite(scenario.distances(a, b, robot)) else []
+            corners.append(scenario.places[b])
+        line = self.forward(np.vstack(corners))
+        return line[np.append(True, np.diff(line, axis=0).any(axis=1))]
+
+    def badge_offsets(self) -> np.ndarray:
+        """For each start, a shift right and up, in badge widths, that parts those at nearly one place."""
+        scenario = self.scenario
+        starts = self.points[scenario.num_tasks :][: scenario.num_robots] * (1, -1 if self.y_down else 1)
+        return _fan_out(starts, np.ptp(self._extent, axis=0).max())
+
     def bounds(self) -> tuple[float, float, float, float]:
-        """Left, bottom, right and top of a box around every point, never flatter than 1 to 4."""
-        low, high = self.points.min(axis=0), self.points.max(axis=0)
+        """Left, bottom, right and top of a box around points and free ground, never flatter than 1 to 4."""
+        low, high = self._extent
         longest = (high - low).max() or max(1e-6 * np.abs(high).max(), 1.0 if self.kind == "flat" else 0.01)
         half = np.maximum(high - low, longest / 4) / 2
         (left, bottom), (right, top) = (low + high) / 2 - half, (low + high) / 2 + half
         return float(left), float(bottom), float(right), float(top)
 
 
-def fan_out(points: np.ndarray, num_tasks: int) -> np.ndarray:
-    """For each start among a map's points, a shift in badge widths that parts those at nearly one place."""
-    starts, extent = points[num_tasks:], np.ptp(points, axis=0).max()
+def _fan_out(starts: np.ndarray, extent: float) -> np.ndarray:
     offsets, alone = np.zeros_like(starts), np.ones(len(starts), dtype=bool)
     for first, start in enumerate(starts):
         if not alone[first]:

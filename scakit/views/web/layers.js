@@ -1,7 +1,7 @@
 // One function for each layer of a map. `layout` holds the basemap, each point's pixel (`at`), each task's
 // owner and the size of a task. maps.py says what a scene holds.
 import { clamp, fixed, roundDown, svg, tickText, tinted } from "./dom.js";
-import { circle, cross } from "./marks.js";
+import { arrow, circle, cross } from "./marks.js";
 
 export const segments = (layout, edges) => edges.map(([a, b]) => `M${layout.at[a]}L${layout.at[b]}`).join("");
 const dots = (layout, tasks) => tasks.map((task) => `M${layout.at[task]}h0`).join("");
@@ -12,7 +12,7 @@ const inColour = (layout, robot) => (robot < 0 ? "color:var(--muted);" : `color:
 function byOwner(layout, rows) {
   const groups = new Map();
   for (const row of rows ?? []) {
-    const robot = layout.owners[row[0]];
+    const robot = layout.ownerOf(row[0]);
     groups.has(robot) ? groups.get(robot).push(row) : groups.set(robot, [row]);
   }
   return [...groups];
@@ -20,13 +20,13 @@ function byOwner(layout, rows) {
 
 export function routeLayer(layout, scene) {
   const line = (name, robot, route) => {
-    const start = layout.basemap.tasks + robot;
-    const stops = [start, ...route, ...(layout.basemap.closed && !scene.underway?.includes(robot) ? [start] : [])];
-    const d = `M${stops.map((stop) => layout.at[stop]).join("L")}`;
+    const { end } = layout.basemap.robots[robot];
+    const stops = [layout.basemap.tasks + robot, ...route, ...(end == null || !route.length || scene.underway?.includes(robot) ? [] : [end])];
+    const d = `M${(scene.paths?.[`${robot} ${route}`]?.map(layout.toPixel) ?? stops.map((stop) => layout.at[stop])).join("L")}`;
     return svg("path", { class: name + layout.fade(robot), d, style: inColour(layout, robot), "data-robot": robot });
   };
   const old = scene.old ? (scene.rerouted ?? []).map(([robot]) => line("sk-old", robot, scene.routes[robot])) : [];
-  return scene.graph ? [] : [...old, ...layout.routes.map((route, robot) => line("sk-route", robot, route))];
+  return scene.graph === true ? [] : [...old, ...layout.routes.map((route, robot) => line(scene.graph ? "sk-route sk-faded" : "sk-route", robot, route))];
 }
 
 // The triangles that links close, all drawn the same way round so that their fills add up.
@@ -60,7 +60,7 @@ export function edgeLayer(layout, scene) {
   const lines = (name, edges) =>
     byOwner(layout, edges).map(([robot, own]) => svg("path", { class: name, d: segments(layout, own), style: inColour(layout, robot) }));
   const between = svg("path", { class: "sk-between", d: segments(layout, scene.between ?? []) });
-  return [between, ...lines("sk-off", scene.off), ...lines("sk-on", scene.links)];
+  return [between, ...lines(scene.graph === "over" ? "sk-off sk-dashed" : "sk-off", scene.off), ...lines("sk-on", scene.links)];
 }
 
 export function cutLayer(layout, scene) {
@@ -79,6 +79,9 @@ export function cutLayer(layout, scene) {
     }),
   );
 }
+
+export const arrowLayer = (layout, scene) =>
+  (scene.arrows ?? []).map(([a, b]) => svg("path", { class: "sk-arrow", d: arrow(layout.at[a], layout.at[b], layout.size + 3) }));
 
 const badgeScale = (layout) => clamp(Math.min(layout.width, layout.height) / 330, 0.7, 1);
 
@@ -126,12 +129,15 @@ function obstacles(layout, scene, cuts) {
   return taken;
 }
 
+const letters = (text) => text.length + 0.8 * (text.match(/[\u2e80-\ud7ff\uff00-\uff60]/g)?.length ?? 0); // Chinese and the like are wide
+
 // Labels go, one by one, to the nearest spot where they hide least.
 export function labelLayer(layout, scene) {
   const cuts = ["leaves", "joins"].flatMap((side) => (scene[side] ?? []).map(([a, b, text]) => ({ side, text, a, b })));
   const tags = scene.tags ?? [];
   const numbered = layout.basemap.labels;
-  if (!cuts.length && !tags.length && !numbered.length) return [];
+  const arrows = scene.arrows ?? [];
+  if (!cuts.length && !tags.length && !numbered.length && !arrows.length) return [];
   const taken = obstacles(layout, scene, cuts);
   const place = ([x, y], w, h, gaps) => {
     let best = { hidden: Infinity };
@@ -151,15 +157,15 @@ export function labelLayer(layout, scene) {
   // A label that would hide something is left out: the same numbers stand beside the map.
   const small = (name, text, pixel, gap, most) => {
     if (!text || !seen(pixel)) return [];
-    const w = 3.3 * text.length + 1;
+    const w = 3.3 * letters(text) + 1;
     const { spot, hidden } = place(pixel, w, 6, [gap]);
     if (hidden >= most) return [];
     taken.push([...spot, w, 6, 2]);
     return svg("text", { class: name, x: spot[0], y: spot[1] }, text);
   };
   const tag = ([point, robot, text]) => {
-    const pixel = point < layout.basemap.tasks ? layout.at[point] : badgePixel(layout, point - layout.basemap.tasks);
-    const w = 3.5 * text.length + 8;
+    const pixel = layout.basemap.robots[point - layout.basemap.tasks] ? badgePixel(layout, point - layout.basemap.tasks) : layout.at[point];
+    const w = 3.5 * letters(text) + 8;
     const { spot } = place(pixel, w, 10, [layout.size + 12, layout.size + 26, layout.size + 44, layout.size + 64]);
     taken.push([...spot, w, 10, 9]);
     return svg(
@@ -172,7 +178,8 @@ export function labelLayer(layout, scene) {
   };
   return [
     ...(cuts.length <= 24 ? cuts : []).flatMap(({ side, text, a, b }) => small(`sk-factor sk-${side}`, text, middle(layout, a, b), 8, 1)),
-    ...numbered.flatMap((name, task) => small(`sk-name${layout.fade(layout.owners[task])}`, name, layout.at[task], layout.size + 3, 9)),
+    ...arrows.flatMap(([a, b, text]) => small("sk-factor", text, middle(layout, a, b), 8, Infinity)),
+    ...numbered.flatMap((name, task) => small(`sk-name${layout.fade(layout.owners[task])}`, name, layout.at[task], layout.size + (layout.basemap.restricted.length ? 6 : 3), 9)),
     ...tags.filter(([point]) => seen(layout.at[point])).map(tag),
   ];
 }

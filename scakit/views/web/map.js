@@ -1,18 +1,20 @@
 // The live map: draws a basemap (a scenario's points) and a scene (what is happening on them).
 import { clamp, fixed, html, part, svg, tinted, whenSized } from "./dom.js";
 import { SHAPES, SIGNS, keyed, robotSign } from "./marks.js";
-import { badgePixel, cutLayer, edgeLayer, groupLayer, labelLayer, routeLayer, scaleLayer, startLayer } from "./layers.js";
+import { arrowLayer, badgePixel, cutLayer, edgeLayer, groupLayer, labelLayer, routeLayer, scaleLayer, startLayer } from "./layers.js";
+import { groundLayer, placeGround, ruleLayer } from "./terrain.js";
 import { Pointer } from "./pointer.js";
 
 const MARGIN = 20; // pixels around the outermost points
 const HEADROOM = 18; // more above them, for the stamp and the scale
 const GLIDE = 380; // milliseconds for the camera to move
 const KEY = { on: "on", off: "off", between: "between robots", groups: "component", old: "old route", leaves: "cut it leaves", joins: "cut it joins" };
+const RULE_KEY = { obstacle: "obstacle", ends: "end", before: "must finish before", restricted: "who can do it" };
 
 export class MapView {
   // `send` hears of the user's clicks and drags. `linked` lists the maps that share zoom and pointer.
   constructor({ send = null, linked = [], legend = true } = {}) {
-    const names = ["groups", "routes", "edges", "cuts", "tasks", "labels", "starts", "scale", "pointer"];
+    const names = ["ground", "groups", "routes", "edges", "rules", "cuts", "tasks", "arrows", "labels", "starts", "scale", "pointer"];
     this.layers = Object.fromEntries(names.map((name) => [name, svg("g", { "data-layer": name })]));
     this.canvas = svg("svg", { "aria-hidden": "true" }, Object.values(this.layers));
     this.stamp = html("div", { class: "sk-stamp" });
@@ -36,6 +38,8 @@ export class MapView {
       this.basemap = basemap;
       this.marks = Array.from({ length: basemap.tasks }, (_, task) => ({ node: svg("path", { "data-task": task }) }));
       this.layers.tasks.replaceChildren(...this.marks.map(({ node }) => node));
+      this.layers.ground.replaceChildren(...groundLayer(basemap));
+      this.up = basemap.yDown ? -1 : 1;
       this.keyShown = null;
     }
     this.scene = scene;
@@ -86,12 +90,12 @@ export class MapView {
 
   toPixel([x, y]) {
     const { camera, box } = this;
-    return [fixed(box.width / 2 + (x - camera.x) * this.fit * camera.zoom), fixed((box.height + HEADROOM) / 2 - (y - camera.y) * this.fit * camera.zoom)];
+    return [fixed(box.width / 2 + (x - camera.x) * this.fit * camera.zoom), fixed((box.height + HEADROOM) / 2 - this.up * (y - camera.y) * this.fit * camera.zoom)];
   }
 
   toPoint([u, v]) {
     const { camera, box } = this;
-    return [camera.x + (u - box.width / 2) / this.fit / camera.zoom, camera.y - (v - (box.height + HEADROOM) / 2) / this.fit / camera.zoom];
+    return [camera.x + (u - box.width / 2) / this.fit / camera.zoom, camera.y - (this.up * (v - (box.height + HEADROOM) / 2)) / this.fit / camera.zoom];
   }
 
   draw(moving = false) {
@@ -104,12 +108,15 @@ export class MapView {
     const size = fixed(clamp(gap / 7, 1.5, 6.5));
     const at = basemap.points.map((point, index) => this.toPixel(this.pointer.dragged(index) ?? point));
     const fade = (robot) => (robot >= 0 && scene.focus && !scene.focus.includes(robot) ? " sk-faded" : "");
-    const layout = (this.layout = { basemap, routes, owners, size, at, fade, pixels: this.fit * camera.zoom, ...box });
+    const ownerOf = (point) => owners[point] ?? basemap.robots.findIndex(({ end }, robot) => point === basemap.tasks + robot || point === end);
+    const toPixel = (point) => this.toPixel(point);
+    const layout = (this.layout = { basemap, routes, owners, ownerOf, toPixel, size, at, fade, pixels: this.fit * camera.zoom, ...box });
     this.canvas.style.setProperty("--line", `${fixed(clamp(size / 2.4, 0.8, 2.2))}px`);
-    const layers = { groups: groupLayer, routes: routeLayer, edges: edgeLayer, cuts: cutLayer, starts: startLayer, scale: scaleLayer };
+    const layers = { groups: groupLayer, routes: routeLayer, edges: edgeLayer, rules: ruleLayer, cuts: cutLayer, arrows: arrowLayer, starts: startLayer, scale: scaleLayer };
     for (const [name, layer] of Object.entries(layers)) this.layers[name].replaceChildren(...layer(layout, scene));
     this.layers.labels.replaceChildren(...(moving ? [] : labelLayer(layout, scene)));
     this.el.toggleAttribute("data-moving", moving);
+    placeGround(this.layers.ground, layout);
     this.drawTasks(layout);
     this.pointer.redraw();
   }
@@ -135,8 +142,10 @@ export class MapView {
     if (String(signs) === this.keyShown) return;
     this.keyShown = String(signs);
     const robots = basemap.robots.slice(0, 24).map((robot) => keyed(robotSign(robot), robot.key));
+    const used = { ...basemap, obstacle: basemap.ground.filter(({ image }) => image) };
+    const rules = Object.keys(RULE_KEY).filter((name) => used[name].length);
     this.key.replaceChildren(
-      html("div", {}, html("span", {}, "Robots"), robots),
+      html("div", {}, html("span", {}, "Robots"), robots, rules.map((name) => keyed(SIGNS[name](), RULE_KEY[name]))),
       html("div", {}, signs.map((name) => keyed(SIGNS[name](), KEY[name]))),
     );
   }

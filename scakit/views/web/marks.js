@@ -9,6 +9,26 @@ export const circle = (x, y, r) => `M${fixed(x - r)} ${fixed(y)}a${r} ${r} 0 1 0
 export const cross = (x, y, r) =>
   `M${fixed(x - r)} ${fixed(y - r)}l${2 * r} ${2 * r}M${fixed(x - r)} ${fixed(y + r)}l${2 * r} ${-2 * r}`;
 
+// A part of a circle, clockwise from the top, between two shares of a turn.
+export function arc(x, y, r, from, to) {
+  const at = (share) => [fixed(x + r * Math.sin(2 * Math.PI * share)), fixed(y - r * Math.cos(2 * Math.PI * share))];
+  return `M${at(from)}A${r} ${r} 0 ${+(to - from > 0.5)} 1 ${at(to)}`;
+}
+
+// Bent, so that it does not hide a leg between the same points. It stops `gap` pixels short of both.
+export function arrow([ax, ay], [bx, by], gap) {
+  const bend = [(ax + bx) / 2 - 0.2 * (by - ay), (ay + by) / 2 + 0.2 * (bx - ax)];
+  const towards = ([x, y], length, turn = 0) => {
+    const angle = Math.atan2(bend[1] - y, bend[0] - x) + turn;
+    return [fixed(x + length * Math.cos(angle)), fixed(y + length * Math.sin(angle))];
+  };
+  const clear = Math.min(gap, Math.hypot(bx - ax, by - ay) / 4);
+  const tip = towards([bx, by], clear);
+  return `M${towards([ax, ay], clear)}Q${bend.map(fixed)} ${tip}M${towards(tip, 7, 0.45)}L${tip}L${towards(tip, 7, -0.45)}`;
+}
+
+export const flag = (x, y, height) => `M${x} ${y}v${-height}l${0.55 * height} ${0.2 * height}l${-0.55 * height} ${0.2 * height}`;
+
 const ARM = [[-0.45, -1.2], [0.45, -1.2], [0.45, -0.45]];
 const turned = (corners) => corners.map(([a, b]) => [-b, a]);
 
@@ -31,6 +51,10 @@ export const SIGNS = {
   between: () => sign(stroke("sk-between")),
   groups: () => sign(stroke("sk-group sk-small", "M7 8H17")),
   chosen: () => sign(svg("rect", { class: "sk-outline", x: 2, y: 2, width: 20, height: 12, rx: 6 })),
+  obstacle: () => sign(svg("rect", { class: "sk-obstacle", x: 6, y: 2, width: 12, height: 12 })),
+  before: () => sign(stroke("sk-before", arrow([1, 6], [23, 6], 0))),
+  restricted: () => sign(stroke("sk-able", arc(12, 8, 6, 0, 0.7))),
+  ends: () => sign(stroke("sk-end", flag(10, 15, 14))),
   old: () => sign(stroke("sk-old")),
   leaves: () => sign(stroke("sk-leaves"), stroke("sk-leaves sk-cross", cross(12, 8, 4))),
   joins: () => sign(stroke("sk-joins"), stroke("sk-joins sk-ring", circle(12, 8, 6.5)), stroke("sk-joins sk-cross", cross(12, 8, 2.8))),

@@ -187,14 +187,14 @@ export class Player {
     // At speed, a stamp that blinks would be flicker.
     const hurried = this.playing && animation.speeds[this.speed.selectedIndex][1] > 3;
     if (this.maps.length !== frame.maps.length) this.makeMaps(frame.maps.length);
-    frame.maps.forEach(({ title, caption, changes }, i) => {
+    frame.maps.forEach(({ title, caption, changes, paths }, i) => {
       const panel = this.maps[i];
       const { view, heading, drawn } = panel;
       // In a race most frames change only some of the maps.
       panel.drawn = title && JSON.stringify([title, caption, changes]);
       if (drawn && drawn === panel.drawn && view.basemap === this.basemap) return;
       heading.replaceChildren(...(title ? [html("b", { title }, title), html("span", {}, caption)] : []));
-      view.show(frame.basemap ?? this.basemap, Object.assign({}, ...changes.slice(0, phase + 1), hurried && { hurried, stamp: null }));
+      view.show(frame.basemap ?? this.basemap, Object.assign({ paths }, ...changes.slice(0, phase + 1), hurried && { hurried, stamp: null }));
     });
     this.formula.el.hidden = !frame.say;
     // Nobody reads more than a few formulas a second, and laying one out costs as much as drawing the map.

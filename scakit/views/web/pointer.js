@@ -101,7 +101,7 @@ export class Pointer {
       this.waiting ? map.draw() : this.move(held.target, held.to);
     } else if (held.camera.zoom > 1) {
       const { x, y, zoom } = held.camera;
-      map.steer({ x: x - shift[0] / map.fit / zoom, y: y + shift[1] / map.fit / zoom, zoom });
+      map.steer({ x: x - shift[0] / map.fit / zoom, y: y + (map.up * shift[1]) / map.fit / zoom, zoom });
     }
   }
 

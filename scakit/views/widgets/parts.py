@@ -45,6 +45,8 @@ class LiveMap(Part):
     scene = traitlets.Dict().tag(sync=True)
     editable = traitlets.Bool(False).tag(sync=True)
 
+    projection: Projection
+
     def __init__(self, shown: Scenario | Plan, *, height: int = 440, editable: bool = False) -> None:
         super().__init__(height, editable=editable)
         self._scenario: Scenario | None = None
@@ -55,10 +57,10 @@ class LiveMap(Part):
         scenario = maps.check_live(shown.scenario if isinstance(shown, Plan) else shown)
         with self.hold_sync():
             if scenario is not self._scenario:
-                if not keep_frame:
-                    self.projection = Projection(scenario)
+                self.projection = Projection(scenario, self.projection if keep_frame else None)
                 self._scenario, self.basemap = scenario, maps.basemap(scenario, self.projection)
-            self.scene = {**(maps.plan_scene(shown) if isinstance(shown, Plan) else {}), **scene}
+            scene = (maps.plan_scene(shown) if isinstance(shown, Plan) else {}) | scene
+            self.scene = scene | {"paths": maps.paths(self.projection, [scene])}
 
 
 class LiveChart(Part):
@@ -93,7 +95,7 @@ class Player(Part):
     def load(self, animation: Animation, index: int, phase: int) -> None:
         """Change the animation. One message brings all that the browser needs to draw it."""
         index, phase = min(index, len(animation) - 1), min(phase, len(animation.phases) - 1)
-        opening = to_json({"animation": animation.header(), "frames": [[index, animation.frame(index)]]})
+        opening = to_json({"animation": animation.header(), "frames": [[index, animation.live_frame(index)]]})
         with self.hold_sync():
             if animation.scenario is not self._scenario:
                 self.basemap, self._scenario = to_json(maps.basemap(animation.scenario)), animation.scenario
@@ -106,6 +108,8 @@ class Player(Part):
             if "find" in request:
                 answer = [animation.find(*request["find"])]
             else:
-                answer = [animation.frame(min(index, len(animation) - 1)) for index in request["indices"]]
+                answer = [
+                    animation.live_frame(min(index, len(animation) - 1)) for index in request["indices"]
+                ]
         finally:  # even after an error, so that the browser stops waiting
             self.send({"id": request["id"], "answer": to_json(answer)})
