@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 from exercise_tools import marks
 
 import scakit as sk
@@ -31,3 +32,11 @@ def test_the_exercises():
     assert [[mark.status for mark in row] for row in marks(PATH, mistakes)] == [
         ["open", "wrong", "right"]
     ] * 2
+
+
+def test_harder_reheating_makes_the_cost_leap_as_the_text_says():
+    first = sk.Scenario.random(60, 5, 0)
+    t0 = sk.Schedule().scaled_to(first).t0
+    schedule = sk.Schedule.of(np.tile(10 * np.geomspace(t0, t0 / 50, 1333), 3))
+    coolings = sk.solve(first, "sw2", schedule=schedule).history.costs.reshape(3, -1)
+    assert (coolings[1:].max(axis=1) > 1.1 * coolings[:-1, -1]).all()

@@ -113,7 +113,8 @@ def plot_balance(balance: Balance, ax: Axes | None = None) -> Axes:
     ax.set_xlabel(f"{states_are}, from the cheapest to the dearest", color=style.MUTED, fontsize=9)
     ax.set_ylabel("Share of the time", color=style.MUTED, fontsize=9)
     ax.set_xticks([])
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=int(tops.max() < 0.1)))
+    ax.locator_params(axis="y", steps=[1, 2, 5, 10])
     ax.legend(handles=keys, loc="upper right", frameon=False, fontsize=9)
     return ax
 
