@@ -13,6 +13,7 @@ import click
 import scakit as sk
 
 BAD_INPUT, INTERRUPTED = 2, 130
+_OUT = ".csv, .xlsx, .json, .geojson, .gpx, .kml, or for each robot .plan or .waypoints"
 
 
 class _Commands(click.Group):
@@ -43,11 +44,15 @@ class _Commands(click.Group):
         sys.exit(status)
 
 
-class _Algorithm(click.Option):
+class _Solve(click.Command):
     """Lists the algorithms only when help is asked for: importing them here would put Ctrl-C out of reach."""
 
-    def get_help_record(self, ctx: click.Context) -> tuple[str, str]:
-        return "--algorithm NAME", f"{', '.join(sk.ALGORITHMS)}."
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from scakit.auctions.algorithms import TABLE
+
+        rows = [(name, TABLE[name].long_name) for name in sk.ALGORITHMS]
+        with formatter.section("Algorithms"):
+            formatter.write_dl([*rows, ("mine.py:name", "Your own function of (scenario, rng), or Annealer")])
 
 
 def _say(message: str) -> None:
@@ -67,7 +72,7 @@ def main() -> None:
     """A study kit for Stochastic Clustering Auctions."""
 
 
-@main.command()
+@main.command(cls=_Solve)
 @click.argument("file")
 @click.option("--robots", metavar="N|FILE", help="N robots at the depot or first point, or a file of robots.")
 @click.option("--speeds", metavar="20,10,1", help="One for each robot, or one for all. A unit may follow.")
@@ -76,19 +81,28 @@ def main() -> None:
 )
 @click.option("--closed/--open", default=None, help="Whether robots return to their starts. Default: open.")
 @click.option("--unrounded", is_flag=True, help="Leave out TSPLIB's rounding of distances.")
-@click.option("--algorithm", metavar="NAME", default="reauction", cls=_Algorithm)
+@click.option("--algorithm", metavar="NAME", default="reauction", help="See below. Default: reauction.")
 @click.option("--seed", type=int, metavar="N", default=0, help="Default: 0.")
 @click.option("--time-limit", type=float, metavar="S", help="Stop after this many seconds.")
 @click.option("--max-steps", type=int, metavar="N", help="Stop after this many steps, reproducibly.")
+@click.option("--jobs", type=int, metavar="N", help="Let reauction use this many cores on the plan.")
 @click.option("--polish", is_flag=True, help="Shorten the final routes with 2-opt and Or-opt.")
 @click.option("--greedy", is_flag=True, help="Accept improvements only.")
 @click.option("--as-printed", is_flag=True, help="Follow the paper's equations to the letter.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of the readable plan.")
-@click.option("--out", metavar="FILE", multiple=True, help="Write the plan: .csv, .json, .geojson or .xlsx.")
+@click.option("--out", metavar="FILE", multiple=True, help=f"Write the plan: {_OUT}.")
+@click.option("--altitude", type=float, metavar="M", help="Metres above the start, for .plan and .waypoints.")
 @click.option("--plot", metavar="FILE", help="Write a map: .png, .svg or .pdf.")
-@click.option("--matrix", metavar="FILE", help="Distances or times between the places in FILE.")
+@click.option(
+    "--matrix", metavar="FILE", multiple=True, help="Distances or times. One, or one for each robot."
+)
+@click.option(
+    "--terrain", metavar="FILE", multiple=True, help="A map or graph. One, or one (or none) for each."
+)
 @click.option("--column", "columns", metavar="ROLE=NAME", multiple=True, help="Such as x=East or name=Site.")
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook to read.")
+@click.option(
+    "--sheet", metavar="NAME", multiple=True, help="The sheet to read. Repeat for a second workbook."
+)
 @click.option("--encoding", metavar="NAME", help="The text's encoding, such as cp1251.")
 @click.option("--decimal", metavar=".|,", help="The decimal mark, where 1,234 could be read both ways.")
 def solve(
@@ -97,58 +111,67 @@ def solve(
     seed: int,
     time_limit: float | None,
     max_steps: int | None,
+    jobs: int | None,
     polish: bool,
     greedy: bool,
     as_printed: bool,
     as_json: bool,
     out: tuple[str, ...],
+    altitude: float | None,
     plot: str | None,
     **reading: Any,
 ) -> int:
     """Plan routes for the tasks in FILE.
 
-    FILE is a table (CSV, text, xlsx, JSON), GeoJSON, TSPLIB, a matrix, a saved scenario or plan, the name of
-    a bundled example such as teaching, or - for standard input. The default algorithm is reauction.
+    FILE is a table (CSV, text, xlsx, JSON), a matrix, GeoJSON, GPX, KML, a MAVLink mission, a VROOM problem,
+    TSPLIB, a saved scenario or plan, the name of a bundled example such as teaching, or - for standard input.
     """
     # Searching the libraries' objects for garbage, as they load and again at exit, would add a second.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    from scakit.files import export, saved
+    from scakit.errors import real_number
+    from scakit.files import export
+    from scakit.files.formats import native
 
     # A mistake in these should show before a long run, not after it.
-    for path in out:
-        export.format_of(path)
+    missions = [path for path in out if export.format_of(path).per_robot]
+    if altitude is not None and not missions:
+        raise sk.InputError("--altitude is for a mission: add --out with a .plan or .waypoints file.")
+    altitude = None if altitude is None else real_number("--altitude", altitude)
     if plot is not None and Path(plot).suffix.lower() not in (".png", ".svg", ".pdf", ".jpg", ".jpeg"):
         raise sk.InputError(f"Cannot tell what to write to {plot}: end its name with .png, .svg or .pdf.")
+    inputs = [file, reading["robots"], *reading["matrix"], *reading["terrain"]]
     for path in [*out, *([plot] if plot else [])]:
-        _check_output(path, [file, reading["robots"], reading["matrix"]])
+        if path not in missions:
+            _check_output(path, inputs)
+    for name in ("matrix", "terrain"):
+        reading[name] = reading[name][0] if len(reading[name]) == 1 else reading[name] or None
 
-    switches: dict[str, Any] = {
-        name: True for name, on in (("greedy", greedy), ("as_printed", as_printed)) if on
-    }
+    switches = {"greedy": greedy or None, "as_printed": as_printed or None, "jobs": jobs}
+    options: dict[str, Any] = {name: value for name, value in switches.items() if value is not None}
+    options |= {"seed": seed, "max_steps": max_steps, "time_limit": time_limit, "polish": polish}
     # Warnings wait for the plan: bad input then gives one message, and no progress bar buries them.
     with warnings.catch_warnings(record=True) as remarks:
         scenario = sk.load(sys.stdin.buffer if file == "-" else file, **reading)
-        result = sk.solve(
-            scenario,
-            algorithm,
-            seed=seed,
-            max_steps=max_steps,
-            time_limit=time_limit,
-            polish=polish,
-            **switches,
-        )
+        for written in (written for path in out for written in export.paths_for(scenario, path)):
+            _check_output(str(written), inputs)
+        try:
+            result = sk.solve(scenario, algorithm, **options)
+        except sk.problem.NoPlanError as error:  # how the files were read may be the cause
+            raise sk.InputError(" ".join([str(error), *(f"{note}." for note in scenario.notes)])) from None
     for remark in remarks:
         _say(f"Warning: {remark.message}")
     best = result.polished or result
     try:
         for path in out:
-            sk.save(result, path)
+            sk.save(result, path, altitude=altitude if path in missions else None)
+            if len(written_to := export.paths_for(scenario, path)) > 1:
+                _say(f"Wrote a mission for each robot: {', '.join(map(str, written_to))}")
         if plot:
             _plot(best, plot)
     finally:  # a file that cannot be written must not cost the plan
         click.echo(
-            saved.dumps(saved.summary(result), ascii_only=True) if as_json else _readable(result, best)
+            native.dumps(native.summary(result), ascii_only=True) if as_json else _readable(result, best)
         )
     if result.stopped == "interrupted":
         _say("Interrupted: this is the best plan so far.")
@@ -169,12 +192,16 @@ def _check_output(path: str, inputs: list[str | None]) -> None:
 
 
 def _readable(result: "sk.Result", best: "sk.Plan") -> str:
+    from scakit.files.formats.itinerary import robot_names
     from scakit.problem.display import counted, number
 
     scenario = result.scenario
     lines = [repr(scenario).removeprefix("<Scenario ")[:-1], repr(result).removeprefix("<Result ")[:-1]]
     names = scenario.task_names or range(scenario.num_tasks)
-    for robot, route, cost in zip(scenario.robot_labels, best.routes, best.robot_costs, strict=True):
+    ends = ["end" if end else "start" * scenario.closed for end in scenario.ends or [None] * len(best.routes)]
+    for robot, route, cost, end in zip(
+        robot_names(scenario), best.routes, best.robot_costs, ends, strict=True
+    ):
         if not route:
             lines += ["", f"{robot}: idle"]
             continue
@@ -183,7 +210,7 @@ def _readable(result: "sk.Result", best: "sk.Plan") -> str:
             f"{robot}: {counted(len(route), 'task')}, cost {number(cost, result.cost_unit)}",
             "  start",
         ]
-        for stop in [*(names[task] for task in route), *["start"] * scenario.closed]:
+        for stop in [*(names[task] for task in route), *[end] * bool(end)]:
             if len(lines[-1]) + len(str(stop)) > 96:
                 lines.append(" ")
             lines[-1] += f" > {stop}"

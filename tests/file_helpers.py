@@ -11,6 +11,7 @@ import scakit as sk
 from scakit import files
 
 SAMPLES = Path(__file__).parent / "files" / "samples"
+FIELD = SAMPLES.parent / "field"  # small files as loggers, routing engines and ground stations write them
 
 
 def read_with_warnings(content, name="f.csv", **options):
@@ -56,3 +57,9 @@ def workbook(**sheets):
 def in_order(scenario):
     """The cost of one robot that visits the tasks as they are listed."""
     return sk.price(scenario, [range(scenario.num_tasks)]).cost
+
+
+def least(content, name="f.csv", **options):
+    """The optimum, and all that was warned of."""
+    scenario, warned = read_with_warnings(content, name, **options)
+    return sk.solve(scenario, "exact").cost, " ".join(warned)

@@ -1,15 +1,12 @@
-"""From bytes to text: compression, byte-order marks, code pages and line ends."""
+"""From bytes to text: byte-order marks, code pages and line ends."""
 
 import codecs
-import gzip
-import io
 import re
-import zlib
+from contextlib import suppress
 from itertools import islice
 
-from scakit.errors import InputError, brief
-from scakit.files.limits import MAX_BYTES, MAX_RATIO
-from scakit.files.records import Reading
+from scakit.errors import brief
+from scakit.files.source import Reading
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,66 +15,16 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook",
-    b"%PDF": "a PDF",
-    b"\x89PNG": "an image",
-    b"\xff\xd8\xff": "an image",
-    b"\x00\x00\x27\x0a": "a shapefile",
-    b"SQLite format": "a GeoPackage or database",
-    b"PAR1": "a Parquet file",
-}
 _WESTERN = re.compile("[^\0-\x7f\xa0°º²³µ£€§·×«»–—‘’“”…ßÀ-ÖØ-öø-ÿ]|[a-z][À-Þ]|[A-Z][À-Þ][a-z]|[a-z]…[a-z]")
-_OTHER_PAGES = [
-    "cp1251",
-    "koi8_r",
-    "cp1253",
-    "cp1255",
-    "cp1256",
-    "cp932",
-    "gb18030",
-    "big5",
-    "cp949",
-    "cp874",
-]
-
-
-def too_large(reading: Reading) -> InputError:
-    return reading.error(f"The file is larger than the limit of {MAX_BYTES // 10**6} MB.")
-
-
-def room_to_unpack(size: int) -> int:
-    """How many bytes a packed file of this size may hold."""
-    return min(MAX_BYTES, max(10_000_000, MAX_RATIO * size))
-
-
-def too_packed(reading: Reading) -> InputError:
-    return reading.error(
-        f"The file unpacks to more than the limit of {MAX_BYTES // 10**6} MB or {MAX_RATIO} times its size."
-    )
-
-
-def unpacked(data: bytes, reading: Reading) -> bytes:
-    """The contents of a gzip file, as TSPLIB is published; any other file as it is."""
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    room = room_to_unpack(len(data))
-    try:
-        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(room + 1)
-    except (OSError, EOFError, zlib.error):
-        raise reading.error("The gzip file is damaged or cut short.") from None
-    if len(data) > room:
-        raise too_packed(reading)
-    return data
+_OTHER_PAGES = "cp1251 koi8_r cp1253 cp1255 cp1256 cp932 gb18030 big5 cp949 cp874"
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([-\w]+)""", re.I)
 
 
 def decode(data: bytes, reading: Reading) -> str:
     """The text, with "\\n" for every line end."""
-    for start, what in _FOREIGN.items():
-        if data.startswith(start):
-            raise reading.error(f"This is {what}. Export it as CSV, .xlsx or GeoJSON.")
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding = marked or reading.encoding or _wide_encoding(data)
+    declared = found[1].decode() if (found := _DECLARED.match(data, 0, 200)) else None
+    encoding = marked or reading.encoding or _wide_encoding(data) or declared
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -86,12 +33,12 @@ def decode(data: bytes, reading: Reading) -> str:
             raise reading.error(f"The text is not valid {encoding}.", f"line {line}") from None
         text = _mended(data, reading) or _guess(data, reading)
     except (LookupError, ValueError):
-        raise InputError(f"Unknown encoding {brief(encoding)}. Try utf-8, cp1252 or cp1251.") from None
+        raise reading.error(f"Unknown encoding {brief(encoding)}. Try utf-8, cp1252 or cp1251.") from None
     text = text.replace("\ufeff", "").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise reading.error("This is not text: it holds a zero byte.", f"line {line}")
-    return text
+    return re.sub(r"(?m)^```\w*$", "", text) if "```" in text[:100] else text  # copied out of a page
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -118,26 +65,18 @@ def _guess(data: bytes, reading: Reading) -> str:
     words = list(islice((piece[0] for piece in pieces if not piece[0].isascii()), 300))
     sample = b"\n".join(words)
     pages = ["cp1252", "mac_roman", "cp850"]
-    if (
-        sum(map(len, re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x9f][@-~\x80-\xfc]){2,}", sample)))
-        > len(sample) / 3
-    ):  # not a Latin script
+    runs = re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x9f][@-~\x80-\xfc]){2,}", sample)
+    if sum(map(len, runs)) > len(sample) / 3:  # not a Latin script
         from charset_normalizer import from_bytes
 
-        pages = [match.encoding for match in from_bytes(sample, cp_isolation=_OTHER_PAGES)]
+        pages = [match.encoding for match in from_bytes(sample, cp_isolation=_OTHER_PAGES.split())]
     else:
         # Statistical detectors need more text than a few names give. Take the page that spells usual letters.
         pages = [page for page in pages if not _WESTERN.search(sample.decode(page, "replace"))]
-    for page in [*pages, "cp1252", "cp1250"]:
-        try:
+    for page in [*pages, "cp1252", "cp1250", "latin-1"]:  # the last takes any bytes
+        with suppress(UnicodeDecodeError):
             text = data.decode(page)
             break
-        except UnicodeDecodeError:
-            continue
-    else:
-        page, text = "latin-1", data.decode("latin-1")
     example = f", as in {brief(words[0].decode(page, 'replace').strip())}" if words else ""
-    reading.warn(
-        f"The text is not UTF-8, and was read as {page}{example}. If that is wrong, give the encoding."
-    )
+    reading.warn(f"The text is not UTF-8, and was read as {page}{example}. If not, give the encoding.")
     return text

@@ -5,10 +5,13 @@ from scakit.problem.limits import MAX_ROBOTS, MAX_TASKS
 MAX_BYTES = 400_000_000  # on disk, and once unpacked; the largest saved matrix takes 384 MB
 MAX_RATIO = 200  # how far a packed file of over 10 MB may grow; real workbooks grow 5 to 30 times
 MAX_ROWS = MAX_TASKS + MAX_ROBOTS
+MAX_FEATURES = MAX_ROWS + 2 * MAX_ROBOTS  # an exported plan has routes and ends too
 MAX_LINES = 2_000_000  # of a table, blank ones included
 MAX_LINE_LENGTH = 1_000_000
-MAX_CELLS = 50_000_000
+MAX_CELLS = 50_000_000  # JSON records times their keys
+MAX_SHEET_CELLS = 10_000_000  # from A1 to the last row and column in use
 MAX_TITLE_ROWS = 100  # above the header
 MAX_SHEETS = 200
 MAX_NESTING = 64
 MAX_JSON_VALUES = 10_000_000
+MAX_XML_ELEMENTS = 1_000_000  # within one waypoint or placemark

@@ -12,15 +12,23 @@ import numpy as np
 
 from scakit import bundled
 from scakit.errors import InputError, InputWarning, brief, flag, one_of, whole_number
-from scakit.files import assembly, matrices, saved, tsplib
-from scakit.files import detection as sources
-from scakit.files.records import Matrix, Reading, Sites
-from scakit.files.tables import documents
-from scakit.files.tables.headers import ROLES
-from scakit.files.writing import PathLike
+from scakit.files import formats
+from scakit.files.assembly import Assembly, sites_of, speeds_for
+from scakit.files.decoding import decode
+from scakit.files.fleet import NO_ROBOTS, fleet_of, parse_speeds
+from scakit.files.formats import native
+from scakit.files.formats.tsplib import UNROUNDED
+from scakit.files.sites import Matrix, Rule, Sites
+from scakit.files.source import Reading, Upload, contents, listed, name_of
+from scakit.files.tables import documents, matrices, units
+from scakit.files.tables.headers import PAIR_ROLES, ROLES
+from scakit.files.terrain import load_terrain
+from scakit.files.writing import PathLike, as_path
 from scakit.problem import Plan, Scenario, checks
 from scakit.problem.limits import MAX_ROBOTS
 from scakit.problem.scenario import OBJECTIVES
+
+_ALIASES = {"latitude": "lat", "longitude": "lon", "lng": "lon", "end_lon": "end_x", "end_lat": "end_y"}
 
 
 def example(name: str) -> Scenario:
@@ -39,16 +47,17 @@ def load(
     unrounded: bool = False,
     matrix: Any = None,
     columns: Any = None,
-    sheet: str | int | None = None,
+    sheet: Any = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    terrain: Any = None,
 ) -> Scenario:
     """Read a scenario. What is doubtful gives an `InputWarning`, and what is ambiguous an `InputError`.
 
     Parameters
     ----------
     source
-        A table, GeoJSON, TSPLIB file, matrix, or saved scenario or plan: as a path or an open file.
+        A file in any of the formats that the manual lists, as a path or an open file.
         Or a DataFrame, an array, a list of records, or the name of an `example`.
     robots
         How many start at the depot or else the first point; or a table of robots; or their (x, y) positions;
@@ -61,75 +70,116 @@ def load(
         Leave out TSPLIB's rounding of distances.
     matrix
         A table or array of distances or times between the places in `source`, from row to column.
+        Or a list of paths, with one for each robot.
     columns
-        A title, or a number from 1, for any of x, y, lat, lon, name, kind and speed: {"x": "East"}.
+        A title, or a number from 1, for roles such as x, lat, name and service: {"x": "East"}.
+        An empty title leaves that role out.
     sheet
         Which sheet of a workbook, or which list in a JSON file, by name or by number from 1.
+        A list of them serves for several files.
     encoding, decimal
         The text's encoding, and "." or ",". Needed only where the file leaves them in doubt.
+    terrain
+        A map's path, or whatever `Scenario` takes; or a list with one, or None, for each robot.
+
+    Examples
+    --------
+    >>> load([{"x": 3, "y": 4, "service_time": 2}], robots=[(0, 0)]).service_times.tolist()
+    [2.0]
     """
-    robots, speeds, objective, matrix, sheet, decimal = map(
-        _given, (robots, speeds, objective, matrix, sheet, decimal)
-    )
+    robots, speeds, objective, matrix = map(_given, (robots, speeds, objective, matrix))
+    sheet, decimal, terrain = map(_given, (sheet, decimal, terrain))
     if decimal is not None:
         one_of("decimal mark", decimal, ".,")
     if encoding is not None and not isinstance(encoding, str):
         raise InputError(f"Give the encoding by name, such as 'cp1252', not {brief(encoding)}.")
     settings: dict[str, Any] = {} if closed is None else {"closed": flag("closed", closed)}
     settings |= {} if objective is None else {"objective": one_of("objective", objective, OBJECTIVES)}
-    given_speeds = assembly.parse_speeds(speeds)
-    count = _count(robots)
+    settings |= {} if terrain is None else {"terrain": _terrain(terrain)}
+    given_speeds, count = parse_speeds(speeds), _count(robots)
+    sheets = [] if sheet is None else sheet if isinstance(sheet, list | tuple) else [sheet]
     reading = Reading(
-        sources.name_of(source),
+        name_of(source),
         "tasks" if matrix is None else "names",
         _columns(columns),
-        None if sheet is None else str(sheet),
+        dict.fromkeys(map(str, sheets), False),
         encoding or None,
         decimal,
         flag("unrounded", unrounded),
     )
 
-    found, own_robots = sources.read(source, reading)
+    found, own_robots = formats.read(source, reading)
     if isinstance(found, Scenario):
         settings = {"objective": found.objective, "closed": found.closed} | settings
-        if unrounded:
-            settings["metric"] = tsplib.UNROUNDED.get(found.metric, found.metric)
-    if isinstance(found, Scenario) and robots is None and speeds is None and matrix is None:
-        scenario = found.replace(**settings)
+        settings |= {"metric": UNROUNDED.get(found.metric, found.metric)} if unrounded else {}
+    if isinstance(found, Scenario) and matrix is None and (robots is None or count == found.num_robots):
+        scenario = _changed(found, given_speeds, count, settings, reading)
     else:
         if isinstance(found, Scenario):
-            reading.notes.extend(note for note in found.notes if not note.startswith(assembly.NO_ROBOTS))
-            found = assembly.sites_of(found)
+            reading.notes.extend(note for note in found.notes if not note.startswith(NO_ROBOTS))
+            found = sites_of(found, reading)
             found.metric = settings.pop("metric", found.metric)
-        elif not found.title and isinstance(source, str | os.PathLike | sources.Upload):
-            found.title = PurePath(reading.name).stem
+        elif not found.settings.get("name") and isinstance(source, str | os.PathLike | Upload):
+            found.settings["name"] = PurePath(reading.name).stem
         if robots is not None and count is None:
             own_robots = _robots(robots, reading)
-        fleet = assembly.fleet_of(found, own_robots, count, given_speeds, reading)
+        if given_speeds and len(given_speeds.values) > 1 and not own_robots and not found.of_kind("robot"):
+            count = count or len(given_speeds.values)
+        fleet = fleet_of(found, own_robots, count, reading)
         if matrix is not None:
-            found.matrix = _matrix(matrix, found.names, reading)
-        scenario = assembly.build(found, fleet, reading, **settings)
+            _add_matrices(matrix, found, reading)
+        scenario = Assembly(found, fleet, reading).build(given_speeds, **settings)
+    _check_all_found(reading)
     for remark in reading.warnings:
         warnings.warn(remark, InputWarning, stacklevel=2)
     return scenario
+
+
+def _changed(
+    scenario: Scenario, speeds: Rule | None, count: int | None, settings: Any, reading: Reading
+) -> Scenario:
+    """A saved scenario that keeps its robots and their rules."""
+    if speeds or count:
+        reading.notes.extend(note for note in scenario.notes if not note.startswith(NO_ROBOTS))
+        settings["notes"] = reading.notes
+    if speeds:
+        speeds.unit = speeds.unit or scenario.speed_unit
+        settings |= speeds_for(speeds, scenario.num_robots, scenario.unit, False, reading)
+        before, after = scenario.cost_unit, units.speed_unit_for(scenario.unit, speeds.unit).partition("/")[2]
+        if scenario.rules & {"service_times", "max_cost"} and before != after:
+            reading.note(
+                "The speeds change the unit of cost, but service times and limits keep their numbers"
+            )
+    return scenario.replace(**settings)
+
+
+def _check_all_found(reading: Reading) -> None:
+    """A column or sheet that the user named may be in any of the files, but must be in one."""
+    for role, column in reading.columns.items():
+        if column and role not in reading.matched and "table" in reading.matched:
+            raise reading.error(f"There is no column {brief(column)} for {role}.")
+    if missing := [name for name, found in reading.sheets.items() if not found]:
+        if "sheets" in reading.matched:
+            raise reading.error(f"There is no sheet {listed(missing)} to read.")
+        reading.warn(f"There are no sheets, so {listed(missing)} chose nothing.")
 
 
 def load_bytes(data: bytes, name: str, **options: Any) -> Scenario:
     """Read a scenario from a file's contents, such as an upload. The options are those of `load`."""
     if not isinstance(data, bytes | bytearray | memoryview):
         raise InputError(f"load_bytes takes a file's bytes, not {brief(data)}.")
-    return load(sources.Upload(data, str(name)), **options)
+    return load(Upload(data, str(name)), **options)
 
 
 def load_result(path: PathLike) -> Plan:
     """Read the result that `save` wrote as JSON, or the plan where no algorithm made it."""
-    reading = Reading(sources.name_of(path))
-    text = sources.text_in(sources.contents(path, reading), reading)
+    reading = Reading(name_of(path))
+    text = decode(contents(path, reading), reading)
     document = documents.parse(text, reading) if documents.is_json(text, reading.name) else None
-    if not saved.is_saved(document):
+    if not native.is_saved(document):
         raise reading.error("This is not a saved plan. Those are written by save, or --out, to a .json file.")
     with reading.blamed():
-        return saved.read_result(document)  # type: ignore[arg-type]
+        return native.read_result(document)  # type: ignore[arg-type]
 
 
 def _given(option: Any) -> Any:
@@ -147,22 +197,45 @@ def _count(robots: Any) -> int | None:
 
 
 def _robots(robots: Any, reading: Reading) -> tuple[Sites, Reading]:
-    reading = reading.but(name=sources.name_of(robots, "robots"), purpose="robots", sheet=None)
+    reading = reading.but(name=name_of(robots, "robots"), purpose="robots")
     robots = robots.tolist() if isinstance(robots, np.ndarray) else robots
     if not isinstance(robots, list | tuple) or any(isinstance(start, dict) for start in robots):
-        return sources.read_sites(robots, reading), reading
+        return _second_file(robots, reading), reading
     if len(robots) and all(isinstance(start, str) for start in robots):
-        return Sites(["robot"] * len(robots), [""] * len(robots), starts=list(robots)), reading
+        return Sites(
+            ["robot"] * len(robots), [""] * len(robots), rules={"start": Rule("", dict(enumerate(robots)))}
+        ), reading
     positions = checks.positions("robot", robots, MAX_ROBOTS, False)
     return Sites(["robot"] * len(positions), [""] * len(positions), positions, metric=""), reading
 
 
-def _matrix(matrix: Any, names: list[str], reading: Reading) -> Matrix:
-    reading = reading.but(name=sources.name_of(matrix, "matrix"), purpose="matrix", columns={}, sheet=None)
-    table = sources.read_sites(matrix, reading).matrix
-    if table is None:
-        raise reading.error("There is no matrix in it.")
-    return matrices.arranged(table, names, reading)
+def _second_file(source: Any, reading: Reading) -> Sites:
+    sites, _ = formats.read(source, reading)
+    return sites_of(sites, reading) if isinstance(sites, Scenario) else sites
+
+
+def _add_matrices(matrix: Any, sites: Sites, reading: Reading) -> None:
+    is_list = isinstance(matrix, list | tuple | np.ndarray) and len(matrix) > 0
+    several = is_list and all(isinstance(m, str | os.PathLike) or getattr(m, "ndim", 0) == 2 for m in matrix)
+    found: list[Matrix] = []
+    for source in matrix if several else [matrix]:
+        columns = {role: column for role, column in reading.columns.items() if role in PAIR_ROLES}
+        own = reading.but(name=name_of(source, "matrix"), purpose="matrix", columns=columns)
+        if (table := _second_file(source, own).matrix) is None:
+            raise own.error("There is no matrix in it.")
+        found.append(matrices.arranged(table, sites.names, own))
+        if (table.unit, table.holds_times) != (found[0].unit, found[0].holds_times):
+            raise own.error("Give each robot's matrix in the same unit.")
+    sites.matrix = found[0]
+    sites.profiles = {-1 - robot: table.values for robot, table in enumerate(found) if len(found) > 1}
+
+
+def _terrain(terrain: Any) -> Any:
+    if isinstance(terrain, list | tuple):
+        return [_terrain(one) for one in terrain]
+    if isinstance(terrain, str | os.PathLike):
+        return None if str(terrain).lower() == "none" else load_terrain(as_path(terrain))
+    return terrain
 
 
 def _columns(columns: Any) -> dict[str, str | int]:
@@ -176,8 +249,6 @@ def _columns(columns: Any) -> dict[str, str | int]:
     named: dict[str, str | int] = {}
     for role, column in (columns or {}).items():
         role = str(role).strip().lower()
-        role = one_of(
-            "column role", {"latitude": "lat", "longitude": "lon", "lng": "lon"}.get(role, role), ROLES
-        )
+        role = one_of("column role", _ALIASES.get(role, role), ROLES)
         named[role] = column if isinstance(column, str) else whole_number(f"The column for {role}", column, 1)
     return named

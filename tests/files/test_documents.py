@@ -4,6 +4,7 @@ import datetime
 import io
 import json
 import math
+import re
 import zipfile
 
 import numpy as np
@@ -65,10 +66,10 @@ def test_several_sheets():
 
 def edited(book, old, new):
     source, buffer = zipfile.ZipFile(io.BytesIO(book)), io.BytesIO()
-    assert old in source.read("xl/worksheets/sheet1.xml")
+    assert any(re.search(old, source.read(name)) for name in source.namelist())
     with zipfile.ZipFile(buffer, "w") as target:
         for name in source.namelist():
-            target.writestr(name, source.read(name).replace(old, new))
+            target.writestr(name, re.sub(old, new, source.read(name)))
     return buffer.getvalue()
 
 
@@ -76,7 +77,25 @@ def test_a_formula_counts_by_its_stored_value_and_never_as_a_blank_row():
     book = workbook(Sites=[["x", "y"], [1, 2], ["=A2+5", "=A2+5"]])
     assert "row 3" in refusal(book)
     assert "formula" in refusal(book)
-    assert read(edited(book, b"<v />", b"<v>6</v>")).tasks.tolist() == [[1, 2], [6, 6]]
+    assert read(edited(book, rb"<v />|<v></v>", b"<v>6</v>")).tasks.tolist() == [[1, 2], [6, 6]]
+
+
+def test_a_row_of_errors_is_not_a_blank_row():
+    assert "row 3: x is '#N/A'" in refusal(workbook(Sites=[["x", "y"], [1, 2], ["#N/A", "#N/A"]]))
+
+
+def test_a_strict_open_xml_workbook_loads():
+    book = workbook(Sites=ROWS)
+    for old, new in [
+        (b"schemas.openxmlformats.org/spreadsheetml/2006/main", b"purl.oclc.org/ooxml/spreadsheetml/main"),
+        (
+            b"schemas.openxmlformats.org/officeDocument/2006/relationships",
+            b"purl.oclc.org/ooxml/officeDocument/relationships",
+        ),
+    ]:
+        book = edited(book, old, new)
+    assert b"purl.oclc.org" in zipfile.ZipFile(io.BytesIO(book)).read("xl/_rels/workbook.xml.rels")
+    assert read(book).tasks.tolist() == [[1.5, 2], [3, 4]]
 
 
 @pytest.mark.parametrize("claim", [b"A1:B2", b"A1:XFD1048576"])

@@ -149,4 +149,4 @@ def test_every_outside_file_has_all_its_places(outside_data):
     ]:
         scenario, warned = read_with_warnings(outside_data / "points" / name)
         assert (scenario.num_tasks, scenario.tasks[0].tolist(), scenario.on_globe) == (count, first, True)
-        assert not warned
+        assert ["heights" in remark for remark in warned] == [True] * name.startswith("usgs")

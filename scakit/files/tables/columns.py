@@ -1,4 +1,4 @@
-"""The measured columns of a table: positions and speeds, with their units."""
+"""The measured columns of a table: positions, and other numbers with their units."""
 
 import dataclasses
 import re
@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from scakit.errors import InputError, brief
-from scakit.files.records import Reading, text_of
+from scakit.files.source import Reading
 from scakit.files.tables import units
+from scakit.files.tables.grid import text_of
 from scakit.files.tables.headers import PAIRS, Title
 from scakit.files.tables.numerals import BadNumber, Numerals, degrees
 from scakit.problem.limits import MAX_MAGNITUDE
@@ -30,6 +31,12 @@ class Column:
     def fault(self, row: int, problem: object, reading: Reading) -> InputError:
         return reading.error(f"{self.title.text} {problem}.", self.where(row))
 
+    def only(self, rows: Sequence[int]) -> "Column":
+        cells, numbers, names = (
+            [part[row] for row in rows] for part in (self.cells, self.numbers, self.names)
+        )
+        return Column(self.title, cells, numbers, self.noun, names)  # type: ignore[arg-type]
+
     def each(self, read: Callable[[Any], Any], reading: Reading) -> list[Any]:
         values = []
         for row, cell in enumerate(self.cells):
@@ -40,25 +47,23 @@ class Column:
         return values
 
 
-def read_positions(
-    columns: dict[str, Column], numerals: Numerals, reading: Reading
-) -> tuple[np.ndarray, str, str]:
+def read_positions(columns: dict[str, Column], numerals: Numerals, reading: Reading) -> tuple[Any, str, str]:
     """Positions, metric and unit."""
     for pair in PAIRS.keys() & columns.keys():
-        whole = columns[pair]
-        halves = whole.each(_halves, reading)
-        columns = {
-            role: dataclasses.replace(whole, cells=[h[i] for h in halves])
-            for i, role in enumerate(PAIRS[pair])
-        }
-    if "lat" in columns:
-        return _on_globe(columns["lon"], columns["lat"], reading), "great_circle", ""
-    across, up = columns["x"], columns["y"]
-    if across.title.unit == up.title.unit == "deg":
-        return _on_globe(across, up, reading), "great_circle", ""
-    (x, unit), (y, y_unit) = _measures(across, numerals, reading), _measures(up, numerals, reading)
+        halves = zip(*columns[pair].each(_halves, reading), strict=True)
+        both = [dataclasses.replace(columns[pair], cells=list(half)) for half in halves]
+        columns = columns | dict(zip(PAIRS[pair], both, strict=True))
+    across, up = (columns["lon"], columns["lat"]) if "lat" in columns else (columns["x"], columns["y"])
+    unit = y_unit = "deg"
+    if "lat" not in columns and not across.title.unit == up.title.unit == "deg":
+        (x, unit), (y, y_unit) = measures(across, numerals, reading), measures(up, numerals, reading)
     if unit == y_unit == "deg":
-        return _on_globe(across, up, reading), "great_circle", ""
+        lon, lat = (
+            _angles(across, columns.get("ew"), "EW", reading),
+            _angles(up, columns.get("ns"), "NS", reading),
+        )
+        _check_degrees(across, lon, up, lat, reading)
+        return np.column_stack([lon, lat]), "great_circle", ""
     scale = units.factor(y_unit or unit, unit or y_unit)
     known = [units.unit_of(text) for text in (unit, y_unit) if units.unit_of(text)]
     if (scale is None and known) or not set(known) <= units.METRES.keys():
@@ -66,19 +71,23 @@ def read_positions(
     positions = np.column_stack([x, y * (scale or 1)])
     unit = (unit or y_unit) if scale else ""
     named = reading.columns.keys() & {"x", "xy"} or not across.title.key
-    if not unit and not named and _like_degrees(positions):
-        reading.warn(
-            "x and y look like degrees, but were read on a plane. "
-            f"For the globe, give --column lon={across.title.text} --column lat={up.title.text}."
-        )
+    for lon, lat, order in [(across, up, 1), (up, across, -1)] if not unit and not named else ():
+        if _like_degrees(positions[:, ::order]):
+            advice = f"For the globe, give --column lon={lon.title.text} --column lat={lat.title.text}."
+            reading.warn(f"x and y look like degrees, but were read on a plane. {advice}")
+            break
     return positions, "euclidean", unit
 
 
 def _like_degrees(positions: np.ndarray) -> bool:
-    """Finely given points in a patch that is small and far from the origin."""
-    size = np.abs(positions).max(axis=0)
-    fine = (positions.round(3) != positions).mean() > 0.8
-    return bool(fine and (size <= (180, 90)).all() and 0 < np.ptp(positions, axis=0).max() < size.max() / 10)
+    """Finely given points within the range of degrees, not spread out from the origin as a plane's are."""
+    size, span = np.abs(positions), np.ptp(positions, axis=0)
+    if not (size <= (180, 90)).all() or not span.any() or size.max() < 2:
+        return False
+    small = span.max() < size.max() / 10
+    fine = (positions.round(1 if small else 2) != positions).mean() > 0.5
+    worldwide = size[:, 0].max() > 100 and positions.min() < 0
+    return bool(fine and (small or worldwide or (size.min(axis=0) > span / 2).any()))
 
 
 def _halves(cell: Any) -> Sequence[Any]:
@@ -93,7 +102,7 @@ def _halves(cell: Any) -> Sequence[Any]:
     return parts
 
 
-def _measures(column: Column, numerals: Numerals, reading: Reading) -> tuple[np.ndarray, str]:
+def measures(column: Column, numerals: Numerals, reading: Reading) -> tuple[np.ndarray, str]:
     """A column's values in one unit: that of its title, or else the first that a cell names."""
     unit = column.title.unit
     if (quick := numerals.row(column.cells)) is not None:
@@ -114,54 +123,43 @@ def _measures(column: Column, numerals: Numerals, reading: Reading) -> tuple[np.
     return values, unit
 
 
-def _angles(column: Column, hemispheres: str, reading: Reading) -> np.ndarray:
+def _angles(column: Column, letters: Column | None, hemispheres: str, reading: Reading) -> np.ndarray:
+    """Signed degrees. The hemisphere may be in the cell, in the title, or in a column of letters."""
     values = np.array(column.each(lambda cell: degrees(cell, hemispheres), reading))
-    if column.title.sign < 0:
+    if column.title.sign < 0 and letters is None:
         for row in np.flatnonzero(values < 0)[:1]:
             raise column.fault(row, "has a sign, and its title gives the hemisphere too", reading)
         values = -values
+    for row, cell in enumerate(letters.cells) if letters else ():
+        letter, own = hemisphere_of(cell), re.sub("DEG|[^NSEW]", "", text_of(column.cells[row]).upper())
+        if (
+            letters
+            and (not letter or letter not in hemispheres)
+            and (text_of(cell) or values[row] > 0)
+            and not own
+        ):
+            raise letters.fault(row, f"is {brief(cell)}, but must be {' or '.join(hemispheres)}", reading)
+        if letter and (own not in ("", letter) or (values[row] < 0 and letter == hemispheres[0])):
+            raise column.fault(row, f"is {brief(column.cells[row])}, but its hemisphere is {letter}", reading)
+        values[row] = -abs(values[row]) if letter == hemispheres[1] else values[row]
     if column.title.unit in units.METRES:
         raise reading.error(f"{column.title.text} is a length, not an angle. Name the columns as x and y.")
     return np.degrees(values.clip(-1e9, 1e9)) if column.title.unit == "rad" else values
 
 
-def _on_globe(across: Column, up: Column, reading: Reading) -> np.ndarray:
-    lon, lat = _angles(across, "EW", reading), _angles(up, "NS", reading)
+def hemisphere_of(cell: Any) -> str:
+    """N, S, E or W, if the cell says so, and else ""."""
+    text = text_of(cell).upper().strip("°.")
+    return text[0] if re.fullmatch(r"[NSEW]|(NORTH|SOUTH|EAST|WEST)(ERN| LATITUDE| LONGITUDE)?", text) else ""
+
+
+def _check_degrees(across: Column, lon: np.ndarray, up: Column, lat: np.ndarray, reading: Reading) -> None:
     swapped = np.abs(lon).max() <= 90 and np.abs(lat).max() <= 360
     for column, values, most in ((up, lat, 90), (across, lon, 360)):
         for row in np.flatnonzero(np.abs(values) > most)[:1]:
-            hint = (
-                "Latitude and longitude look swapped"
-                if swapped
-                else "Positions on the globe must be in degrees"
-            )
+            hint = "Latitude and longitude look swapped" if swapped else "Positions must be in degrees"
             raise column.fault(row, f"is {values[row]:.10g}, outside -{most} to {most}. {hint}", reading)
     at_zero = (lon == 0) & (lat == 0)
     if at_zero.any() and not at_zero.all() and np.hypot(lon, lat)[~at_zero].min() > 10:
-        remark = (
-            "The position is 0, 0, far from the rest. Geocoders write that for a place they did not find."
-        )
+        remark = "The position is 0, 0, far from the rest. Geocoders write that for a place not found."
         reading.warn(remark, up.where(int(at_zero.argmax())))
-    return np.column_stack([lon, lat])
-
-
-def read_speeds(
-    column: Column, starts: list[int], numerals: Numerals, reading: Reading
-) -> tuple[np.ndarray | None, str]:
-    """A speed for each row, NaN for the tasks, and the unit. Either every robot has one, or none."""
-    if not any(text_of(column.cells[row]) for row in starts):
-        if not column.title.others and (starts or any(map(text_of, column.cells))):
-            why = "it is empty for every robot" if starts else "no row's kind is robot"
-            reading.warn(f"The column {column.title.text} was left out, since {why}.")
-        return None, ""
-    speeds = np.full(len(column.cells), np.nan)
-    cells, numbers, names = (
-        [part[row] for row in starts] for part in (column.cells, column.numbers, column.names)
-    )
-    own = Column(column.title, cells, numbers, column.noun, names)  # type: ignore[arg-type]
-    speeds[starts], unit = _measures(own, numerals, reading)
-    for row in np.flatnonzero(speeds <= 0)[:1]:
-        raise column.fault(row, f"is {speeds[row]:g}, but a speed must be above zero", reading)
-    if column.title.others and "speed" not in reading.columns:
-        reading.warn(f"Speeds were read from {brief(column.title.text)}.")
-    return speeds, "m/s" if unit == "ms" else unit

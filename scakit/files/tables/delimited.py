@@ -7,7 +7,8 @@ from functools import partial
 
 from scakit.errors import InputError
 from scakit.files.limits import MAX_LINE_LENGTH, MAX_LINES
-from scakit.files.records import Grid, Reading, Row, trimmed
+from scakit.files.source import Reading
+from scakit.files.tables.grid import Grid, Row, trimmed
 from scakit.files.tables.headers import find_header
 from scakit.files.tables.numerals import looks_numeric
 
@@ -28,22 +29,19 @@ def read_grid(text: str, reading: Reading) -> Grid:
     present = [s for s in SEPARATORS if s in text or s == "," or (s.isspace() and "\t\t" in text)]
     best, fault = None, None
     for separator in [declared[1]] if declared else present:
-        grid = Grid(
-            partial(_rows, text, separator, reading), "line", " " if separator == WIDE_GAP else separator
-        )
         seen: list[Row] = []
         try:
-            for row in grid.rows():
+            for row in _rows(text, separator, reading.but(warnings=[])):
                 seen.append(row)
                 if len(seen) > 110 or (len(seen) > 5 and len(row[1]) > 200):
                     break
         except InputError as error:  # it is raised again if this separator wins
             fault = error
         if seen and (score := _sense(seen, reading)) > (best[0] if best else (-1,)):
-            best = score, grid
+            best = score, separator
     if best is None:
         raise fault or reading.error("The file is empty.")
-    return best[1]
+    return Grid(partial(_rows, text, best[1], reading), "line", best[1].replace(WIDE_GAP, " "))
 
 
 def _sense(rows: list[Row], reading: Reading) -> tuple[float, ...]:
@@ -62,9 +60,7 @@ def _sense(rows: list[Row], reading: Reading) -> tuple[float, ...]:
 def _lines(text: str, reading: Reading) -> Iterator[str]:
     for number, match in enumerate(re.finditer(r"[^\n]*\n|[^\n]+", text), 1):
         if match.end() - match.start() > MAX_LINE_LENGTH:
-            raise reading.error(
-                f"The line is over the limit of {MAX_LINE_LENGTH:,} characters.", f"line {number}"
-            )
+            raise reading.error(f"The limit is {MAX_LINE_LENGTH:,} characters a line.", f"line {number}")
         yield match[0]
 
 
@@ -99,15 +95,22 @@ def _quoted_row(
             yield line
         taken.append("")
 
+    usual = csv.field_size_limit(MAX_LINE_LENGTH)
     try:
         cells = next(csv.reader(feed(), delimiter=separator, skipinitialspace=True))
         if len(taken) == 1:
             return cells
         # A stray quote would swallow the rows after it, so a cell of several lines must be flawless.
         next(csv.reader(taken, delimiter=separator, skipinitialspace=True, strict=True))
-        pieces = [line.split(separator) for line in taken]
+        pieces = [line.rstrip().split(separator) for line in taken]
         if sum(len(row) >= len(cells) and sum(map(looks_numeric, row[:50])) >= 2 for row in pieces) < 2:
             return cells
-    except csv.Error:
-        pass
+        if '"' not in pieces[0] or '"' not in pieces[-1]:  # two lone quotes are ditto marks
+            reading.warn("A quoted cell has lines that look like rows. They were read as its text.", where)
+            return cells
+    except csv.Error as error:
+        if "limit" in str(error):
+            raise reading.error(f"The limit is {MAX_LINE_LENGTH:,} characters in quotes.", where) from None
+    finally:
+        csv.field_size_limit(usual)  # the whole process shares it
     raise reading.error("A quotation mark opens a cell that does not end where it should.", where)

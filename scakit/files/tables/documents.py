@@ -10,8 +10,10 @@ import numpy as np
 
 from scakit.errors import brief
 from scakit.files.limits import MAX_CELLS, MAX_JSON_VALUES, MAX_NESTING, MAX_ROWS, MAX_SHEETS
-from scakit.files.records import Grid, Reading, Row
+from scakit.files.source import Reading
+from scakit.files.tables.grid import Grid, Row
 from scakit.files.tables.headers import has_positions
+from scakit.files.tables.matrices import FLAT_LIST, is_matrix_title
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?', re.S)
 _SPACE = re.compile(r"[\s\x1e]*")
@@ -21,7 +23,7 @@ def is_json(text: str, name: str) -> bool:
     """Whether text opens as JSON does. A table's title may start with a bracket too."""
     if name.lower().endswith(("json", ".jsonl")):
         return bool(re.match(r"[\s\x1e]*+[\[{/]", text))
-    return bool(re.match(r'[\s\x1e]*+(\{\s*+["}]|\[\s*+[\[{\]])', text))
+    return bool(re.match(r'[\s\x1e]*+(\{\s*+["}]|\[\s*+([\[{\]]|[-\d.,\s]++\]\s*+$))', text))
 
 
 def parse(text: str, reading: Reading) -> Any:
@@ -42,10 +44,8 @@ def parse(text: str, reading: Reading) -> Any:
         try:
             document, end = decoder.raw_decode(text, start)
         except json.JSONDecodeError as error:
-            cause = (
-                f"This is not valid JSON: {error.msg.removesuffix(' at').lower()} at column {error.colno}."
-            )
-            raise reading.error(cause, f"line {error.lineno}") from None
+            cause = f"{error.msg.removesuffix(' at').lower()} at column {error.colno}"
+            raise reading.error(f"This is not valid JSON: {cause}.", f"line {error.lineno}") from None
         documents.append(document)
         if len(documents) > MAX_ROWS:
             raise reading.error(f"There are more records than the limit of {MAX_ROWS:,}.")
@@ -58,16 +58,12 @@ def _integer(digits: str) -> int | float:
 
 def _check_size(text: str, reading: Reading) -> None:
     """Count the values and the nesting before any is built."""
-    if text.count('"') > 6 * MAX_JSON_VALUES:
-        raise reading.error(f"The JSON has more values than the limit of {MAX_JSON_VALUES:,}.")
-    bare = _STRING.sub("", text).encode("ascii", "ignore")
-    if sum(map(bare.count, (b",", b"[", b"{"))) > MAX_JSON_VALUES:
+    bare = _STRING.sub("", text).encode("ascii", "ignore") if text.count('"') <= 6 * MAX_JSON_VALUES else None
+    if bare is None or sum(map(bare.count, (b",", b"[", b"{"))) > MAX_JSON_VALUES:
         raise reading.error(f"The JSON has more values than the limit of {MAX_JSON_VALUES:,}.")
     steps = bare.translate(bytes.maketrans(b"[{]}", b"\1\1\xff\xff"), bytes(set(range(256)) - set(b"[{]}")))
-    if (
-        np.frombuffer(steps[: 2 * MAX_JSON_VALUES], np.int8).cumsum(dtype=np.int32).max(initial=0)
-        > MAX_NESTING
-    ):
+    depths = np.frombuffer(steps[: 2 * MAX_JSON_VALUES], np.int8).cumsum(dtype=np.int32)
+    if depths.max(initial=0) > MAX_NESTING:
         raise reading.error(f"The JSON is nested deeper than the limit of {MAX_NESTING} levels.")
 
 
@@ -84,26 +80,28 @@ def sheets_of(document: Any, reading: Reading) -> dict[str, Grid]:
         if all(isinstance(value, dict) for value in values):  # pandas' default: {column: {row: value}}
             rows = dict.fromkeys(row for column in values for row in column)
             _check_cells(len(rows), len(values), reading)
-            return {
-                "": records_grid([{key: document[key].get(row) for key in document} for row in rows], reading)
-            }
+            records = [{key: document[key].get(row) for key in document} for row in rows]
+            return {"": records_grid(records, reading)}
         columns = {key: value for key, value in document.items() if isinstance(value, list)}
         if not columns:
             return {"": records_grid([document], reading)}
-        if not any(isinstance(cell, dict | list) for column in columns.values() for cell in column[:1]):
+        if all(map(_is_flat, columns.values())):
             if len(set(map(len, columns.values()))) > 1:
                 raise reading.error("The columns are lists of different lengths.")
             return {"": _keyed(list(columns), list(map(list, zip(*columns.values(), strict=True))), "record")}
-    if all(isinstance(value, list) and not isinstance([*value[:1], 0][0], list | dict) for value in values):
+    for key, value in flat(document).items():
+        if isinstance(value, list) and len(value) > 3 and is_matrix_title(key) and _is_flat(value):
+            raise reading.error(FLAT_LIST, brief(key))
+    if all(isinstance(value, list) and _is_flat(value) for value in values):
         return {"": _list_grid([[name, *value] for name, value in document.items()], reading)}
     if all(isinstance(value, dict) for value in values):
-        if has_positions(list(_flat(values[0])), reading):  # {name: place}
+        if has_positions(list(flat(values[0])), reading):  # {name: place}
             return {"": records_grid([{"name": key} | value for key, value in document.items()], reading)}
         if len(values) > 1 and values[0] and values[0].keys() <= document.keys():  # {from: {to: cost}}
             pairs = [[a, b, cost] for a, row in document.items() for b, cost in row.items()]
             return {"": _keyed(["from", "to", "cost"], pairs, "pair")}
     sheets: dict[str, Grid] = {}
-    for key, value in _flat(document).items():
+    for key, value in flat(document).items():
         if isinstance(value, list) and value and isinstance(value[0], dict | list):
             if len(sheets) == MAX_SHEETS:
                 raise reading.error(f"The JSON has more lists than the limit of {MAX_SHEETS}.")
@@ -113,7 +111,13 @@ def sheets_of(document: Any, reading: Reading) -> dict[str, Grid]:
     return sheets
 
 
+def _is_flat(items: list[Any]) -> bool:
+    return not items or not isinstance(items[0], list | dict)
+
+
 def _list_grid(items: list[Any], reading: Reading) -> Grid:
+    if len(items) > 3 and isinstance(items[0], int | float):
+        raise reading.error(FLAT_LIST)
     if isinstance(items[0], dict):
         return records_grid(items, reading)
 
@@ -126,22 +130,20 @@ def _list_grid(items: list[Any], reading: Reading) -> Grid:
     return Grid(rows)
 
 
-def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+def flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """{"position": {"x": 1}} as {"position.x": 1}."""
-    flat: dict[str, Any] = {}
+    found: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, dict):
-            flat |= _flat(value, f"{prefix[-100:]}{key}.")
+            found |= flat(value, f"{prefix[-100:]}{key}.")
         else:
-            flat[f"{prefix}{key}"] = value
-    return flat
+            found[f"{prefix}{key}"] = value
+    return found
 
 
 def _check_cells(rows: int, columns: int, reading: Reading) -> None:
     if rows * columns > MAX_CELLS:
-        raise reading.error(
-            f"{rows:,} records with {columns:,} keys are over the limit of {MAX_CELLS:,} cells."
-        )
+        raise reading.error(f"{rows:,} records of {columns:,} keys pass the limit of {MAX_CELLS:,} cells.")
 
 
 def records_grid(
@@ -153,7 +155,7 @@ def records_grid(
         for number, record in zip(numbers or range(1, len(records) + 1), records, strict=True):
             if not isinstance(record, dict):
                 raise reading.error(f"Expected an object, not {brief(record)}.", f"{noun} {number}")
-            yield number, _flat(record)
+            yield number, flat(record)
 
     @cache
     def columns() -> tuple[list[str], dict[str, int]]:

@@ -8,12 +8,16 @@ from functools import lru_cache
 from typing import Any
 
 from scakit.errors import InputError, brief
-from scakit.files.records import Reading, Row, listed, text_of
+from scakit.files.source import Reading, listed
+from scakit.files.tables.grid import Row, text_of
 from scakit.files.tables.numerals import looks_numeric
 from scakit.files.tables.units import SECONDS, unit_of
+from scakit.files.tables.vocabulary import END_WORDS, HEIGHT, HEMISPHERE_WORDS, RULE_TITLES, split_words
 
 PAIRS = {"latlon": ("lat", "lon"), "lonlat": ("lon", "lat"), "xy": ("x", "y")}  # two numbers in one cell
-ROLES = ("x", "y", "lat", "lon", *PAIRS, "name", "kind", "speed", "start")
+AXES = ("x", "y", "lat", "lon", *PAIRS)
+PAIR_ROLES = ("from", "to", "cost")  # of a table with a row for each pair of places
+ROLES = (*AXES, "name", "id", "kind", "speed", "start", "height", "end_x", "end_y", *RULE_TITLES, *PAIR_ROLES)
 _WORDS = {
     "x": "x easting eastings east rechtswert xcoord xcoordinate coordx xpos posx",
     "y": "y northing northings north hochwert ycoord ycoordinate coordy ypos posy",
@@ -31,9 +35,10 @@ _TITLES = {
     "name": """name taskname sitename stopname robotname label title nom nombre nome naam bezeichnung *name
         site place task robot vehicle stop station location customer city text id code node *id""",
     "kind": "kind role type category",
-    "start": "start depot base home place location",
+    "start": "start startplace startdepot startlocation depot base home place location",
+    "id": "id taskid jobid stopid siteid no number",
 }
-_ANGLE_PARTS = {"m", "min", "minutes", "sec", "seconds", "ns", "ew", "dir", "direction", "hemisphere", "ref"}
+_ANGLE_PARTS = {"m", "min", "minutes", "sec", "seconds"}
 _HEMISPHERES = {"n": 1, "north": 1, "e": 1, "east": 1, "s": -1, "south": -1, "w": -1, "west": -1}
 
 
@@ -53,13 +58,7 @@ _BLANK, _NUMBER = Title("", ""), re.compile(r"[-+\d.,eE ]*")
 
 
 def words_of(text: str) -> list[str]:
-    """Lower-case words without accents: "pickupLat_2" has three."""
-    text = "".join(
-        c for c in unicodedata.normalize("NFKD", text) if unicodedata.category(c) not in ("Mn", "Cf")
-    )
-    if "".join(re.findall(r"\w+", text)).casefold() not in _ROLE_OF:
-        text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
-    return re.findall(r"\d+|[^\W\d_]+", text.casefold())
+    return split_words(text, frozenset(_ROLE_OF))
 
 
 @lru_cache(maxsize=20_000)
@@ -75,11 +74,7 @@ def _title(text: str) -> Title:
             for part in (words, asides)
         )
         # "Longitude (°W)" turns the sign; "(E/W)" and "(west negative)" do not.
-        rest = [
-            word
-            for word in words + asides
-            if _ROLE_OF.get(word) not in ("lat", "lon") and word not in _FILLERS
-        ]
+        rest = [w for w in words + asides if _ROLE_OF.get(w) not in ("lat", "lon") and w not in _FILLERS]
         sign = _HEMISPHERES.get(rest[0], 1) if len(rest) == 1 and "-" not in aside else 1
         words = [word for word in words + [w for w in asides if w in _ROLE_OF] if word not in _HEMISPHERES]
     elif not unit:
@@ -96,8 +91,8 @@ def _title(text: str) -> Title:
 
 
 def _without_unit(words: list[str]) -> tuple[list[str], str]:
-    """Take a unit off the end, as in x_km. In x_min and speed_min the last word is not one."""
-    for first in range(1, min(len(words), 6)):
+    """Take a unit off the end, as in x_km. In x_min, speed_min and N/S the last word is not one."""
+    for first in range(1, min(len(words), 6)) if words[-2:] not in (["n", "s"], ["or", "s"]) else ():
         unit = unit_of(" ".join(words[first:]))
         if unit and not (unit in SECONDS and unit != "ms" and _ROLE_OF.keys() & words):
             return words[:first], unit
@@ -126,12 +121,9 @@ def column_named(wanted: str | int, titles: Sequence[Title]) -> list[int]:
 def has_positions(cells: Sequence[Any], reading: Reading) -> bool:
     """Whether a row could be the header of a table of positions."""
     titles = [
-        title_of(cell) if isinstance(cell, str) and not _NUMBER.fullmatch(cell) else _BLANK
-        for cell in cells[:2000]
+        title_of(c) if isinstance(c, str) and not _NUMBER.fullmatch(c) else _BLANK for c in cells[:2000]
     ]
-    roles = {
-        title.role for title in titles if len(title.others) <= 2 and (len(titles) > 1 or not title.others)
-    }
+    roles = {title.role for title in titles if len(title.others) <= (2 if len(titles) > 1 else 0)}
     for role, wanted in reading.columns.items():
         if isinstance(wanted, str) and not wanted.isdecimal() and column_named(wanted, titles):
             roles.add(role)
@@ -144,9 +136,8 @@ def find_header(rows: Sequence[Row], reading: Reading) -> int | None:
     for index, (_, cells) in enumerate(rows):
         if found is not None and sum(map(looks_numeric, cells[:200])) >= 2:
             break
-        if has_positions(cells, reading) and (
-            found is None or len(cells) >= len(rows[found][1]) or len(cells) > 2
-        ):
+        wide = found is None or len(cells) >= len(rows[found][1]) or len(cells) > 2
+        if wide and has_positions(cells, reading):
             found = index
     return found
 
@@ -154,38 +145,52 @@ def find_header(rows: Sequence[Row], reading: Reading) -> int | None:
 def assign(titles: Sequence[Title], reading: Reading, where: str) -> dict[str, int]:
     """The column for each role that has one. Rival columns for a position or speed are refused."""
     found: dict[str, int] = {}
-    for role, wanted in reading.columns.items():
-        matches = column_named(wanted, titles)
-        if len(matches) > 1:
+    reading.matched.add("table")
+    for role, wanted in (named for named in reading.columns.items() if named[0] not in PAIR_ROLES):
+        if len(matches := column_named(wanted, titles)) > 1:
             raise _rivals(role, matches, titles, reading, where)
-        if not matches:
-            names = listed([title.text for title in titles])
-            raise reading.error(
-                f"There is no column {brief(wanted)} for {role}. The columns are {names}.", where
-            )
-        found[role] = matches[0]
-    free = {i: title for i, title in enumerate(titles) if i not in found.values()}
-    found |= _positions(found, free, titles, reading, where)
+        if matches:
+            found[role] = matches[0]
+            reading.matched.add(role)
+        elif wanted and reading.purpose != "robots" and role in (*AXES, "name", "kind"):
+            names = listed([title.text for title in titles])  # the other roles may be in a second file
+            raise reading.error(f"There is no column {brief(wanted)} for {role}, only {names}.", where)
+
+    def free() -> dict[int, Title]:
+        return {i: title for i, title in enumerate(titles) if i not in found.values()}
+
+    def offer(role: str, matches: list[int]) -> None:
+        if matches:
+            found.setdefault(role, matches[0])
+
+    axes = {i: title for i, title in free().items() if title.role in AXES}
+    for role, axis in (("ns", "lat"), ("ew", "lon")):
+        offer(role, [i for i, t in axes.items() if t.key in RULE_TITLES[role].split()])
+        offer(role, [i for i, t in axes.items() if t.role == axis and HEMISPHERE_WORDS & set(t.others)])
+    ends = [i for i, title in axes.items() if len(title.others) == 1 and title.others[0] in END_WORDS]
+    if reading.purpose == "robots" or found.keys() & AXES or any(not t.others for t in axes.values()):
+        for role, kinds in (("end_x", ("x", "lon")), ("end_y", ("y", "lat"))):
+            offer(role, [i for i in ends if titles[i].role in kinds])
+    found |= _positions(found, free(), titles, reading, where)
     for axis in {"x", "lat"} & found.keys():
         if found[axis] == found["y" if axis == "x" else "lon"]:
             raise reading.error("Both coordinates were given the same column.", where)
-    if "speed" not in found and (speeds := _best([i for i in free if free[i].role == "speed"], titles)):
-        if len(speeds) > 1 and (reading.purpose == "robots" or any(t.key == "kind" for t in titles)):
-            raise _rivals("speed", speeds, titles, reading, where)
-        found["speed"] = speeds[0]
-    for role in ("kind", "start", "name") if reading.purpose == "robots" else ("kind", "name"):
-        matches = [
-            i
-            for word in _TITLES[role].split()
-            for i, title in free.items()
-            if title.key == word or (word[0] == "*" and words_of(title.text)[-1:] == [word[1:]])
-            if i not in found.values()
-        ]
-        if role not in found and matches:
-            same = [i for i in matches if titles[i].key == "kind"]
-            if len(same) > 1:
-                raise _rivals(role, same, titles, reading, where)
-            found[role] = matches[0]
+    speeds = _best([i for i, title in free().items() if title.role == "speed"], titles)
+    has_robots = reading.purpose == "robots" or any(title.key == "kind" for title in titles)
+    if len(speeds) > 1 and has_robots and "speed" not in found:
+        raise _rivals("speed", speeds, titles, reading, where)
+    offer("speed", speeds)
+    offer("height", [i for i, t in free().items() if HEIGHT.fullmatch(" ".join(words_of(t.text)))])
+    if len(rivals := [i for i, title in free().items() if title.key == "kind"]) > 1 and "kind" not in found:
+        raise _rivals("kind", rivals, titles, reading, where)
+    for role in ("kind", *["start"] * (reading.purpose == "robots"), *RULE_TITLES, "name", "id"):
+        left = free()
+        for word in (_TITLES | RULE_TITLES)[role].split():
+            last = [word[1:]] if word[0] == "*" else None
+            offer(
+                role,
+                [i for i, t in left.items() if t.key == word or (last and words_of(t.text)[-1:] == last)],
+            )
     return found
 
 
@@ -218,14 +223,9 @@ def _positions(
     found = {role: matches[0] for role, matches in offer.items()}
     if chosen:
         return found
-    names, others = (
-        listed([titles[i].text for i in found.values()]),
-        {titles[i].others for i in found.values()},
-    )
-    parts = [
-        t.text for t in titles if t.role in found.keys() & {"lat", "lon"} and _ANGLE_PARTS & set(t.others)
-    ]
-    if parts or ("lat" in found and {"ns", "ew"} <= {title.key for title in titles}):
+    names = listed([titles[i].text for i in found.values()])
+    others = {titles[i].others for i in found.values()}
+    if any(t.role in found.keys() & {"lat", "lon"} and _ANGLE_PARTS & set(t.others) for t in titles):
         raise reading.error("Each angle is spread over several columns. Join them, as in 33°52'12\"S.", where)
     if len(others) > 1:
         raise reading.error(f"The columns {names} do not look like a pair. {HOW_TO_NAME}", where)
@@ -239,10 +239,7 @@ HOW_TO_NAME = "To choose, give --column x=NAME --column y=NAME, or lat= and lon=
 
 def _rivals(
     role: str, columns: list[int], titles: Sequence[Title], reading: Reading, where: str
-) -> InputError:
+) -> Exception:
     names = listed([titles[i].text for i in columns])
-    return reading.error(
-        f"More than one column could be {role}: {names}. Choose by name or number, as in "
-        f"--column {role}={columns[0] + 1} (columns= in Python).",
-        where,
-    )
+    advice = f"Choose by name or number, as in --column {role}={columns[0] + 1} (columns= in Python)."
+    return reading.error(f"More than one column could be {role}: {names}. {advice}", where)

@@ -9,7 +9,7 @@ from numbers import Number
 from typing import Any
 
 from scakit.errors import brief
-from scakit.files.records import Reading
+from scakit.files.source import Reading
 from scakit.files.tables.units import unit_of
 
 _QUANTITY = re.compile(r"([+-]?) ?([.,]?\d[\d.,' ]*+)(e[+-]?\d+)? ?(\D.*)?", re.I)
@@ -18,7 +18,7 @@ _EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")  # 1,234: one and a bit, or ove
 _DECIMAL_COMMA = re.compile(r"-?[0-9]{1,30}(,[0-9]+)?")
 _PART = r"(\d+(?:[.,]\d*)?)"
 _ANGLE = re.compile(
-    rf"([NSEW]?) ?([+-]?) ?{_PART}(?:(?: ?[°:] ?| ){_PART}(?:(?: ?[':] ?| ){_PART})?)?"
+    rf"([NSEW]?) ?([+-]?) ?{_PART}(?:(?: ?(?:[°:]|DEG) ?| ){_PART}(?:(?: ?[':] ?| ){_PART})?)?"
     r" ?(?:°|DEG|'|''|\")? ?([NSEW]?)"
 )
 _SIGNS = str.maketrans(
@@ -96,7 +96,7 @@ def looks_numeric(cell: Any) -> bool:
         if not isinstance(cell, str):
             _typed(cell)
             return True
-        if _ANGLE.fullmatch(text := _clean(cell).upper()) and "°" in text:
+        if _ANGLE.fullmatch(text := _clean(cell).upper()) and ("°" in text or "DEG" in text):
             return True
         digits = _pieces(cell)[1]
     except BadNumber:
@@ -110,6 +110,10 @@ class Numerals:
     def __init__(self, rows: Callable[[], Iterable[Sequence[Any]]], separator: str, reading: Reading) -> None:
         self._rows, self._reading = rows, reading
         self._semicolons = separator == ";"
+
+    def also(self, cells: Sequence[Any]) -> "Numerals":
+        """A reader for a further column, whose numbers count as evidence too."""
+        return Numerals(lambda: [*self._rows(), cells], ";" * self._semicolons, self._reading)
 
     def row(self, cells: Sequence[Any]) -> list[float] | None:
         """The quick way, for cells that are all finite and plainly spelled."""

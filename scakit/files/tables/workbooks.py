@@ -1,73 +1,88 @@
-"""The sheets of an xlsx workbook."""
+"""The sheets of an xlsx workbook, read by calamine."""
 
 import io
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import partial
-from itertools import repeat
-from typing import Any
+from functools import lru_cache, partial
+from typing import IO, Any
 
-from scakit.errors import InputError
-from scakit.files.decoding import room_to_unpack, too_packed
-from scakit.files.limits import MAX_CELLS, MAX_LINES, MAX_SHEETS
-from scakit.files.records import Grid, Reading, Row, trimmed
+from scakit.files.limits import MAX_SHEET_CELLS, MAX_SHEETS
+from scakit.files.source import Reading
+from scakit.files.tables.grid import Grid, Row, trimmed
 
-
-@contextmanager
-def _guarded(reading: Reading) -> Iterator[None]:
-    """A damaged workbook fails in its zip, XML or styles, with errors of many types."""
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        raise reading.error(f"The workbook is damaged ({type(error).__name__}). Save it again.") from None
+_ADDRESS = re.compile(rb"""c\s(?:[^<>]*?\s)?r\s*=\s*["']([A-Za-z]+)([0-9]+)[^<>]*+(?<!/)>""")
+_ROW_NUMBER = re.compile(rb"""row\s(?:[^<>]*?\s)?r\s*=\s*["']([0-9]+)""")
+_ERROR = re.compile(rb"""t=["']e["'](?=[^<>]*>)""")
+# A cell whose formula has no stored value, not even empty text.
+_UNCOMPUTED = re.compile(
+    rb"""<((?:\w+:)?)c\b(?![^<>]*t=["']str)(\s+r=["']\w+["'])?[^<>]*+>\s*"""
+    rb"<\1f\b[^<>]*+>(?:[^<>]*+</\1f>)?\s*(?:<\1v\s*/>|<\1v></\1v>)?\s*</\1c>"
+)
 
 
-def read_sheets(data: bytes, reading: Reading) -> dict[str, Grid]:
+def read_sheets(archive: zipfile.ZipFile, reading: Reading) -> dict[str, Grid]:
     """The visible sheets, and a hidden one if it was asked for."""
-    from openpyxl import load_workbook
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    with _guarded(reading):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        if sum(member.file_size for member in archive.infolist()) > room_to_unpack(len(data)):
-            raise too_packed(reading)
-        if not any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in archive.namelist()):
-            raise reading.error(
-                "This is an archive, but not an .xlsx workbook. Unpack it, or save it as .xlsx."
-            )
-        parts = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
-        has_formulas = any(re.search(rb"<(\w+:)?f[ >]", archive.read(name)) for name in parts)
-        book = partial(load_workbook, read_only=True, keep_links=False)
-        sheets = book(io.BytesIO(data), data_only=True).worksheets
-        if len(sheets) > MAX_SHEETS:
-            raise reading.error(f"The workbook has more sheets than the limit of {MAX_SHEETS}.")
-        formulas = book(io.BytesIO(data)).worksheets if has_formulas else [None] * len(sheets)
+    with reading.unpacking():
+        for member in archive.infolist():
+            with archive.open(member) as part:
+                _check_size(part, reading)
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as mended:
+            for name in dict.fromkeys(archive.namelist()):
+                mended.writestr(name, _with_faults_as_text(archive.read(name)))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(copy.getvalue()))
+    if len(book.sheet_names) > MAX_SHEETS:
+        raise reading.error(f"The workbook has more sheets than the limit of {MAX_SHEETS}.")
+    open_sheet = lru_cache(maxsize=2)(book.get_sheet_by_name)
     return {
-        sheet.title: Grid(partial(_rows, sheet, written, reading))
-        for sheet, written in zip(sheets, formulas, strict=True)
-        if sheet.sheet_state == "visible" or sheet.title == reading.sheet
+        sheet.name: Grid(partial(_rows, partial(open_sheet, sheet.name), reading))
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet
+        if sheet.visible == SheetVisibleEnum.Visible or sheet.name in reading.sheets
     }
 
 
-def _rows(sheet: Any, written: Any, reading: Reading) -> Iterator[Row]:
-    """The rows that hold anything. A formula with no stored value shows as its text, not as a blank."""
-    with _guarded(reading):
-        for view in filter(None, (sheet, written)):
-            view.reset_dimensions()  # the size that a sheet claims is often wrong
-        formulas = written.iter_rows(values_only=True) if written else repeat(())
-        size = 0
-        for number, (row, texts) in enumerate(zip(sheet.iter_rows(), formulas, strict=False), 1):
-            size += len(row)
-            if number > MAX_LINES or size > MAX_CELLS // 5:
-                raise reading.error(
-                    f"A sheet is over the limit of {MAX_LINES:,} rows or {MAX_CELLS // 5:,} cells."
-                )
-            cells = [cell.value for cell in row]
-            for column, text in enumerate(texts):
-                if text is not None and cells[column] is None and row[column].data_type == "n":
-                    cells[column] = text if isinstance(text, str) else "=..."
+def _check_size(part: IO[bytes], reading: Reading) -> None:
+    """Measure a sheet a piece at a time. calamine takes memory for the whole rectangle, empty cells too."""
+    cells = addressed = rows = width = height = last_row = in_row = 0
+    rest = b""
+    while piece := rest + part.read(1 << 20):
+        cut = piece.rfind(b"<") if len(piece) > len(rest) else 0  # keep each tag in one piece
+        piece, rest = (piece[:cut], piece[cut:]) if cut > 0 else (piece, b"")
+        counts = [row.count(b"/c>") + row.count(b":c>") for row in piece.split(b"row>")]
+        cells, rows = cells + sum(counts), rows + len(counts) - 1
+        counts[0] += in_row
+        in_row, found = counts[-1], _ADDRESS.findall(piece)
+        addressed += len(found)
+        columns = [_column_number(letters[:9].upper()) for letters in {letters for letters, _ in found}]
+        width, height = max(width, *counts, *columns), max([height, *(int(row[:19]) for _, row in found)])
+        last_row = max([last_row, *(int(row[:19]) for row in _ROW_NUMBER.findall(piece))])
+        if (
+            max(cells, width * (height if addressed >= cells else max(height, last_row + rows)))
+            > MAX_SHEET_CELLS
+        ):
+            raise reading.error(f"A sheet spans more cells than the limit of {MAX_SHEET_CELLS:,}.")
+        if width > 16_384:
+            raise reading.error("A row has more cells than a workbook's limit of 16,384.")
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _with_faults_as_text(xml: bytes) -> bytes:
+    """calamine shows #N/A, and a formula with no stored value, as blanks. A row of them would vanish."""
+    if re.search(rb"[<:]f[ >/]", xml):
+        xml = _UNCOMPUTED.sub(rb'<\1c\2 t="str"><\1v>=...</\1v></\1c>', xml)
+    return _ERROR.sub(b't="str"', xml)
+
+
+def _rows(open_sheet: Any, reading: Reading) -> Iterator[Row]:
+    with reading.unpacking():
+        sheet = open_sheet()
+        margin = [""] * sheet.start[1] if sheet.start else []
+        for number, cells in enumerate(sheet.iter_rows() if sheet.start else (), 1):
             if cells := trimmed(cells):
-                yield number, cells
+                yield number, margin + cells

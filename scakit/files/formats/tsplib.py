@@ -8,9 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from scakit.errors import brief
-from scakit.files import matrices
 from scakit.files.limits import MAX_ROWS
-from scakit.files.records import Matrix, Reading, Sites
+from scakit.files.sites import Matrix, Rule, Sites
+from scakit.files.source import Reading
+from scakit.files.tables import matrices
 from scakit.problem.distances import TSPLIB_RADIUS
 from scakit.problem.limits import MAX_MAGNITUDE, MAX_ROBOTS
 
@@ -32,17 +33,17 @@ _TRIANGLES = {
 }
 _READ = """NAME TYPE COMMENT DIMENSION EDGE_WEIGHT_TYPE EDGE_WEIGHT_FORMAT NODE_COORD_TYPE DISPLAY_DATA_TYPE
     VEHICLES SALESMEN NODE_COORD_SECTION EDGE_WEIGHT_SECTION DISPLAY_DATA_SECTION DEPOT_SECTION
-    VEHICLES_DEPOT_SECTION BEST_KNOWN"""
+    VEHICLES_DEPOT_SECTION BEST_KNOWN SERVICE_TIME SERVICE_TIME_SECTION DISTANCE VEHICLES_MAX_DISTANCE
+    VEHICLES_MAX_DURATION VEHICLES_ALLOWED_CLIENTS_SECTION"""
 _LEFT_OUT = {
     "CAPACITY": "capacities",
     "DEMAND_SECTION": "demands",
     "FIXED_EDGES_SECTION": "fixed edges",
     "TIME_WINDOW_SECTION": "time windows",
-    "SERVICE_TIME": "service times",
-    "SERVICE_TIME_SECTION": "service times",
-    "DISTANCE": "route length limits",
 }
-_OTHER_PROBLEMS = {"TOUR": "a tour, not a problem", "SOP": "a sequential ordering problem", "HCP": "a graph"}
+_OTHER_PROBLEMS = {"TOUR": "a tour, not a problem", "HCP": "a graph"}
+_FOR_ALL = {"SERVICE_TIME": "service", "DISTANCE": "max_cost", "VEHICLES_MAX_DURATION": "max_cost"}
+_FOR_ALL |= {"VEHICLES_MAX_DISTANCE": "range"}
 _KEYWORD = re.compile(r"^[^\S\n]*+(?!nan\b|inf\b|infinity\b)(?:([A-Z]\w*+)[^\S\n]*+[:=]?|#)(.*)", re.M | re.I)
 _SIGNATURE = re.compile(
     r"^[^\S\n]*+(NODE_COORD_SECTION|EDGE_WEIGHT_(SECTION|TYPE)|TOUR_SECTION)\b", re.M | re.I
@@ -67,14 +68,13 @@ class _Entry:
                 yield f"line {number}", words
 
 
-def is_tsplib(text: str, name: str) -> bool:
-    by_name = name.lower().endswith((".tsp", ".atsp", ".vrp")) and re.search(
-        r"(?i)\bDIMENSION\b", text[:10_000]
+def is_tsplib(text: str) -> bool:
+    return bool(
+        _SIGNATURE.search(text, 0, 100_000) or re.search(r"(?im)^ *DIMENSION *: *\d+ *$", text[:10_000])
     )
-    return bool(by_name or _SIGNATURE.search(text, 0, 100_000))
 
 
-def read_tsplib(text: str, reading: Reading) -> Sites:
+def read(text: str, reading: Reading) -> Sites:
     """The nodes, in the order of their numbers."""
     entries = _entries(text, reading)
     problem = _word(entries, "TYPE")
@@ -101,7 +101,9 @@ def read_tsplib(text: str, reading: Reading) -> Sites:
         deep = kind.endswith("3D") or _word(entries, "NODE_COORD_TYPE") == "THREED_COORDS"
         numbers, points = _nodes(nodes, size, 3 if deep else 2, reading)
     sites = Sites(["task"] * size, list(map(str, numbers)), None if points is None else points[:, :2])
-    if points is None or kind == "EXPLICIT":
+    if problem == "SOP" and kind == "EXPLICIT":
+        _read_order(sites, entries[section], reading)
+    elif points is None or kind == "EXPLICIT":
         sites.matrix = Matrix(_explicit(entries, sites.names, reading))
     elif kind in _METRICS:
         sites.metric = _METRICS[kind][reading.unrounded]
@@ -114,8 +116,8 @@ def read_tsplib(text: str, reading: Reading) -> Sites:
         )
         if kind == "GEOM":
             sites.positions, sites.metric = points[:, 1::-1], "great_circle"
-    sites.title = entries["NAME"].value if "NAME" in entries else ""
-    _place_depots(sites, entries, {number: site for site, number in enumerate(numbers)}, reading)
+    sites.settings["name"] = entries["NAME"].value if "NAME" in entries else ""
+    _read_fleet(sites, entries, {number: site for site, number in enumerate(numbers)}, reading)
     if ignored := dict.fromkeys(_LEFT_OUT.get(key, key) for key in entries if key not in _READ.split()):
         reading.note(f"The kit does not model {', '.join(list(ignored)[:10])}: plans ignore them")
     return sites
@@ -211,21 +213,7 @@ def _explicit(entries: dict[str, _Entry], names: list[str], reading: Reading) ->
         )
     lower, diagonal = _TRIANGLES.get(form, (False, True))
     needed = size * size if form == "FULL_MATRIX" else size * (size + (1 if diagonal else -1)) // 2
-    pieces = [np.empty(0)]
-    for piece in re.finditer(r"(?s).{1,100000}\S*", section.body):  # whole words, a little at a time
-        try:
-            pieces.append(np.array(piece[0].replace("_", "?").split(), dtype=float))
-        except ValueError:
-            for where, words in section.rows():
-                for word in words:
-                    _number(word, reading, where)
-        if sum(map(len, pieces)) > needed:
-            break
-    flat = np.concatenate(pieces)
-    if len(flat) != needed:
-        found = "more" if len(flat) > needed else f"{len(flat):,}"
-        cause = f"A {form} of DIMENSION {size:,} has {needed:,} numbers, but there are {found}."
-        raise reading.error(cause, section.where)
+    flat = _entries_of(section, [needed], f"A {form} of DIMENSION {size:,}", reading)
     values = flat.reshape(size, size) if form == "FULL_MATRIX" else _mirrored(flat, size, lower, diagonal)
     values = matrices.checked(values, names, [f"EDGE_WEIGHT_SECTION at {section.where}"] * size, reading)
     # Some published files are labelled with the wrong triangle, which scrambles every distance.
@@ -237,6 +225,42 @@ def _explicit(entries: dict[str, _Entry], names: list[str], reading: Reading) ->
             "obey the triangle inequality. EDGE_WEIGHT_FORMAT may be wrong"
         )
     return values
+
+
+def _entries_of(section: _Entry, counts: list[int], what: str, reading: Reading) -> np.ndarray:
+    """The numbers of a matrix, of which there must be one of `counts`."""
+    pieces = [np.empty(0)]
+    for piece in re.finditer(r"(?s).{1,100000}\S*", section.body):  # whole words, a little at a time
+        try:
+            pieces.append(np.array(piece[0].replace("_", "?").split(), dtype=float))
+        except ValueError:
+            for where, words in section.rows():
+                for word in words:
+                    _number(word, reading, where)
+        if sum(map(len, pieces)) > counts[-1]:
+            break
+    if len(flat := np.concatenate(pieces)) not in counts:
+        found = "more" if len(flat) > counts[-1] else f"{len(flat):,}"
+        raise reading.error(f"{what} has {counts[0]:,} numbers, but there are {found}.", section.where)
+    return flat
+
+
+def _read_order(sites: Sites, section: _Entry, reading: Reading) -> None:
+    """A sequential ordering problem: from the first node to the last. -1 at (i, j) puts j before i."""
+    size = len(sites.names)
+    flat = _entries_of(section, [size**2, size**2 + 1], f"An SOP of DIMENSION {size:,}", reading)
+    values = flat[-(size**2) :].reshape(size, size)  # most files repeat the dimension first
+    earlier = (values == -1) & ~np.eye(size, dtype=bool)
+    if size < 3 or earlier[0].any() or earlier[:, -1].any() or not (values[values != -1] >= 0).all():
+        raise reading.error("An SOP needs a first and a last node, and costs that are -1, or 0 or more.")
+    # Pairs that others imply are dropped, and legs that the order forbids take the cost of the way back.
+    inner = earlier[1:-1, 1:-1].astype(np.float32)
+    direct = (inner > 0) & ((inner @ inner == 0) | (inner.T > 0))
+    sites.rules["after"] = Rule(
+        "-1", {i + 1: [sites.names[j + 1] for j in np.flatnonzero(row)] for i, row in enumerate(direct)}
+    )
+    sites.matrix = Matrix(np.where(earlier, values.T, values).clip(0))
+    sites.kinds[-1], sites.fleet, sites.rules["end"] = "end", [0], Rule("the last node", {}, default=size - 1)
 
 
 def _mirrored(flat: np.ndarray, size: int, lower: bool, diagonal: bool) -> np.ndarray:
@@ -268,21 +292,34 @@ def _tabulated(kind: str, points: np.ndarray, unrounded: bool) -> np.ndarray:
     return values
 
 
-def _place_depots(sites: Sites, entries: dict[str, _Entry], places: dict[int, int], reading: Reading) -> None:
-    def site_of(word: str, where: str) -> int:
+def _read_fleet(sites: Sites, entries: dict[str, _Entry], places: dict[int, int], reading: Reading) -> None:
+    def site_of(word: str, where: str, noun: str = "depot") -> int:
         number = _number(word, reading, where)
         if number not in places:
-            raise reading.error(f"The depot {brief(word)} is not the number of a node.", where)
+            raise reading.error(f"The {noun} {brief(word)} is not the number of a node.", where)
         return places[int(number)]
 
-    for where, words in entries["DEPOT_SECTION"].rows() if "DEPOT_SECTION" in entries else ():
+    def rows(key: str) -> Iterator[tuple[str, list[str]]]:
+        return entries[key].rows() if key in entries else iter(())
+
+    for key in (key for key in _FOR_ALL if key in entries):
+        if value := _number(entries[key].value, reading, entries[key].where):
+            sites.rules[_FOR_ALL[key]] = Rule(key, {}, default=value)
+    for where, words in rows("SERVICE_TIME_SECTION"):
+        times = sites.rules.setdefault("service", Rule("SERVICE_TIME_SECTION", {})).values
+        times[site_of(words[0], where, "client")] = _number(words[-1], reading, where)
+    for robot, (where, words) in enumerate(rows("VEHICLES_ALLOWED_CLIENTS_SECTION")):
+        allowed = sites.rules.setdefault("allowed", Rule("VEHICLES_ALLOWED_CLIENTS_SECTION", {})).values
+        for word in words[1:]:
+            allowed.setdefault(site_of(word, where, "client"), []).append(f"robot {robot}")
+    for where, words in rows("DEPOT_SECTION"):
         for word in words:
             if word != "-1":
                 sites.kinds[site_of(word, where)] = "depot"
     depots = sites.of_kind("depot")
     sites.first_is_depot = not depots
     if "VEHICLES_DEPOT_SECTION" in entries:
-        sites.fleet = [site_of(words[-1], where) for where, words in entries["VEHICLES_DEPOT_SECTION"].rows()]
+        sites.fleet = [site_of(words[-1], where) for where, words in rows("VEHICLES_DEPOT_SECTION")]
     elif key := next((key for key in ("VEHICLES", "SALESMEN") if key in entries), None):
         count = _count(entries, key, MAX_ROBOTS, reading)
         sites.fleet = [(depots or [0])[robot % (len(depots) or 1)] for robot in range(count)]

@@ -2,19 +2,25 @@
 
 import base64
 import dataclasses
+import difflib
 import json
 import math
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from scakit.auctions.annealing.schedule import Schedule
+from scakit.auctions.annealing.schedule import ListedSchedule, Schedule
 from scakit.auctions.result import History, Result
 from scakit.errors import InputError, brief, flag, one_of, real_number, whole_number
+from scakit.files.source import Reading
+from scakit.files.tables.sheets import pick
+from scakit.files.tables.vocabulary import bears_on_plan
+from scakit.files.writing import write_text
 from scakit.problem import Plan, Scenario, checks, price
 
-FORMAT, VERSION = "scakit", 1
-PACK_ABOVE = 500  # points; a larger matrix is stored as base64, which needs no Python number per entry
+FORMAT, VERSION = "scakit", 2
+PACK_ABOVE = 250_000  # entries; a larger table is stored as base64, which needs no Python number for each
 _PLAN_FIELDS = ("scenario", "routes", "robot_costs")
 _RESULT_FIELDS = {f.name: f for f in dataclasses.fields(Result) if f.name not in _PLAN_FIELDS}
 
@@ -25,34 +31,29 @@ def summary(plan: Plan) -> dict[str, Any]:
     if isinstance(plan, Result):
         values |= {name: getattr(plan, name) for name in _RESULT_FIELDS if name != "history"}
         values["options"] = dict(plan.options)
-        values["schedule"] = plan.schedule and dataclasses.asdict(plan.schedule)
+        values["schedule"] = plan.schedule and vars(plan.schedule)
+        if isinstance(plan.schedule, ListedSchedule):
+            values["schedule"] = {"values": plan.schedule.values}
         values["polished"] = plan.polished and _routes(plan.polished)
     return values
 
 
 def _routes(plan: Plan) -> dict[str, Any]:
     values: dict[str, Any] = {"cost": plan.cost, "robot_costs": plan.robot_costs, "routes": plan.routes}
-    if not _same_costs(plan.robot_costs, price(plan.scenario, plan.routes)):
+    if plan.has_own_costs:
         values["own_bid"] = True  # the costs came from a user's function, so a reader cannot check them
     return values
 
 
-def _same_costs(costs: Any, plan: Plan) -> bool:
-    return bool(np.allclose(costs, plan.robot_costs, rtol=1e-7, atol=0))
-
-
-def to_text(thing: Scenario | Plan) -> str:
-    """The saved form of a scenario, plan or result."""
+def write(thing: Scenario | Plan, path: Path) -> None:
     document: dict[str, Any] = {"format": FORMAT, "version": VERSION}
     scenario = thing if isinstance(thing, Scenario) else thing.scenario
     if isinstance(thing, Plan):
         document |= summary(thing)
-    document["scenario"] = scenario.__getstate__()
-    if scenario.matrix is not None and len(scenario.matrix) > PACK_ABOVE:
-        document["scenario"]["matrix"] = base64.b64encode(scenario.matrix.astype("<f8").tobytes()).decode()
+    document["scenario"] = scenario.to_dict()
     if isinstance(thing, Result) and thing.history is not None:
         document["history"] = thing.history.__getstate__()
-    return _lines(document) + "\n"
+    write_text(path, _lines(document) + "\n")
 
 
 def _lines(value: Any, indent: str = "") -> str:
@@ -70,9 +71,28 @@ def dumps(value: Any, ascii_only: bool = False) -> str:
 
 
 def _plain(array: np.ndarray) -> Any:
-    if array.ndim == 1 and not np.isfinite(array).all():
-        return [value if math.isfinite(value) else str(value) for value in array.tolist()]
-    return array.tolist()
+    if array.size > PACK_ABOVE and array.shape[-1] != 2:
+        kind = "|b1" if array.dtype == bool else "<i8" if array.dtype.kind == "i" else "<f8"
+        return {
+            "dtype": kind,
+            "shape": array.shape,
+            "base64": base64.b64encode(array.astype(kind, "C")).decode(),
+        }
+    values = array.astype(object)
+    values[~np.isfinite(array)] = [str(value) for value in array[~np.isfinite(array)]]
+    return values.tolist()
+
+
+def _unpacked(value: Any) -> Any:
+    """An array that `_plain` packed, and any other value as it is."""
+    if not isinstance(value, dict) or "base64" not in value:
+        return value
+    try:
+        kind = one_of("dtype", value["dtype"], ("<f8", "<i8", "|b1"))
+        entries = np.frombuffer(base64.b64decode(value["base64"], validate=True), kind)
+        return entries.reshape(value["shape"] or (math.isqrt(len(entries)), -1))
+    except (KeyError, TypeError, ValueError):
+        raise InputError("A packed table is damaged.") from None
 
 
 def is_saved(document: Any) -> bool:
@@ -82,12 +102,37 @@ def is_saved(document: Any) -> bool:
     return document.get("format") == FORMAT or {"version", "scenario"} <= document.keys()
 
 
+def has_scenarios(document: Any) -> bool:
+    """Whether JSON is saved, or spells out a scenario's arguments with bare pairs, or is a list of those."""
+    if isinstance(document, list):
+        return bool(document) and all(isinstance(case, dict) and has_scenarios(case) for case in document)
+    lists = [document.get(key) for key in ("tasks", "robots")] if isinstance(document, dict) else [None]
+    return is_saved(document) or all(
+        isinstance(own, list) and not isinstance([*own[:1], 0][0], dict) for own in lists
+    )
+
+
+def read(document: Any, reading: Reading) -> Scenario:
+    if isinstance(document, list):
+        cases = {str(case.get("name", number)): case for number, case in enumerate(document, 1)}
+        document = cases[pick(list(cases), list(cases), reading, "scenarios")]
+    with reading.blamed():
+        if is_saved(document):
+            return read_scenario(document)
+        fields = Scenario.__dataclass_fields__
+        for key in (others := [key for key in document if key not in fields]):
+            if close := difflib.get_close_matches(str(key).lower()[:50], fields, n=1, cutoff=0.8):
+                raise InputError(f"Unknown key {brief(key)}. Did you mean {close[0]!r}?")
+        reading.unused([key for key in others if bears_on_plan(str(key))], "it is no argument of Scenario")
+        return scenario_from({key: document[key] for key in document if key in fields})
+
+
 def read_scenario(document: dict[str, Any]) -> Scenario:
     """The scenario of a saved scenario, plan or result."""
     version = whole_number("The format's version", document.get("version"), 1)
     if version > VERSION:
         raise InputError(
-            f"The file has format version {version}; this scakit reads up to {VERSION}. Upgrade it."
+            f"The file has format version {version}; this scakit reads up to {VERSION}. Upgrade."
         )
     return scenario_from(_object("scenario", document.get("scenario"), Scenario, "tasks", "robots"))
 
@@ -95,18 +140,14 @@ def read_scenario(document: dict[str, Any]) -> Scenario:
 def scenario_from(fields: dict[str, Any]) -> Scenario:
     """A scenario from JSON values named as its arguments are."""
     fields = dict(fields)
-    for name in ("name", "unit", "speed_unit"):
+    for name in ("name", "unit", "speed_unit", "crs", "height_reference"):
         _typed(name, fields.get(name, ""), str)
     for name in ("notes", "task_names", "robot_names"):
         if name in fields and (fields[name] is not None or name == "notes"):
             _typed(name, fields[name], list)
-    if isinstance(fields.get("matrix"), str):
-        try:
-            entries = np.frombuffer(base64.b64decode(fields["matrix"], validate=True), "<f8")
-            fields["matrix"] = entries.reshape(math.isqrt(len(entries)), -1)
-        except ValueError:
-            raise InputError("The packed matrix is damaged.") from None
-    return Scenario(**fields)
+    if isinstance(fields.get("matrix"), str):  # version 1 packed only a square matrix, as bare base64
+        fields["matrix"] = {"dtype": "<f8", "shape": None, "base64": fields["matrix"]}
+    return Scenario(**{name: _unpacked(value) for name, value in fields.items()})
 
 
 def read_result(document: dict[str, Any]) -> Plan:
@@ -128,12 +169,15 @@ def _read_plan(scenario: Scenario, values: dict[str, Any]) -> Plan:
     costs = checks.numbers("robot_costs", values.get("robot_costs", plan.robot_costs))
     if costs.shape != (scenario.num_robots,) or not np.isfinite(costs).all():
         raise InputError("robot_costs must hold a finite number for each robot.")
-    if not flag("own_bid", values.get("own_bid", False)) and not _same_costs(costs, plan):
+    plan = Plan(scenario, plan.routes, tuple(costs.tolist()))
+    if not flag("own_bid", values.get("own_bid", False)) and plan.has_own_costs:
         raise InputError("robot_costs are not what the routes cost. After an edit, remove that key.")
-    return Plan(scenario, plan.routes, tuple(costs.tolist()))
+    return plan
 
 
 def _read_field(name: str, value: Any, scenario: Scenario) -> Any:
+    if name == "schedule" and "values" in _typed(name, value, dict):
+        return Schedule.of(_unpacked(value["values"]))
     if name == "schedule":
         return Schedule(**_object(name, value, Schedule))
     if name == "polished":
@@ -153,6 +197,10 @@ def _read_field(name: str, value: Any, scenario: Scenario) -> Any:
 
 def _read_history(columns: dict[str, Any]) -> History:
     arrays = {}
+    columns = {
+        name: _unpacked(own).tolist() if isinstance(own, dict) and "base64" in own else own
+        for name, own in columns.items()
+    }
     for name, values in columns.items():
         array = checks.numbers(f"The history's {name}", _typed(f"The history's {name}", values, list))
         if array.shape != (len(_typed("The history's steps", columns["steps"], list)),):

@@ -1,0 +1,165 @@
+"""Who the robots are, and where they start: from the file itself, a second table, or a count."""
+
+import dataclasses
+import re
+from typing import Any
+
+import numpy as np
+
+from scakit.errors import InputError, brief, whole_number
+from scakit.files.sites import Rule, Sites, key_of
+from scakit.files.source import Reading, listed
+from scakit.files.tables import units
+from scakit.files.tables.vocabulary import FLEET_ROLES
+from scakit.problem import checks
+from scakit.problem.display import counted
+from scakit.problem.distances import ON_THE_GLOBE
+from scakit.problem.limits import MAX_ROBOTS
+
+NO_ROBOTS = "No robots were given"
+_SPEED = re.compile(r"([+-]?[\d.,]+(?:e[+-]?\d+)?) *([a-z].*)?", re.I)
+
+
+@dataclasses.dataclass
+class Fleet:
+    table: Sites  # where the robots are described
+    rows: list[int]  # each one's row there
+    places: list[int]  # the site where each starts
+    names: list[str]
+
+    def rule(self, role: str) -> Rule | None:
+        """A rule of the table, with its values by robot. The row of a task describes no robot."""
+        if (rule := self.table.rules.get(role)) is None:
+            return None
+        rows = {robot: row for robot, row in enumerate(self.rows) if self.table.kinds[row] != "task"}
+        values = {robot: rule.values[row] for robot, row in rows.items() if row in rule.values}
+        return dataclasses.replace(rule, values=values) if values else None
+
+
+def parse_speeds(speeds: Any) -> Rule | None:
+    """Speeds and their unit, from numbers or from text such as "20,10,1" or "36 km/h"."""
+    unit = ""
+    if speeds is None:
+        return None
+    if isinstance(speeds, str):
+        text = speeds.strip("[]() ")
+        pieces = re.split(r";" if ";" in text else r", *| +(?=\d)", text)
+        parts = [_SPEED.fullmatch(piece.strip()) for piece in pieces]
+        named = {units.unit_of(part[2]) for part in parts if part and part[2]}
+        if not all(parts) or len(named) > 1 or not all("/" in name for name in named):
+            raise InputError(f"Give speeds as numbers, such as 20,10,1 or '36 km/h', not {brief(speeds)}.")
+        speeds, unit = [part[1].replace(",", ".") for part in parts if part], "".join(named)
+    values = np.atleast_1d(checks.numbers("Speeds", speeds))
+    whole_number("The number of speeds", values.size, 1, MAX_ROBOTS)
+    return Rule("", dict(enumerate(checks.speeds(values, values.size).tolist())), unit)
+
+
+def fleet_of(
+    sites: Sites, robots: tuple[Sites, Reading] | None, count: int | None, reading: Reading
+) -> Fleet:
+    """The robots of a second table, or else the file's own, or else `count` of them."""
+    fleet = _given_fleet(sites, *robots) if robots else _own_fleet(sites, count, reading)
+    if count not in (None, size := len(fleet.places)):
+        raise reading.error(f"The file has {counted(size, 'robot')} of its own, so it cannot take {count}.")
+    if twins := [name for name in dict.fromkeys(fleet.names) if name and fleet.names.count(name) > 1]:
+        reading.warn(f"Several robots are named {listed(twins)}. Plans number them, to tell them apart.")
+    return fleet
+
+
+def _listed_fleet(table: Sites, rows: list[int], named: bool, reading: Reading) -> Fleet:
+    """A robot for each row, or as many as its count says."""
+    counts = [int(table.values("count").get(row, 1)) for row in rows]
+    with reading.blamed():
+        whole_number("The number of robots", sum(counts), 1, MAX_ROBOTS)
+    robots = [(row, i + 1 if n > 1 else "") for row, n in zip(rows, counts, strict=True) for i in range(n)]
+    names = [f"{table.names[row]} {i}".strip() if named and table.names[row] else "" for row, i in robots]
+    return Fleet(table, [row for row, _ in robots], [row for row, _ in robots], names)
+
+
+def _own_fleet(sites: Sites, count: int | None, reading: Reading) -> Fleet:
+    """The robots that the file has, or `count` of them at its depots or else its first point."""
+    robots, depots = sites.of_kind("robot"), sites.of_kind("depot")
+    starts = sites.fleet if sites.fleet and count in (None, len(sites.fleet)) else robots or depots or [0]
+    if sites.first_is_depot:
+        sites.kinds[0] = "depot"
+    if count is None and not robots and not sites.fleet and "count" not in sites.rules:
+        place = "each depot" if len(depots) > 1 else "the depot" if depots else "the first point"
+        reading.note(f"{NO_ROBOTS}, so one robot starts at {place}")
+    ends = {key_of(end) for end in sites.values("end").values() if isinstance(end, str)}
+    if robots and any(key_of(sites.names[depot]) not in ends for depot in depots):
+        reading.warn("The depots were left out, since each robot has a start of its own.")
+    fleet = _listed_fleet(sites, starts, bool(robots), reading)
+    if count is None or count == len(fleet.rows):
+        return fleet
+    if robots:
+        together = sites.positions is not None and not np.ptp(sites.positions[starts], axis=0).any()
+        own = [sites.values(role) for role in (*FLEET_ROLES, "skills")]
+        alike = all(len({str(values.get(row)) for row in starts}) == 1 for values in own)
+        if len(starts) > 1 and not (together and alike):
+            raise reading.error(
+                f"The file has {len(fleet.rows)} robots of its own, so it cannot take {count}."
+            )
+        starts = starts[:1]
+    elif count < len(starts):
+        raise reading.error(f"The file has {len(starts)} depots, so it needs at least as many robots.")
+    elif len(starts) > 1:
+        reading.note(f"The {count} robots were dealt to the {len(starts)} depots in turn")
+    if "count" in sites.rules:
+        reading.unused([sites.rules["count"].title], "the number of robots was given")
+    rows = [starts[robot % len(starts)] for robot in range(count)]
+    return Fleet(sites, rows, rows, [""] * count)
+
+
+def _given_fleet(sites: Sites, table: Sites, reading: Reading) -> Fleet:
+    """The robots of a second table. Those with positions of their own are added to `sites`."""
+    if not (rows := table.of_kind("robot") or table.of_kind("depot")):
+        raise reading.error("There are no robots in it.")
+    fleet, known, starts = _listed_fleet(table, rows, True, reading), sites.by_name(), table.values("start")
+    names = [table.names[row] for row in rows]
+    # A matrix may list the robots among its places. Mere numbers would match by chance.
+    in_matrix = sites.matrix is not None or sites.positions is None
+    by_name = in_matrix and all(key_of(name) in known and not name.isdecimal() for name in names)
+    if by_name and not starts:
+        reading.warn(f"The places {listed(names)} have robots' names, so they are starts and not tasks.")
+    if starts or by_name:
+        fleet.places = [
+            site_named(starts.get(row, table.names[row]), "start", sites, reading) for row in fleet.rows
+        ]
+        for site in fleet.places:
+            if not starts or (sites.first_is_depot and site == 0):
+                sites.kinds[site] = "robot"
+    elif table.positions is None:
+        fleet.places = _own_fleet(sites, len(fleet.rows), reading).places
+        if sites.kinds[fleet.places[0]] == "task":
+            first = brief(sites.names[0]) if sites.names[0] else "the first point"
+            reading.note(f"The robots have no positions, so they start at {first}. Give x and y, or start")
+    else:
+        if sites.of_kind("robot"):
+            reading.warn("These robots take the place of those listed with the tasks.")
+        positions = table.positions[fleet.rows] * scale_to(sites, table, table.unit, "start", reading)
+        fleet.places = [sites.add("robot", *robot) for robot in zip(fleet.names, positions, strict=True)]
+    return fleet
+
+
+def site_named(name: str, role: str, sites: Sites, reading: Reading) -> int:
+    if len(found := sites.by_name().get(key_of(name), [])) != 1:
+        raise reading.error(f"The {role} {brief(name)} must name one of the places {listed(sites.names)}.")
+    return found[0]
+
+
+def scale_to(sites: Sites, table: Sites, unit: str, role: str, reading: Reading) -> float:
+    """What takes the positions of a table of robots onto the map of the tasks, if they fit it."""
+    if sites.matrix is not None or sites.positions is None:
+        raise reading.error(
+            f"With a matrix, each robot must {role} at one of its places: add a column {role!r}."
+        )
+    placed = table.positions is not None and table.metric
+    if placed and (table.metric in ON_THE_GLOBE) != (sites.metric in ON_THE_GLOBE):
+        raise reading.error("Robots and tasks must both have x and y, or both latitude and longitude.")
+    systems = [own.settings["crs"] for own in (table, sites) if own.settings.get("crs")]
+    scale = units.factor(unit, sites.unit) if unit and sites.unit else 1.0
+    if scale is None or len(set(systems)) > 1:
+        theirs, ours = (unit, sites.unit) if scale is None else systems
+        raise reading.error(f"The robots are placed in {theirs}, but the tasks in {ours}.")
+    sites.unit = sites.unit or unit
+    return scale

@@ -1,0 +1,74 @@
+"""GPX 1.0 and 1.1 in, and 1.1 out."""
+
+from pathlib import Path
+
+from scakit.files.formats import markup
+from scakit.files.formats.itinerary import Itinerary, Place, describe, warn
+from scakit.files.formats.markup import decimal, tags
+from scakit.files.limits import MAX_ROWS
+from scakit.files.sites import Sites
+from scakit.files.source import Reading
+from scakit.files.tables.sheets import read_records
+from scakit.files.writing import write_text
+from scakit.problem import Plan, Scenario
+
+_POINTS = {"wpt": "waypoints", "rtept": "route points", "trkpt": "track points"}
+_KEYS = {"name": "name", "ele": "elevation (m)", "type": "type"}
+
+
+def read(text: str, reading: Reading) -> Sites:
+    """The waypoints; else the points of the routes; else those of the tracks."""
+    counts = {tag: markup.count(text, tag) for tag in _POINTS}
+    for tag in filter(counts.get, _POINTS):
+        if counts[tag] > MAX_ROWS:
+            raise reading.error(f"There are more {_POINTS[tag]} than the limit of {MAX_ROWS:,}.")
+        records = [
+            {"lat": point.get("lat"), "lon": point.get("lon")}
+            | {_KEYS.get(part.tag, part.tag): part.text for part in point if part.tag in _KEYS}
+            | {part.tag: part.text for part in point.iterfind("extensions//*") if not len(part)}
+            for point in markup.elements(text, reading, tag)
+        ]
+        if not records:
+            continue  # they were in a comment
+        others = " and ".join(f"{n:,} {_POINTS[other]}" for other, n in counts.items() if n and other != tag)
+        if tag != "wpt" or (others and 'creator="scakit"' not in text[:200]):
+            free = "" if tag == "wpt" else ", in any order"
+            rest = f". Its {others} were left out" if others else ""
+            reading.note(f"The file's {len(records):,} {_POINTS[tag]} are the places{free}{rest}")
+        return read_records(records, reading, _POINTS[tag][:-1], lat="lat", lon="lon")
+    raise reading.error("The GPX has no waypoints, routes or tracks.")
+
+
+def write(thing: Scenario | Plan, path: Path) -> None:
+    """A waypoint for each start and task, a route for each robot, and on a terrain its track as driven."""
+    itinerary = Itinerary(thing, in_degrees=True)
+    scenario, details = itinerary.scenario, itinerary.details()
+    if any(place.height is not None and place.above_sea is None for place in itinerary.places):
+        warn(
+            f"GPX takes heights above the sea, but those in {path} are above the {scenario.height_reference}."
+        )
+
+    def point(tag: str, place: Place, number: int = -1) -> str:
+        height = place.height if place.above_sea is None else place.above_sea
+        about = describe(details[number]) if number in details else None
+        inner = tags(
+            ele=None if height is None else decimal(height), name=place.name, desc=about, type=place.kind
+        )
+        return f"<{tag} {_position(place.position)}>{inner}</{tag}>"
+
+    lines = ['<gpx version="1.1" creator="scakit" xmlns="http://www.topografix.com/GPX/1/1">']
+    lines += [point("wpt", start) for start in itinerary.starts]
+    lines += [point("wpt", itinerary.places[task], task) for task in range(scenario.num_tasks)]
+    busy = [robot for robot, route in enumerate(itinerary.routes) if route]
+    for robot in busy:
+        lines += ["<rte>" + tags(name=itinerary.robots[robot]), point("rtept", itinerary.starts[robot])]
+        lines += [*(point("rtept", visit.place, visit.point) for visit in itinerary.routes[robot]), "</rte>"]
+    for robot in busy if scenario.terrain is not None else ():
+        corners = [f"<trkpt {_position(corner)}/>" for corner in itinerary.path(robot)]
+        lines += [f"<trk>{tags(name=itinerary.robots[robot])}<trkseg>", *corners, "</trkseg></trk>"]
+    write_text(path, markup.DECLARATION + "\n".join(lines) + "\n</gpx>\n")
+
+
+def _position(position: list[float]) -> str:
+    lon, lat = position
+    return f'lat="{decimal(lat)}" lon="{decimal(-180 if lon == 180 else lon)}"'
