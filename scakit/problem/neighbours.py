@@ -8,6 +8,7 @@ from scakit.problem.distances import ranks
 from scakit.problem.scenario import Scenario
 
 SORT_UP_TO = 500  # points; past this a k-d tree is quicker than the table of distances
+CROWD = 500  # tasks on one point; past this a k-d tree needs them moved apart
 
 
 def two_way(scenario: Scenario, a: np.ndarray, b: np.ndarray, robot: int | None = None) -> np.ndarray:
@@ -33,8 +34,46 @@ def nearest_to_starts(scenario: Scenario, count: int) -> np.ndarray:
     starts = len(every) + np.arange(scenario.num_robots)
     if count == 0:
         return np.empty((len(starts), 0), dtype=np.int64)
+    if len(every) * len(starts) > 10**6 and not scenario.tabulated:
+        return nearest_among(scenario, starts, every, count)
     rows = (scenario.distances(start, every, robot)[None] for robot, start in enumerate(starts))
     return np.concatenate([_least(scenario, every, row, count) for row in rows])
+
+
+def nearest_among(scenario: Scenario, points: np.ndarray, tasks: np.ndarray, count: int) -> np.ndarray:
+    """For each of these points, the `count` nearest of these tasks, in a straight line."""
+    from scipy.spatial import KDTree  # here, since small maps should not wait for it
+
+    places, asked = scenario.points[tasks], scenario.points[points]
+    if np.unique(places @ [1, np.pi, np.e], return_counts=True)[1].max() > CROWD:
+        # A tree cannot split one point, so each query would read all the tasks there.
+        nudges = np.random.default_rng(0).random((len(scenario.points), 3)) * (np.abs(places).max() or 1.0)
+        places, asked = places + 1e-11 * nudges[tasks], asked + 1e-11 * nudges[points]
+    order = curve_order(asked)  # so that one query finds in the cache what the last one read
+    found = np.empty((len(points), count), np.int64)
+    found[order] = tasks[KDTree(places).query(asked[order], k=list(range(1, count + 1)))[1]]
+    return found
+
+
+def curve_order(positions: np.ndarray) -> np.ndarray:
+    """The order in which a Hilbert curve passes these positions, by their first two coordinates."""
+    flat = positions[:, :2] - positions[:, :2].min(axis=0)
+    x, y = (flat * (2**20 - 1) / (flat.max() or 1.0)).astype(np.int32).T
+    keys = np.zeros(len(flat), np.int64)
+    for bit in range(19, -1, -1):
+        right, up = x >> bit & 1, y >> bit & 1
+        keys = keys << 2 | (3 * right) ^ up
+        mirror = -(right & ~up)  # each lower quadrant holds a turned copy of the whole curve
+        x, y = np.where(up, x, y ^ mirror), np.where(up, y, x ^ mirror)
+    return np.argsort(keys, kind="stable")
+
+
+def neighbours_on_curve(scenario: Scenario) -> np.ndarray:
+    """For each task and start, the eight tasks next to it on a Hilbert curve: a guess at its nearest."""
+    n, order = scenario.num_tasks, curve_order(np.concatenate([scenario.tasks, scenario.robots]))
+    places = np.empty(len(order), np.int64)
+    places[order] = np.cumsum(order < n) - 1
+    return order[order < n][(places[:, None] + [1, -1, 2, -2, 3, -3, 4, -4]) % n]
 
 
 def _least(
@@ -79,9 +118,6 @@ def _candidates(
     if n == 0 or len(scenario.points) <= SORT_UP_TO or scenario.tabulated:
         table = scenario.table(robot)[:n, :n]
         return every, (table + table.T) / 2 if scenario.tabulated else table
-    from scipy.spatial import KDTree  # here, since small maps should not wait for it
-
-    points = scenario.points[:n]
-    kept = np.unique(points, axis=0, return_index=True)[1] if distinct else every
-    others = kept[KDTree(points[kept]).query(points, k=list(range(1, min(count, len(kept)) + 1)))[1]]
+    kept = np.unique(scenario.points[:n], axis=0, return_index=True)[1] if distinct else every
+    others = nearest_among(scenario, every, kept, min(count, len(kept)))
     return others, scenario.distances(every[:, None], others)

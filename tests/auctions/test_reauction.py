@@ -32,9 +32,10 @@ def test_its_running_lengths_are_those_of_its_routes(seed):
     chain = Reauction(scenario, seed, 3000)
     for shares in np.split(np.arange(3000) / 3000, 20):
         log = chain.advance(chain.temperatures(0, shares))
-        plan = sk.price(scenario, follow(chain.links.stops["next"], scenario.num_tasks))
-        assert chain.links.lengths[:-1] / scenario.speeds == approx(plan.robot_costs, abs=1e-8)
-        assert np.array_equal(chain.links.stops["robot"][: scenario.num_tasks], plan.owners)
+        routes = chain.epoch.workers[0].routes
+        plan = sk.price(scenario, follow(routes.stops["next"], scenario.num_tasks))
+        assert routes.lengths[:-1] / scenario.speeds == approx(plan.robot_costs, abs=1e-8)
+        assert np.array_equal(routes.stops["robot"][: scenario.num_tasks], plan.owners)
         assert (log["cost"][-1], log["best"][-1]) == approx((plan.cost, chain.best().cost))
 
 

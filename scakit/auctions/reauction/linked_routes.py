@@ -4,13 +4,14 @@ Each route is a ring through its robot's start. A task that is up for auction be
 numbered num_robots, which drives nowhere.
 """
 
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from scakit.compiled import compilable, compiled, inlined
-from scakit.problem.distances import Travel, leg
-from scakit.problem.plan import Routes
+from scakit.problem.costs import robot_leg
+from scakit.problem.distances import Travel
 
 STOP = np.dtype(
     [
@@ -27,37 +28,39 @@ STOP = np.dtype(
 CHANGE = np.dtype(
     [("leg", np.float64), ("stop", np.int32), ("next", np.int32), ("robot", np.int32)], align=True
 )
-NUM_CHANGES, NUM_UNSAVED, CREDIT = range(3)
+NUM_CHANGES, NUM_UNSAVED, WALK_BUDGET = range(3)
 
 # Points are stored in 32 bits and passed in 64: each further type would compile a function again.
 widen: Any = np.int64
 
 
-class Links(NamedTuple):
+class LinkedRoutes(NamedTuple):
     stops: np.ndarray  # a STOP for each point
-    lengths: np.ndarray  # of each robot's route
+    lengths: np.ndarray  # of each robot's route, with its service times as `robot_leg` counts them
     changes: np.ndarray  # what this step overwrote
     unsaved: np.ndarray  # the stops with that mark
     counts: np.ndarray  # how much of those two is in use, and how many stops long moves may still walk
+    tallies: np.ndarray | None  # under rules: each robot's number of tasks, and last that of forbidden legs
+    forbidden: float  # a leg this long is one that its robot may not drive
 
 
-def lay_out(travel: Travel, links: Links, routes: Routes) -> None:
-    """Make these routes the current plan and the best one."""
-    for robot, route in enumerate(routes):
-        ring = np.array([travel.num_tasks + robot, *route])
-        links.stops["best_next"][ring] = np.roll(ring, -1)
-    links.stops["logged"] = False
-    return_to_best(travel, links)
+def lay_out(travel: Travel, routes: LinkedRoutes, tasks_of: Mapping[int, Sequence[int]]) -> None:
+    """Make these robots' routes the current plan and the best one."""
+    for robot, route in tasks_of.items():
+        ring = np.append(travel.num_tasks + robot, route).astype(np.int64)
+        routes.stops["best_next"][ring] = np.roll(ring, -1)
+    return_to_best(travel, routes)
 
 
-def idle_robots(num_tasks: int, num_robots: int) -> Links:
+def idle_robots(travel: Travel, forbidden: float) -> LinkedRoutes:
     """Empty routes, with every task up for auction."""
-    size = num_tasks + num_robots
-    stops = np.zeros(size, STOP)
-    stops["next"] = stops["previous"] = stops["best_next"] = np.arange(size)
-    stops["robot"] = np.append(np.full(num_tasks, num_robots), np.arange(num_robots))
-    changes, unsaved = np.zeros(size, CHANGE), np.zeros(size, np.int32)
-    return Links(stops, np.zeros(num_robots + 1), changes, unsaved, np.zeros(3, np.int64))
+    n, k = travel.num_tasks, len(travel.speeds)
+    stops = np.zeros(n + k, STOP)
+    stops["next"] = stops["previous"] = stops["best_next"] = np.arange(n + k)
+    stops["robot"] = np.append(np.full(n, k), np.arange(k))
+    changes, unsaved = np.zeros(n + k, CHANGE), np.zeros(n + k, np.int32)
+    tallies = None if travel.rules is None else np.array([0] * k + [n, 0])
+    return LinkedRoutes(stops, np.zeros(k + 1), changes, unsaved, np.zeros(3, np.int64), tallies, forbidden)
 
 
 @inlined
@@ -82,71 +85,84 @@ def owner(stops: np.ndarray, point: int) -> int:
 
 
 @inlined
-def link(links: Links, a: int, b: int, robot: int, length: float) -> None:
+def tally(tallies: np.ndarray | None, forbidden: float, stop: Any, robot: int, length: float) -> None:
+    """Count a stop as this robot's, with a leg of this length, in place of what it was."""
+    if tallies is not None:
+        tallies[stop["robot"]] -= 1
+        tallies[robot] += 1
+        tallies[-1] += int(length >= forbidden) - int(stop["leg"] >= forbidden)
+
+
+@inlined
+def link(routes: LinkedRoutes, a: int, b: int, robot: int, length: float) -> None:
     """From now on `robot` drives from a straight to b."""
-    stop = at(links.stops, a)
+    stop = at(routes.stops, a)
     if not stop["logged"]:
-        change = links.changes[links.counts[NUM_CHANGES]]
+        change = routes.changes[routes.counts[NUM_CHANGES]]
         change["stop"], change["next"], change["robot"], change["leg"] = (
             a,
             stop["next"],
             stop["robot"],
             stop["leg"],
         )
-        links.counts[NUM_CHANGES] += 1
+        routes.counts[NUM_CHANGES] += 1
         stop["logged"] = True
-    links.lengths[np.uint64(stop["robot"])] -= stop["leg"]
-    links.lengths[np.uint64(robot)] += length
+    tally(routes.tallies, routes.forbidden, stop, robot, length)
+    routes.lengths[np.uint64(stop["robot"])] -= stop["leg"]
+    routes.lengths[np.uint64(robot)] += length
     stop["next"], stop["robot"], stop["leg"] = b, robot, length
-    at(links.stops, b)["previous"] = a
+    at(routes.stops, b)["previous"] = a
 
 
 @compilable
-def connect(travel: Travel, links: Links, a: int, b: int, robot: int) -> None:
-    link(links, a, b, robot, leg(travel, a, b))
+def connect(travel: Travel, routes: LinkedRoutes, a: int, b: int, robot: int) -> None:
+    link(routes, a, b, robot, robot_leg(travel, robot, a, b))
 
 
 @compilable
-def undo(links: Links, lengths: np.ndarray) -> None:
+def undo(routes: LinkedRoutes, lengths: np.ndarray) -> None:
     """Take this step's changes back. The log is left holding the proposal's next stops."""
     for robot in range(len(lengths)):
-        links.lengths[robot] = lengths[robot]
-    for i in range(links.counts[NUM_CHANGES]):
-        change = links.changes[i]
-        stop = at(links.stops, change["stop"])
+        routes.lengths[robot] = lengths[robot]
+    for i in range(routes.counts[NUM_CHANGES]):
+        change = routes.changes[i]
+        stop = at(routes.stops, change["stop"])
+        tally(routes.tallies, routes.forbidden, stop, change["robot"], change["leg"])
         stop["next"], change["next"] = change["next"], stop["next"]
         stop["robot"], stop["leg"], stop["logged"] = change["robot"], change["leg"], False
-        at(links.stops, stop["next"])["previous"] = change["stop"]
+        at(routes.stops, stop["next"])["previous"] = change["stop"]
 
 
 @compilable
-def keep(links: Links, as_best: bool) -> None:
+def keep(routes: LinkedRoutes, as_best: bool) -> None:
     """Let this step's changes stand. Saving a best plan copies only what changed since the last one."""
-    for i in range(links.counts[NUM_CHANGES]):
-        point = links.changes[i]["stop"]
-        stop = at(links.stops, point)
+    for i in range(routes.counts[NUM_CHANGES]):
+        point = routes.changes[i]["stop"]
+        stop = at(routes.stops, point)
         if not stop["unsaved"]:
-            links.unsaved[links.counts[NUM_UNSAVED]] = point
-            links.counts[NUM_UNSAVED] += 1
+            routes.unsaved[routes.counts[NUM_UNSAVED]] = point
+            routes.counts[NUM_UNSAVED] += 1
         stop["logged"], stop["unsaved"] = False, True
     if as_best:
-        for i in range(links.counts[NUM_UNSAVED]):
-            stop = at(links.stops, links.unsaved[i])
+        for i in range(routes.counts[NUM_UNSAVED]):
+            stop = at(routes.stops, routes.unsaved[i])
             stop["best_next"], stop["unsaved"] = stop["next"], False
-        links.counts[NUM_UNSAVED] = 0
+        routes.counts[NUM_UNSAVED] = 0
 
 
 @compiled
-def return_to_best(travel: Travel, links: Links) -> None:
+def return_to_best(travel: Travel, routes: LinkedRoutes) -> None:
     """Lay the best plan out again. Its lengths are added up afresh, which clears their rounding errors."""
     for robot in range(len(travel.speeds)):
         point = start = travel.num_tasks + robot
-        links.lengths[robot] = 0.0
+        routes.lengths[robot] = 0.0
         while True:
-            stop, following = at(links.stops, point), widen(links.stops[point]["best_next"])
-            stop["next"], stop["robot"], stop["leg"] = following, robot, leg(travel, point, following)
-            at(links.stops, following)["previous"] = point
-            links.lengths[robot] += stop["leg"]
+            stop, following = at(routes.stops, point), widen(routes.stops[point]["best_next"])
+            length = robot_leg(travel, robot, point, following)
+            tally(routes.tallies, routes.forbidden, stop, robot, length)
+            stop["next"], stop["robot"], stop["leg"] = following, robot, length
+            at(routes.stops, following)["previous"] = point
+            routes.lengths[robot] += stop["leg"]
             point = following
             if point == start:
                 break

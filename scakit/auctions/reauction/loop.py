@@ -6,51 +6,63 @@ from typing import NamedTuple
 import numpy as np
 
 from scakit.auctions.annealing.chain import LOG_FIELDS
-from scakit.auctions.annealing.rng import below, uniform
+from scakit.auctions.annealing.rng import uniform
 from scakit.auctions.reauction.linked_routes import (
-    CREDIT,
     NUM_CHANGES,
-    Links,
+    WALK_BUDGET,
+    LinkedRoutes,
     keep,
     owner,
     return_to_best,
     undo,
 )
-from scakit.auctions.reauction.reconnect import NOTHING, reconnect
-from scakit.auctions.reauction.ruin_recreate import Market, cut_runs, sell
+from scakit.auctions.reauction.penalties import Penalties, excess_of, set_terms
+from scakit.auctions.reauction.reconnect import NOTHING, Scope, any_of, reconnect
+from scakit.auctions.reauction.ruin_recreate import Auction, cut_runs, sell
 from scakit.compiled import compilable, compiled, inlined
 from scakit.problem.distances import Travel
 from scakit.problem.prim import lower
 
 LOG = np.dtype([*LOG_FIELDS, ("change", np.float64)], align=True)
-BEST, BEST_TOTAL, LAST_TEMPERATURE = range(3)
+BEST, BEST_TOTAL, BEST_EXCESS, EXCESS, LAST_TEMPERATURE = range(5)
 
 SOFTNESS = 0.02  # at one unit of temperature, routes within about this share of the longest count as long
 SLACK_PRICE = 0.005  # what the length of a route with time to spare still counts for
-STEP_CREDIT = 20  # stops that long moves may walk for each step, so that a step's mean cost is bounded
+WALK_PER_STEP = 20  # stops that long moves may walk for each step, so that a step's mean cost is bounded
 
 
-class Rules(NamedTuple):
+class Settings(NamedTuple):
     greedy: bool
     related: bool
     reconnect: bool
     unit: float  # of temperature: the time that the fastest robot takes between neighbouring tasks
     fastest: float
-    crew: float  # the fleet's speeds added up, in units of the fastest
+    fleet_speed: float  # the robots' speeds added up, in units of the fastest
     from_best: float  # reheating to below this temperature begins again from the best plan
     finishing: float  # below this temperature min-max holds its longest route and lowers the total
 
 
 class State(NamedTuple):
-    marks: np.ndarray  # BEST, BEST_TOTAL, LAST_TEMPERATURE
+    records: np.ndarray  # BEST, BEST_TOTAL, BEST_EXCESS, EXCESS, LAST_TEMPERATURE
     lengths: np.ndarray  # of the routes before this step
-    sizes: np.ndarray  # sizes[n] counts the steps that auctioned n tasks
+    costs: np.ndarray  # the robots' costs before this step
+    new_costs: np.ndarray  # and as proposed
     rng: np.ndarray
+
+
+@inlined
+def price_plan(travel: Travel, routes: LinkedRoutes, penalties: Penalties | None, costs: np.ndarray) -> float:
+    """Fill in the robots' costs. Returns the plan's excess over the rules."""
+    for robot in range(len(costs)):
+        costs[robot] = routes.lengths[robot] / travel.speeds[robot]
+    if penalties is None:
+        return 0.0
+    return excess_of(travel, routes, penalties, costs)
 
 
 @compilable
 def measure(
-    travel: Travel, rules: Rules, lengths: np.ndarray, softness: float, ceiling: float
+    minmax: bool, settings: Settings, costs: np.ndarray, lengths: np.ndarray, softness: float, ceiling: float
 ) -> tuple[float, float, float]:
     """The cost, the total, and the energy that is annealed.
 
@@ -58,88 +70,150 @@ def measure(
     nearly longest route counts. With no softness it anneals the total, under a ceiling on the longest.
     """
     longest = total = length = 0.0
-    for robot in range(len(travel.speeds)):
-        cost = lengths[robot] / travel.speeds[robot]
-        longest, total, length = max(longest, cost), total + cost, length + lengths[robot]
-    if not travel.minmax:
+    for robot in range(len(costs)):
+        longest, total, length = max(longest, costs[robot]), total + costs[robot], length + lengths[robot]
+    if not minmax:
         return total, total, total
     if softness <= 0:
         return longest, total, total + 1000 * max(0.0, longest - ceiling)
     weight = 0.0
-    for robot in range(len(travel.speeds)):
-        weight += math.exp(max(-30.0, (lengths[robot] / travel.speeds[robot] - longest) / softness))
+    for robot in range(len(costs)):
+        weight += math.exp(max(-30.0, (costs[robot] - longest) / softness))
     soft_maximum = longest + softness * math.log(weight)
-    return longest, total, rules.crew * soft_maximum + SLACK_PRICE * length / rules.fastest
+    return longest, total, settings.fleet_speed * soft_maximum + SLACK_PRICE * length / settings.fastest
 
 
 @inlined
 def set_prices(
-    travel: Travel, rules: Rules, state: State, prices: np.ndarray, cost: float, softness: float
+    travel: Travel, settings: Settings, state: State, prices: np.ndarray, cost: float, softness: float
 ) -> None:
     """Robots charge for their time. Under a soft maximum, those with time to spare charge less instead."""
     sharpness = uniform(state.rng)
     for robot in range(len(prices)):
         if softness > 0:
-            spare = cost - state.lengths[robot] / travel.speeds[robot]
-            prices[robot] = SLACK_PRICE + math.exp(-sharpness * spare / softness)
+            prices[robot] = SLACK_PRICE + math.exp(-sharpness * (cost - state.costs[robot]) / softness)
         else:
-            prices[robot] = rules.fastest / travel.speeds[robot]
+            prices[robot] = settings.fastest / travel.speeds[robot]
 
 
 @compiled
-def anneal(travel: Travel, rules: Rules, links: Links, market: Market, state: State, log: np.ndarray) -> None:
-    """Take a step for each row of the log, at its temperature."""
-    n, k, marks, rng = travel.num_tasks, len(travel.speeds), state.marks, state.rng
+def anneal(
+    travel: Travel,
+    settings: Settings,
+    routes: LinkedRoutes,
+    scope: Scope,
+    auction: Auction,
+    penalties: Penalties | None,
+    state: State,
+    log: np.ndarray,
+) -> None:
+    """Take a step for each row of the log, at its temperature. A new state gets its records first."""
+    records, rng, minmax, costs, new_costs = (
+        state.records,
+        state.rng,
+        travel.minmax,
+        state.costs,
+        state.new_costs,
+    )
+    if records[BEST] == math.inf:
+        records[BEST_EXCESS] = records[EXCESS] = price_plan(travel, routes, penalties, costs)
+        records[BEST], records[BEST_TOTAL], _ = measure(minmax, settings, costs, routes.lengths, 0.0, 0.0)
     for i in range(len(log)):
         row = log[i]
-        temperature, last = row["temperature"], marks[LAST_TEMPERATURE]
-        if last < temperature < rules.from_best or temperature < rules.finishing <= last:
-            return_to_best(travel, links)
-        marks[LAST_TEMPERATURE], softness = temperature, 0.0
-        if travel.minmax and temperature >= rules.finishing:
-            softness = marks[BEST] * min(0.2, SOFTNESS * (temperature / rules.unit) ** 0.8)
-        cost, total, energy = measure(travel, rules, links.lengths, softness, marks[BEST])
-        for robot in range(k):
-            state.lengths[robot] = links.lengths[robot]
+        temperature, last = row["temperature"], records[LAST_TEMPERATURE]
+        if last < temperature < settings.from_best or temperature < settings.finishing <= last:
+            return_to_best(travel, routes)
+            records[EXCESS] = price_plan(travel, routes, penalties, costs)
+        records[LAST_TEMPERATURE], softness, weight = temperature, 0.0, 0.0
+        if minmax and temperature >= settings.finishing:
+            softness = records[BEST] * min(0.2, SOFTNESS * (temperature / settings.unit) ** 0.8)
+        if penalties is not None:
+            set_terms(travel, routes, penalties, records[EXCESS], rng)
+            weight = penalties.terms[0]["weight"]
+        cost, total, energy = measure(minmax, settings, costs, routes.lengths, softness, records[BEST])
+        energy += weight * records[EXCESS]
+        for robot in range(len(costs)):
+            state.lengths[robot] = routes.lengths[robot]
 
         # Drawing for the verdict first tells the moves how much they may add.
         row["draw"] = uniform(rng)
-        allowance = 1e-9 * temperature if rules.greedy else -temperature * math.log(row["draw"] + 1e-300)
-        links.counts[NUM_CHANGES], links.counts[CREDIT] = 0, min(links.counts[CREDIT] + STEP_CREDIT, 1000)
-        seed = NOTHING
-        for _ in range(8):
-            if rules.reconnect and seed == NOTHING and links.counts[CREDIT] > 0 and n > 1:
-                seed = reconnect(travel, links, market.near, allowance * rules.fastest, rng)
-        links.counts[CREDIT] -= links.counts[NUM_CHANGES]
+        allowance = 1e-9 * temperature if settings.greedy else -temperature * math.log(row["draw"] + 1e-300)
+        routes.counts[NUM_CHANGES] = 0
+        seed = (
+            long_move(travel, routes, scope, allowance * settings.fastest, rng)
+            if settings.reconnect
+            else NOTHING
+        )
+        new_cost = new_energy = excess = math.inf
+        if seed != NOTHING:
+            excess = price_plan(travel, routes, penalties, new_costs)
+            if penalties is not None and (excess == math.inf or routes.tallies[-1]):  # past mending
+                undo(routes, state.lengths)
+                routes.counts[NUM_CHANGES], seed = 0, NOTHING
+            else:
+                new_cost, total, new_energy = measure(
+                    minmax, settings, new_costs, routes.lengths, softness, records[BEST]
+                )
+                new_energy += weight * excess
 
         # A long move that is not good enough by itself gets an auction around it, to mend it.
-        if (
-            seed == NOTHING
-            or measure(travel, rules, links.lengths, softness, marks[BEST])[2] > energy + allowance
-        ):
-            if seed == NOTHING or n == 1:
-                seed = below(rng, n)
-                robot = owner(links.stops, seed)
-                if softness > 0 and links.lengths[robot] / travel.speeds[robot] < cost - 2 * softness:
-                    seed = below(rng, n)  # favour the long routes
-            row["size"], runs = cut_runs(travel, links, market, seed, rules.related, rng)
-            market.bidders[runs] = below(rng, k)  # an outsider, which may be idle
-            set_prices(travel, rules, state, market.prices, cost, softness)
-            penalty = travel.minmax * rules.fastest * 0.3 * math.exp(4 * uniform(rng))
+        if new_energy > energy + allowance:
+            if seed == NOTHING:
+                seed = any_of(scope.tasks, rng)
+                if softness > 0 and costs[owner(routes.stops, seed)] < cost - 2 * softness:
+                    seed = any_of(scope.tasks, rng)  # favour the long routes
+            row["size"], runs = cut_runs(travel, routes, auction, seed, settings.related, rng)
+            auction.bidders[runs] = any_of(scope.robots, rng)  # an outsider, which may be idle
+            set_prices(travel, settings, state, auction.prices, cost, softness)
+            penalty = minmax * settings.fastest * 0.3 * math.exp(4 * uniform(rng))
             level = cost - 5 * temperature * uniform(rng)
             if softness <= 0:
-                penalty, level = 1000 * penalty, marks[BEST]
-            row["bids"] = sell(travel, links, market, row["size"], runs, runs + 1, level, penalty, rng)
-            state.sizes[row["size"]] += 1
+                penalty, level = 1000 * penalty, records[BEST]
+            row["bids"] = sell(
+                travel, routes, auction, penalties, row["size"], runs, runs + 1, level, penalty, rng
+            )
+            excess = price_plan(travel, routes, penalties, new_costs)
+            new_cost, total, new_energy = measure(
+                minmax, settings, new_costs, routes.lengths, softness, records[BEST]
+            )
+            new_energy += weight * excess
 
-        new_cost, total, new_energy = measure(travel, rules, links.lengths, softness, marks[BEST])
-        row["change"], row["improved"] = new_energy - energy, lower(new_cost, marks[BEST])
-        best = row["improved"] or (not lower(marks[BEST], new_cost) and lower(total, marks[BEST_TOTAL]))
-        row["accepted"] = best or (lower(new_energy, energy) if rules.greedy else row["change"] < allowance)
-        if best:
-            marks[BEST], marks[BEST_TOTAL] = min(new_cost, marks[BEST]), total
+        row["change"] = new_energy - energy
+        row["improved"], best = update_best(records, new_cost, total, excess)
+        row["accepted"] = best or (
+            lower(new_energy, energy) if settings.greedy else row["change"] < allowance
+        )
         if row["accepted"]:
-            keep(links, best)
+            keep(routes, best)
+            cost, records[EXCESS] = new_cost, excess
+            for robot in range(len(costs)):
+                costs[robot] = new_costs[robot]
         else:
-            undo(links, state.lengths)
-        row["cost"], row["best"] = new_cost if row["accepted"] else cost, marks[BEST]
+            undo(routes, state.lengths)
+        row["cost"], row["best"] = records[BEST] if records[EXCESS] else cost, records[BEST]
+
+
+@inlined
+def long_move(travel: Travel, routes: LinkedRoutes, scope: Scope, allowance: float, rng: np.ndarray) -> int:
+    """Screen up to eight, and make the first that passes. Returns a stop of it, or NOTHING."""
+    counts, seed = routes.counts, NOTHING
+    counts[WALK_BUDGET] = min(counts[WALK_BUDGET] + WALK_PER_STEP, 1000)
+    for _ in range(8):
+        if seed == NOTHING and counts[WALK_BUDGET] > 0 and len(scope.tasks) > 1:
+            seed = reconnect(travel, routes, scope, allowance, rng)
+    counts[WALK_BUDGET] -= counts[NUM_CHANGES]
+    return seed
+
+
+@inlined
+def update_best(records: np.ndarray, cost: float, total: float, excess: float) -> tuple[bool, bool]:
+    """Whether a plan is cheaper than the best, and whether it is the best: by excess, cost and total."""
+    if excess or records[BEST_EXCESS]:
+        improved = best = lower(excess, records[BEST_EXCESS])
+    else:
+        improved = lower(cost, records[BEST])
+        best = improved or (not lower(records[BEST], cost) and lower(total, records[BEST_TOTAL]))
+    if best:
+        records[BEST] = cost if improved else min(cost, records[BEST])
+        records[BEST_TOTAL], records[BEST_EXCESS] = total, excess
+    return improved, best
