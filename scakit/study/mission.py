@@ -215,7 +215,9 @@ def fleet_table(
             else:
                 plans = [result.polished or result for result in results]
                 costs, ends = pd.Series([p.cost for p in plans]), [max(p.robot_costs) for p in plans]
-                rows.append((tuple(fleet), sum(fleet), costs.mean(), costs.sem(), np.mean(ends), max(ends)))
+                rows.append(
+                    (tuple(fleet), sum(fleet), costs.mean(), costs.sem(), float(np.mean(ends)), max(ends))
+                )
             update(len(rows) / len(fleets), min(row[2] for row in rows))
     table = pd.DataFrame(rows, columns=["fleet", "robots", "cost", "error", "finish", "latest"])
     return table.sort_values(["robots", "finish"], kind="stable", ignore_index=True)

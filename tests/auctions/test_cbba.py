@@ -69,7 +69,7 @@ class Submodular(cbba.Bundle):
 
     def __init__(self, robot, values, cuts):
         self.values, self.cuts = np.array(values, float), cuts
-        super().__init__(None, robot, 0.0)
+        super().__init__(sk.Scenario([], [(0, 0)]), robot, 0.0)
 
     def gains(self, held):
         gains = self.values * self.cuts[held].prod(axis=0)

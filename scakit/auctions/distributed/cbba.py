@@ -8,8 +8,6 @@ The score is theirs and not the scenario's objective: a task that is finished at
 
 import math
 from collections.abc import Iterator
-from functools import cache
-from itertools import accumulate
 from typing import NamedTuple
 
 import networkx as nx
@@ -17,6 +15,7 @@ import numpy as np
 
 from scakit.auctions.distributed.networks import links_of
 from scakit.auctions.result import Incumbent
+from scakit.compiled import compiled
 from scakit.errors import InputError, real_number
 from scakit.problem import Scenario, price
 from scakit.problem.neighbours import spacing
@@ -83,7 +82,8 @@ class Bundle:
         self.scenario, self.robot, self.rate = scenario, robot, rate
         self.tasks: list[int] = []
         self.route: list[int] = []
-        self.num_bids, self.discounts = 0, cache(self._discounts)
+        self.num_bids, self.rows = 0, dict[int, int]()  # a row of discounts for each stop that it has tried
+        self.discounts = np.empty((scenario.num_tasks + 1, 2, scenario.num_tasks))
         self.offers = [self._offers()]
 
     def rebuild(self, beliefs: Beliefs) -> Beliefs:
@@ -109,37 +109,58 @@ class Bundle:
                 self.tasks.append(task)
                 self.route.insert(places[task], task)
                 self.offers.append(self._offers())
-            cap = min(cap, gains[task])
+            cap = min(cap, float(gains[task]))
             bids[task], winners[task] = cap, self.robot
         return beliefs
 
     def _offers(self) -> tuple[np.ndarray, np.ndarray]:
         """The most that each task would add to the route's score, and the place where it would."""
         n = self.scenario.num_tasks
-        leaving, arriving = np.stack([self.discounts(stop) for stop in (n + self.robot, *self.route)], axis=1)
-        legs = leaving[np.arange(len(self.route)), self.route]
-        # The score from each task on, had the clock started there.
-        onward = np.array([*accumulate(legs[:0:-1].tolist(), lambda rest, leg: 1 + leg * rest, initial=1.0)])[
-            ::-1
-        ]
-        gains = leaving
-        gains[:-1] *= 1 + arriving[1:] * onward[:, None]
-        gains[:-1] -= (legs * onward)[:, None]
-        gains *= np.cumprod(np.append(1.0, legs))[:, None]
+        stops = np.array([n + self.robot, *self.route])
+        rows = np.array(
+            [self.rows[stop] if stop in self.rows else self._add_row(stop) for stop in stops.tolist()]
+        )
+        gains, places = np.full(n, -np.inf), np.zeros(n, np.int64)
+        insertion_gains(self.discounts, rows, stops, np.ones(len(stops)), gains, places)
         wanted = self.scenario.can_do[self.robot] & (len(self.route) < self.scenario.task_limits[self.robot])
-        wanted[self.route] = False
-        gains[:, ~wanted] = -np.inf
-        self.num_bids += int(wanted.sum())
-        return gains.max(axis=0), gains.argmax(axis=0)
+        wanted[stops[1:]] = False
+        self.num_bids += np.count_nonzero(wanted)
+        return np.where(wanted, gains, -np.inf), places
 
-    def _discounts(self, stop: int) -> np.ndarray:
-        """The factors by which a reward falls from a stop until each task is done, and the reverse."""
+    def _add_row(self, stop: int) -> int:
+        """Note the factors by which a reward falls from a stop until each task is done, and the reverse."""
         scenario, robot, every = self.scenario, self.robot, np.arange(self.scenario.num_tasks)
         lengths = np.array([scenario.distances(stop, every, robot), scenario.distances(every, stop, robot)])
         times, work = lengths / scenario.speeds[robot], scenario.work_times[robot]
         times[0] += work
         times[1] += work[stop] if stop < len(every) else 0.0
-        return np.exp(-self.rate * times)
+        row = self.rows[stop] = len(self.rows)
+        self.discounts[row] = np.exp(-self.rate * times)
+        return row
+
+
+@compiled
+def insertion_gains(
+    discounts: np.ndarray,
+    rows: np.ndarray,
+    stops: np.ndarray,
+    onward: np.ndarray,
+    gains: np.ndarray,
+    places: np.ndarray,
+) -> None:
+    """Try every task after every stop. It earns its own reward there, and delays all that follow."""
+    last = len(stops) - 1
+    for i in range(last - 1, 0, -1):  # the score from each stop on, had the clock started there
+        onward[i] += discounts[rows[i], 0, stops[i + 1]] * onward[i + 1]
+    reward = 1.0
+    for i in range(last + 1):
+        leaving, arriving = discounts[rows[i], 0], discounts[rows[min(i + 1, last)], 1]
+        direct, rest = (leaving[stops[i + 1]], onward[i + 1]) if i < last else (0.0, 0.0)
+        for task in range(len(gains)):
+            gain = reward * (leaving[task] * (1 + arriving[task] * rest) - direct * rest)
+            if gain > gains[task]:
+                gains[task], places[task] = gain, i
+        reward *= direct
 
 
 def default_rate(scenario: Scenario) -> float:

@@ -1,6 +1,7 @@
 """Views for designing a mission: a file in, the figures of Steps 1 and 2, and the plan out."""
 
 import base64
+import os
 import tempfile
 import warnings
 from contextlib import suppress
@@ -125,19 +126,21 @@ def download_links(plan: Plan) -> HTML:
     if not isinstance(plan, Plan):
         raise InputError(f"download_links takes a plan or a result, not {brief(plan)}.")
     links = []
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        warnings.catch_warnings(action="ignore", category=InputWarning),
-    ):
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
         for suffix in WRITTEN:
             with suppress(InputError):  # such as a format that needs latitudes
                 files.save(plan, Path(folder, f"plan{suffix}"))
-        for path in sorted(Path(folder).iterdir()):
+        for path in sorted(Path(folder).iterdir(), key=lambda path: (path.suffix, path.name)):
             name, data = escape(path.name), base64.b64encode(path.read_bytes()).decode()
             links.append(
                 f'<a download="{name}" href="data:application/octet-stream;base64,{data}">{name}</a>'
             )
-    return HTML(f'<p class="tex2jax_ignore mathjax_ignore">Download {" · ".join(links)}</p>')
+    notes = dict.fromkeys(
+        str(each.message).replace(folder + os.sep, "") for each in caught if each.category is InputWarning
+    )
+    lines = [f"Download {' · '.join(links)}", *map(escape, notes)]
+    return HTML("".join(f'<p class="tex2jax_ignore mathjax_ignore">{line}</p>' for line in lines))
 
 
 def plot_schedules(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
