@@ -146,13 +146,13 @@ def test_every_control_of_the_distributed_lesson(lab, tmp_path):
     expect(auctioneers).to_have_attribute("data-node", "1")
     press("Everyone once", "Tournament 13, round 13")
     shown_as_held()
-    curve = view.locator(".sk-plot [data-label='against best plan found']")
+    curve = view.locator(".sk-plot [data-label='vs best plan']")
     assert curve.get_attribute("d").count("L") == 13
     press("Back", "Tournament 12,")
     nudge(view, "Moment", "ArrowLeft")
     expect(view).to_contain_text("Tournament 11,")
     choose(view, "Compare with", "fast SW²SCA")
-    expect(view).to_contain_text("against fast SW²SCA")
+    expect(view).to_contain_text("vs fast SW²SCA")
     expect(view).to_contain_text(f"efficiency {lab.value('view.run.efficiency()[-1]'):.0%}")
 
     # Robot 8 hears only robot 0, so once that link is cut nobody can take over from it.

@@ -32,7 +32,7 @@ from scakit.views.widgets.parts import LiveChart, LiveMap, Part
 
 MAP_HEIGHT, CHART_HEIGHT = 450, 165
 # What C* in Eq. 13 may come from. The paper's references are weak, so the best plan found is shown too.
-BEST = "best plan found"
+BEST = "best plan"
 REFERENCES: dict[str, dict[str, Any]] = {
     "slow SW²SCA": {"algorithm": "sw2", "schedule": Schedule()},
     "fast SW²SCA": {"algorithm": "sw2", "schedule": FAST},
@@ -87,6 +87,7 @@ class Distributed(View):
                 self._button("Back", "The moment before", lambda: self._show(max(len(self.run.past) - 1, 0))),
                 self._button("Next tournament", "", lambda: self._forward(1), button_style="primary"),
                 self._button("Everyone once", "As many as there are robots", lambda: self._forward(None)),
+                self._event("Do tasks", "Each robot does the next task on its route", _do_tasks),
                 self._button("Reset", "Back to the run as it was given", self._reset),
                 self._moment,
             ),
@@ -100,7 +101,6 @@ class Distributed(View):
                 ),
                 self._ratio,
                 self._event("Add tasks", "Ratio times as many as at the start", self._add_tasks),
-                self._event("Do tasks", "Each robot does the next task on its route", _do_tasks),
             ),
             self._news,
             columns(ipywidgets.VBox([self._graph, self._chart]), self._map),
@@ -205,8 +205,7 @@ class Distributed(View):
         held = np.cumsum([each.tournament is not None for each in moments])
         values = self._efficiencies(moments)
         lines = [
-            curves.series(f"against {name}", held, 100 * values[name], look)
-            for look, name in enumerate(values)
+            curves.series(f"vs {name}", held, 100 * values[name], look) for look, name in enumerate(values)
         ]
         lines.append(curves.series("100%", [0, max(held[-1], 10)], [100, 100], None, width=0.8))
         self._chart.chart = curves.chart("Tournament", curves.panel("Efficiency (%)", lines))
@@ -299,7 +298,7 @@ def _news(run: DistributedRun, efficiencies: dict[str, float]) -> str:
     state = (
         f"Tournament {len(run.tournaments)}, round {run.rounds} · global cost {number(run.cost, unit)} · "
         f"{counted(run.messages, 'message')} · efficiency "
-    ) + ", ".join(f"{value:.0%} against {name}" for name, value in efficiencies.items() if value >= 0)
+    ) + ", ".join(f"{value:.0%} vs {name}" for name, value in efficiencies.items() if value >= 0)
     if run.stranded:
         state += f" · stranded: {style.shorten(', '.join(run.stranded_names), 200)}"
     return paragraph(event, state)
