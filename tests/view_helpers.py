@@ -3,8 +3,20 @@
 import re
 
 import scakit as sk
+from scakit.problem.rules.terrain import Grid
 
 SCENARIO = sk.Scenario.random(40, 3)
+# A wall down column 2, open only in the last row. Task 1 waits for task 0, and only the rover can do it.
+WALL = Grid([[column != 2 or row == 3 for column in range(5)] for row in range(4)])
+WALLED = sk.Scenario(
+    [(4, 0), (3, 1)],
+    [(0, 0), (0, 1)],
+    terrain=[WALL, None],
+    ends=[(4, 2), None],
+    allowed=[[True, True], [True, False]],
+    before=[(0, 1)],
+    robot_names=["rover", "drone"],
+)
 PRELUDE = """
 import scakit as sk
 from scakit.views import Race, Sandbox, Stepper

@@ -1,7 +1,8 @@
 """The exported page, with no Python behind it and the network off."""
 
 import pytest
-from lab_harness import PROJECTOR, expect, owners_shown, press
+from lab_harness import PROJECTOR, expect, middle, owners_shown, press
+from view_helpers import WALLED
 
 import scakit as sk
 from scakit.views import Race, save_replay
@@ -96,3 +97,25 @@ def test_badges_around_a_depot_in_a_corner_stay_on_the_map(replay, corner):
     assert len(badges) == 12
     for start, size in (("x", "width"), ("y", "height")):
         assert all(paper[start] <= box[start] <= paper[start] + paper[size] - box[size] for box in badges)
+
+
+def test_a_map_shows_the_terrain_and_the_rules(replay):
+    page = replay([sk.price(WALLED, [[1], [0]])])
+    wall = page.locator(".sk-blocked").bounding_box()
+    cell = wall["width"] / 5
+
+    def cell_of(x, y):
+        return [round((x - wall["x"]) / cell - 0.5), round((y - wall["y"]) / cell - 0.5)]
+
+    assert [cell_of(*middle(page.locator(f"[data-task='{task}']"))) for task in (0, 1)] == [[4, 0], [3, 1]]
+    for robot, below in (
+        (0, True),
+        (1, False),
+    ):  # the rover passes below the wall, and the drone flies over it
+        way = page.locator(f".sk-route[data-robot='{robot}']").bounding_box()
+        assert (cell_of(way["x"], way["y"] + way["height"])[1] == 3) == below
+    expect(page.locator("[data-layer=rules] .sk-end")).to_have_count(1)
+    expect(page.locator("[data-before='0-1']")).to_have_count(1)
+    expect(page.locator("[data-layer=rules] .sk-able")).to_have_attribute("data-robot", "0")
+    page.mouse.move(*middle(page.locator("[data-task='1']")))
+    expect(page.locator(".sk-tip")).to_contain_text("only for rover; after task 0")

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from lab_harness import choose, enter, expect, middle, nudge, owners_shown, press
+from lab_harness import PROJECTOR, choose, enter, expect, middle, nudge, owners_shown, press
 from view_helpers import SCENARIO, cut_shown, number, value_of
 
 import scakit as sk
@@ -100,9 +100,33 @@ def test_moving_through_a_run(show, lab):
 
     view.get_by_label("Position").press("End")
     at_step(view, 3914)
-    expect(view.get_by_role("button", name="Next accepted")).to_be_disabled()
+    press(view, "Next accepted")
+    expect(view.locator(".sk-notice")).to_contain_text("There is no later accepted step")
+    at_step(view, np.flatnonzero(run.history.accepted)[0])
+    view.get_by_role("button", name="Next accepted").click(modifiers=["Shift"])
+    at_step(view, np.flatnonzero(run.history.accepted)[-1])
     lab.value("setattr(view, 'step', 76)")
     at_step(view, 76)
+
+
+def test_a_jump_with_nowhere_to_go_says_why(show):
+    view = show("Stepper(scenario, greedy=True, max_steps=200)")
+    press(view, "Next uphill")
+    expect(view.locator(".sk-notice")).to_contain_text(
+        "There is no accepted step that raises the cost in this run"
+    )
+    press(view, "Next step")
+    expect(view.locator(".sk-notice")).to_be_hidden()
+
+
+def test_the_way_to_the_notable_steps_among_a_million(show):
+    run = sk.trace(SCENARIO, "swr", max_steps=10**6)
+    view = show("Stepper(scenario, 'swr', max_steps=10**6, step=500_000)")
+    expect(view.get_by_label("Speed")).to_have_value("30,000 steps/s")
+    press(view, "Next cluster")
+    at_step(view, found := run.find("cluster", 500_001), "1,000,000")
+    assert len(run[found].moved) > 1
+    assert owners_shown(view) == run[found].owners.tolist()
 
 
 def test_play_and_pause(show, lab):
@@ -175,6 +199,26 @@ def test_reauction_frees_tasks_and_sells_them(show):
     assert owners_shown(view) == step.proposed.owners.tolist()
 
 
+@pytest.mark.parametrize(
+    "code", ["Stepper(sk.example('fleet'), max_steps=50, phase='verdict')", "Sandbox(scenario)"]
+)
+def test_map_formula_and_buttons_share_a_small_screen_with_the_file_browser(show, lab, code):
+    lab.page.set_viewport_size({"width": 1024, "height": 768})
+    lab.page.evaluate("window.jupyterapp.shell.expandLeft()")
+    try:
+        view = show(code)
+        page = lab.page.locator(".jp-NotebookPanel:visible .jp-WindowedPanel-outer").bounding_box()
+        boxes = [part.bounding_box() for part in view.locator(".sk-paper, .sk-formula > *, button").all()]
+        assert len(boxes) > 20 and page["width"] < 720
+        for start, size in (("x", "width"), ("y", "height")):
+            assert min(box[start] for box in boxes) >= page[start] - 1
+            assert max(box[start] + box[size] for box in boxes) <= page[start] + page[size]
+        assert view.locator(".sk-paper").bounding_box()["width"] > 270
+    finally:
+        lab.page.evaluate("window.jupyterapp.shell.collapseLeft()")
+        lab.page.set_viewport_size(PROJECTOR)
+
+
 @pytest.mark.parametrize("theme", ["Dark", "Light"])
 def test_the_stepper_fits_a_projector_and_can_be_read(show, lab, theme):
     lab.theme(theme)
@@ -202,6 +246,7 @@ def test_the_stepper_fits_a_projector_and_can_be_read(show, lab, theme):
         }"""
     )
     assert contrasts[0] >= 4.5 and contrasts[1] >= 3  # WCAG's figures for text and for graphics
+    expect(view.locator(".widget-dropdown select").first).to_have_css("appearance", "auto")  # a visible arrow
 
 
 def test_names_stay_text(show):

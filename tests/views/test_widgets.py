@@ -7,12 +7,13 @@ import re
 import numpy as np
 import pytest
 from PIL import Image
+from view_helpers import reassign
 
 import scakit as sk
-from scakit.views import Race, Sandbox, Stepper, assets, replay_html, save_gif, save_replay
+from scakit.views import Race, Sandbox, Stepper, assets, replay_html, save_gif, save_replay, style
 from scakit.views.export import animation_of
 from scakit.views.scene.maps import MAX_LIVE_TASKS
-from scakit.views.scene.playback import DriveAnimation
+from scakit.views.scene.playback import DriveAnimation, to_json
 
 SCENARIO = sk.Scenario.random(20, 3)
 
@@ -125,3 +126,75 @@ def test_modules_join_without_imports_or_clashing_names(module):
     names = re.findall(r"^(?:export )?(?:const|function|class) (\w+)", source, re.MULTILINE)
     assert len(names) == len(set(names)) > 30
     assert not re.search(r"^import |innerHTML", source, re.MULTILINE)
+
+
+def by_turns(scenario, rng):
+    return sk.evaluate(scenario, np.arange(scenario.num_tasks) % scenario.num_robots)
+
+
+def test_a_move_of_ones_own_goes_into_every_view(tmp_path):
+    annealer = sk.Annealer(reassign)
+    stepper = Stepper(SCENARIO, annealer, max_steps=30, phase="proposal")
+    assert stepper.animation.phases == ("before", "proposal", "verdict")
+    assert stepper.trace.result == sk.solve(SCENARIO, annealer, max_steps=30)
+    assert "<title>reassign on 20 tasks" in replay_html(stepper)
+    with Image.open(
+        save_gif(stepper, tmp_path / "own.gif", steps=[stepper.trace.find("accepted")], dpi=30)
+    ) as gif:
+        assert gif.n_frames == 3
+    race = Race(
+        SCENARIO, [annealer, by_turns, lambda *a: by_turns(*a), lambda *a: by_turns(*a)], max_steps=30
+    )
+    assert len(set(map(style.colour, race.animation.looks.values()))) == 4
+    assert race.results["reassign"].routes == stepper.trace.result.routes
+    assert race.results["by_turns"].routes == by_turns(SCENARIO, None).routes
+
+
+def test_a_schedule_and_an_edge_rule_of_ones_own_survive_the_controls():
+    options = {
+        "schedule": sk.Schedule.of([300, 100, 200] * 10),
+        "edge_probability": lambda lengths, _: 0 * lengths + 0.25,
+    }
+    stepper = Stepper(SCENARIO, **options)
+    stepper._t0.value = 600
+    assert stepper.trace.history.temperatures.tolist() == [600, 200, 400] * 10
+    assert set(stepper.trace[0].probabilities) == {0.25}
+    for stepper._algorithm.value in ("gibbs", "swr", "reauction"):
+        assert (stepper.error, len(stepper.trace)) == (None, 30)
+    race = Race(SCENARIO, ["gibbs", "sw2", "ssi"], **options)
+    assert ["edge_probability" in dict(result.options) for result in race.results.values()] == [
+        False,
+        True,
+        False,
+    ]
+    assert set(Sandbox(SCENARIO, edge_probability=options["edge_probability"]).desk.probabilities) == {0.25}
+
+
+def test_the_preview_of_a_step_is_the_step_of_the_whole_run():
+    stepper, previews = Stepper(SCENARIO, schedule=sk.Schedule.paper(1.01), step=60), []
+    stepper.player.preview = previews.append
+    stepper._t0.value = 5000
+    (preview,) = previews
+    assert to_json(preview | {"label": ""}) == to_json(stepper.animation.frame(60) | {"label": ""})
+
+
+def test_a_race_gives_more_of_the_cheap_steps_unless_told_how_many():
+    def steps(race):
+        return [result.steps for result in race.results.values()]
+
+    assert steps(Race(SCENARIO, ["sw2", "swr"])) == [3_915, 391_500]
+    assert steps(Race(SCENARIO, ["sw2", "swr", "ga"], max_steps=50)) == [50, 50, 50]
+
+
+def test_an_algorithm_that_refuses_leaves_the_others_on_show():
+    race = Race(SCENARIO, ["ocsm", "sw2"], max_steps=20)
+    race._scenario.value = "260 at random"
+    assert "ocsm takes at most 60 tasks" in str(race.error)
+    assert [result.scenario.num_tasks for result in race.results.values()] == [260]
+
+
+def test_each_algorithm_has_its_own_look_and_each_in_a_figure_its_own_colour():
+    looks = [style.look_of(name) for name in sk.ALGORITHMS]
+    assert len({(style.colour(look), style.dash(look)) for look in looks}) == len(sk.ALGORITHMS) >= 15
+    twelve = style.looks_of({name: name for name in (*sk.ALGORITHMS[-10:], "mine", "yours")})
+    assert len(set(map(style.colour, twelve.values()))) == 12

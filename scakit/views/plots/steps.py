@@ -145,8 +145,8 @@ def formula_still(
         write(0.3, line + 4.5, row["working"] * (row["phase"] <= phase), color=style.MUTED, size=8)
         write(1, line + 4.5, style.plain(told(row, row["value"])), color=colour, ha="right", weight="bold")
     chance, roll = formula["chance"], formula["roll"]
-    if formula["rule"]:
-        write(0.05, 11, formula["rule"])
+    if words := (chance["phase"] <= phase and formula["idle"]) or formula["rule"]:
+        write(0.05, 11, words)
     else:
         width = 0.75 / len(formula["factors"])
         for y, key in ((9.7, "symbol"), (12.3, "numbers")):

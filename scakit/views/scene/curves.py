@@ -37,7 +37,7 @@ def series(
     return {
         "label": label,
         "x": xs.tolist(),
-        "y": ys.tolist(),
+        "y": [float(f"{value:.7g}") for value in ys.tolist()],  # half as long to send
         "colour": None if look is None else style.colour(look),
         "dash": style.dash(look or 0) if dash is None else dash,
         "width": width,

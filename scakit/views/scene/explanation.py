@@ -86,7 +86,12 @@ class Explainer:
         tags = [(first_start + r, r, signed(change)) for r, change in self.bid_changes().items() if change]
         return {
             **dict.fromkeys(("graph", "off", "groups", "leaves", "joins", "arrows")),
-            **{"rerouted": self.rerouted(), "old": True, "tags": tags, "view": self.pair_points()},
+            **{
+                "rerouted": self.rerouted(),
+                "old": bool(self.step.moves) or None,
+                "tags": tags,
+                "view": self.pair_points(),
+            },
         }
 
     def verdict_scene(self) -> Scene:
@@ -194,6 +199,7 @@ class Explainer:
         """The step's numbers. Each entry has the number of the `phase` in which it becomes known.
 
         `rows` are the inputs. `factors` multiply to the chance, unless a `rule` in words takes their place.
+        `idle` does so from the bids on.
         """
         step, unit, bids = self.step, self.settings.unit, len(self.phases) - 2
         rows, factors = self.ratio()
@@ -215,6 +221,9 @@ class Explainer:
             "rows": rows,
             "factors": [] if rule else [*factors, self.cost_factor(bids)],
             "rule": rule,
+            "idle": ""
+            if step.moves or self.undecided
+            else "Nothing is proposed, so there is nothing to accept.",
             "chance": {"value": step.probability, "text": short(step.probability), "phase": bids},
             "roll": {"value": step.draw, "text": f"{step.draw:.3f}", "phase": bids + 1} if rolled else None,
         }

@@ -59,6 +59,7 @@ class RaceAnimation(Animation):
                 {
                     "title": label,
                     "caption": self._caption(label, plan),
+                    "running": self.competitors[label] is None,
                     "changes": [maps.plan_scene(plan) if plan else {}],
                 }
                 for label, plan in plans.items()

@@ -31,10 +31,12 @@ export function roundDown(value) {
   return power * [5, 2, 1].find((digit) => digit * power <= value * 1.000001);
 }
 
+const GROUPED = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 8 });
+
 export function tickText(value) {
   const size = Math.abs(value);
   if (size && (size < 1e-4 || size >= 1e10)) return Number(value.toPrecision(6)).toExponential();
-  return value.toLocaleString("en-US", { maximumSignificantDigits: 8 }).replace("-", "−");
+  return GROUPED.format(value).replace("-", "−");
 }
 
 // Call `draw(width, height)` whenever the element gets a new size. A notebook gives hidden cells none.

@@ -44,8 +44,9 @@ export class FormulaView {
     ];
     const wide = factors.length > 2;
     const result = html("b", { class: "sk-chance" }, told(chance, chance.text));
-    const equation = formula.rule
-      ? html("div", { class: "sk-formula sk-in-words" }, formula.rule)
+    const words = (known(chance) && formula.idle) || formula.rule;
+    const equation = words
+      ? html("div", { class: "sk-formula sk-in-words" }, words)
       : html(
           "div",
           { class: `sk-formula${wide ? " sk-wide" : ""}`, style: `grid-template-columns:max-content ${factors.map(() => "minmax(max-content, 9.5em)").join(" max-content ")} max-content` },

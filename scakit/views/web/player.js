@@ -85,6 +85,12 @@ export class Player {
     this.playing ? this.want(this.index, this.phase) : this.want(index, phase);
   }
 
+  preview(frame) {
+    if (this.playing || frame.x !== this.frame?.x) return;
+    this.frames.set(this.index, { ...frame, label: this.frame.label });
+    this.draw();
+  }
+
   indexAt(x) {
     const { xs, length } = this.animation;
     const index = xs ? xs.findIndex((other) => other >= x) : Math.round(x) - 1;
@@ -187,13 +193,16 @@ export class Player {
     // At speed, a stamp that blinks would be flicker.
     const hurried = this.playing && animation.speeds[this.speed.selectedIndex][1] > 3;
     if (this.maps.length !== frame.maps.length) this.makeMaps(frame.maps.length);
-    frame.maps.forEach(({ title, caption, changes, paths }, i) => {
+    frame.maps.forEach(({ title, caption, changes, paths, running }, i) => {
       const panel = this.maps[i];
       const { view, heading, drawn } = panel;
       // In a race most frames change only some of the maps.
       panel.drawn = title && JSON.stringify([title, caption, changes]);
-      if (drawn && drawn === panel.drawn && view.basemap === this.basemap) return;
+      const sameMap = view.basemap === this.basemap;
+      if (drawn && drawn === panel.drawn && sameMap) return;
       heading.replaceChildren(...(title ? [html("b", { title }, title), html("span", {}, caption)] : []));
+      view.el.classList.toggle("sk-stale", Boolean(running));
+      if (running && sameMap) return;
       view.show(frame.basemap ?? this.basemap, Object.assign({ paths }, ...changes.slice(0, phase + 1), hurried && { hurried, stamp: null }));
     });
     this.formula.el.hidden = !frame.say;

@@ -47,7 +47,7 @@ export function formulaWidget(context) {
 export function playerWidget(context) {
   const { model } = context;
   const waiting = new Map();
-  model.on("msg:custom", ({ id, answer }) => waiting.get(id)?.(JSON.parse(answer)));
+  model.on("msg:custom", ({ id, answer, preview }) => (preview ? view.preview(JSON.parse(preview)) : waiting.get(id)?.(JSON.parse(answer))));
   const ask = (request) =>
     new Promise((resolve) => {
       const id = Math.random(); // the same widget may be shown twice

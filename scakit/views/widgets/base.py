@@ -22,9 +22,7 @@ _BANNER = (
     '<div role="{}" class="{} tex2jax_ignore mathjax_ignore" style="padding:5px 10px;line-height:1.4;'
     'border-left:4px solid {colour};border-radius:4px;background:{colour}22">{}</div>'
 )
-_RESTARTED = (
-    "This view lost its Python when the kernel stopped. Run the cells above, then run this cell again."
-)
+_RESTARTED = "The kernel behind this view has stopped. Run the cells above, then run this cell again."
 # A reopened notebook has no widget to carry a message, so an output beside it does, while it is missing.
 _IF_MISSING = (
     "<style>.jp-OutputArea:not(:has(.jp-OutputArea-output.jupyter-widgets))"

@@ -1,5 +1,6 @@
 """The parts that a browser draws. Python gives them every number."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +11,7 @@ import traitlets
 from scakit.problem import Plan, Scenario
 from scakit.views import assets
 from scakit.views.scene import maps
-from scakit.views.scene.playback import Animation, to_json
+from scakit.views.scene.playback import Animation, Frame, to_json
 from scakit.views.scene.projection import Projection
 from scakit.views.widgets.lifetime import close_with_cell
 
@@ -100,6 +101,15 @@ class Player(Part):
             if animation.scenario is not self._scenario:
                 self.basemap, self._scenario = to_json(maps.basemap(animation.scenario)), animation.scenario
             self.animation, self.opening, self.position = animation, opening, [index, phase]
+
+    def preview(self, frame: Frame) -> None:
+        """Draw this in place of the frame on show, until the next animation is ready."""
+        self.send({"preview": to_json(frame)})
+        self.flush()
+
+    def flush(self) -> None:
+        """Let the kernel's other thread send what is waiting, before more work holds it up."""
+        time.sleep(0.003)
 
     def answer(self, request: dict[str, Any]) -> None:
         """Send the frames at `indices`, or `find` the next of a kind."""

@@ -132,16 +132,21 @@ class Race(PlayerView):
             key=lambda label: self._seconds.get(label, 0),
         )
         drawn = time.monotonic() if self._runs else 0.0
-        try:
-            for label in missing:
-                if meanwhile and self._runs and time.monotonic() - drawn > REDRAW_SECONDS:
-                    self._load(labels)
-                    drawn = time.monotonic()
+        refusals = []
+        for label in missing:
+            if meanwhile and self._runs and time.monotonic() - drawn > REDRAW_SECONDS:
+                self._load(labels)
+                self.player.flush()
+                drawn = time.monotonic()
+            try:
                 self._runs[label] = self._compete(label)
                 self._seconds[label] = self._runs[label].result.seconds
-        finally:  # if one refuses the scenario, nobody is left running
-            if done := [label for label in labels if label in self._runs]:
-                self._load(done)
+            except InputError as error:  # the others can still race
+                refusals.append(error)
+        if done := [label for label in labels if label in self._runs]:
+            self._load(done)
+        if refusals:
+            raise refusals[0]
 
     def _load(self, labels: list[str]) -> None:
         looks = style.looks_of({label: self._entries[label][0].name for label in labels})

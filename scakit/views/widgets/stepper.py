@@ -156,7 +156,14 @@ class Stepper(PlayerView):
         else:
             t_cut = None if self._t_cut.disabled else self._t_cut.value
             self._options["schedule"] = Schedule(t0, t_cut, self._beta.value, old.steps)
+        self._preview()
         self._run()
+
+    def _preview(self) -> None:
+        """An early step need not wait for the rest of the run. In an SCA it does not depend on that."""
+        if self._chosen.samples == "allocations" and self.step < len(self.trace) // 4:
+            early = StepAnimation(self._trace(self._settings() | {"max_steps": self.step + 1}))
+            self.player.preview(early.live_frame(len(early) - 1))
 
     def _change_algorithm(self) -> None:
         """The sliders carry over, unless they were set for steps of quite another size."""
@@ -183,16 +190,16 @@ class Stepper(PlayerView):
             self._scenario.scenario, self._chosen, seed=self._seed.value, **{"progress": False} | options
         )
 
-    def _run(self) -> None:
+    def _settings(self) -> dict[str, Any]:
         switches = {"greedy": self._greedy.value, "as_printed": self._printed.value}
-        options = taken(self._chosen, self._scenario.fitted(self._options | switches))
-        self._show(self._trace(options))
-        self._shown, schedule = self._chosen, self.trace.result.schedule
-        if schedule is None or schedule != options.get("schedule"):
-            self._adopt(self.trace)
+        return taken(self._chosen, self._scenario.fitted(self._options | switches))
 
-    def _show(self, run: Trace) -> None:
+    def _run(self) -> None:
+        run = self._trace(self._settings())
         animation, (index, phase) = StepAnimation(run), self.player.position
         if self.phase in animation.phases:
             phase = animation.phases.index(self.phase)
         self.player.load(animation, index, phase)
+        self._shown = self._chosen
+        if run.result.schedule is None or run.result.schedule != self._options.get("schedule"):
+            self._adopt(run)
