@@ -102,11 +102,14 @@ def test_annealing(lab):
         "d", re.compile(r"^M[\d.]+,([\d.]+)h0(L[\d.]+,\1)+$")
     )
 
+    now = {"T cut": 18, "T₀": 24}
+
     def saving(first, cut, steps="4,000"):
         """Move the schedule to these stops of its sliders, counted from the cold end."""
-        for label, stop in (("T cut", cut), ("T₀", first)):
-            now = int(float(control(freezing, label).locator(".noUi-handle").get_attribute("aria-valuenow")))
-            nudge(freezing, label, "ArrowRight" if stop > now else "ArrowLeft", abs(stop - now))
+        moves = [("T cut", cut), ("T₀", first)]
+        for label, stop in moves[::-1] if first > now["T₀"] else moves:  # so that neither pushes the other
+            nudge(freezing, label, "ArrowRight" if stop > now[label] else "ArrowLeft", abs(stop - now[label]))
+        now.update(moves)
         choose(freezing, "Steps", steps)
         wanted = f"from {stops[first]:,.0f} to {stops[cut]:,.0f} m in {steps} steps"
         expect(freezing).to_contain_text(wanted)

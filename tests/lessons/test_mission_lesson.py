@@ -19,7 +19,11 @@ def test_it_keeps_a_files_rules_and_its_text_stays_text(tmp_path, monkeypatch):
         max_cost=40_000,
     )
     sk.save(scenario, tmp_path / "sites.json")
-    given = {"sites": str(tmp_path / "sites.json"), "num_scenarios": 1, "plan_file": str(tmp_path / "plan.json")}
+    given = {
+        "sites": str(tmp_path / "sites.json"),
+        "num_scenarios": 1,
+        "plan_file": str(tmp_path / "plan.json"),
+    }
     executed = papermill.execute_notebook(
         notebooks_folder() / "12_mission.ipynb", tmp_path / "out.ipynb", given, progress_bar=False
     )

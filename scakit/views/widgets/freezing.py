@@ -145,17 +145,17 @@ class Freezing(View):
         table = self.table.assign(acceptance=100 * self.table["acceptance"])
         covered = table.loc[self._first.value : self._cut.value]
 
-        def line(column: str, label: str, look: int | None = None) -> list[dict[str, Any]]:
+        def line(column: str, label: str) -> list[dict[str, Any]]:
             """The curve, over a thick stroke along the part that the schedule covers."""
-            name = "Your schedule" if column == "specific_heat" else ""
-            stroke = curves.series(name, covered.index, covered[column], 1, width=8, dash=())
-            return [stroke, curves.series(label, table.index, table[column], look)]
+            stroke = curves.series("Your schedule", covered.index, covered[column], 1, width=8, dash=())
+            return [stroke, curves.series(label, table.index, table[column], None)]
 
         histories = [result.history for result in self.results if result.history]
         path = np.mean([(history.temperatures, history.costs) for history in histories], axis=0)
         stages = [stage.mean(axis=1) for stage in np.array_split(path, min(40, path.shape[1]), axis=1)]
         cooling = curves.series("While it cools", [t for t, _ in stages], [c for _, c in stages], 0, dash=())
-        sizes = [*line("proposed_size", "Proposed"), *line("accepted_size", "Accepted", 2)]
+        accepted = curves.series("Accepted", table.index, table["accepted_size"], 2)
+        sizes = [*line("proposed_size", "Proposed"), accepted]
         return [
             curves.panel(style.with_unit("Cost", unit), [*line("mean_cost", "Mean cost at T"), cooling]),
             curves.panel("Specific heat", line("specific_heat", "Variance of the cost / T²"), zero=True),

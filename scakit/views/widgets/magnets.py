@@ -59,6 +59,8 @@ class Magnets(View):
         A bond probability of your own, with which some flips are rejected.
     start
         "random" or "ordered".
+    sweeps
+        How many to make before the first picture.
 
     Attributes
     ----------
@@ -84,6 +86,7 @@ class Magnets(View):
         colours: int = 2,
         p: float | None = None,
         start: str = "random",
+        sweeps: int = 0,
         seed: int = 0,
     ) -> None:
         super().__init__()
@@ -116,6 +119,8 @@ class Magnets(View):
         restart = button("Restart", "Begin both lattices afresh")
         self._lattices = Lattices(None)
         self._restart()
+        self.single.run(temperature, sweeps=0)  # compiles now if need be, so that Play does not wait
+        self.sweep(sweeps)
 
         self.watch(self._retune, self._temperature, self._own, self._p)
         self.watch(self._restart, self._size, restart)
@@ -131,7 +136,7 @@ class Magnets(View):
         The law does not change if colours trade places. So the right side is drawn in the order of colours
         that changes it least, where a cold lattice would otherwise flash from light to dark and back.
         """
-        for _ in range(whole_number("count", count)):
+        for _ in range(whole_number("The number of sweeps", count)):
             if self.phase in ("spins", "flip"):
                 self._begin_sweep()
             self._finish_sweep()
