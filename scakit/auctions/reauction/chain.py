@@ -266,6 +266,12 @@ def _set_up(scenario: Scenario, ideas: tuple[bool, bool, bool], own_schedule: bo
     else:
         near = nearest_tasks(scenario, NUM_NEAR)
         near = np.concatenate([near, nearest_to_starts(scenario, near.shape[1])])
+    onward = None if scenario.travel.rules is None else np.zeros((0, 0), np.int32)
+    if onward is not None and scenario.tabulated and n > 8:
+        table = scenario.table()[: len(near), :n].copy()
+        if not np.allclose(table[:n], table[:n].T):
+            np.fill_diagonal(table, np.inf)
+            onward = np.argpartition(table, range(6))[:, :6].astype(np.int32)
     nearby = scenario.distances(np.arange(n)[:, None], near[:n, :4])
     typical = (
         float(np.median(nearby[:, 0])) or 1 / scenario.travel.per_length if hurried else spacing(scenario)
@@ -276,7 +282,7 @@ def _set_up(scenario: Scenario, ideas: tuple[bool, bool, bool], own_schedule: bo
     unit = max(typical, float(nearby.mean()) / 1.7 if nearby.size else 0.0) / fastest
     from_best, finishing = (0.0, 0.0) if own_schedule else (1.01 * cooling.REHEAT, 0.99 * cooling.COLD)
     settings = Settings(*ideas, unit, fastest, 1.0, from_best * unit, finishing * unit)
-    return Setup(scenario, *finite_travel(scenario, typical), near.astype(np.int32), settings)
+    return Setup(scenario, *finite_travel(scenario, typical), near.astype(np.int32), onward, settings)
 
 
 def _neighbouring_groups(plan: Plan, jobs: int, rng: np.random.Generator) -> list[list[int]]:

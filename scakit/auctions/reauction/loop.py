@@ -17,7 +17,7 @@ from scakit.auctions.reauction.linked_routes import (
     undo,
 )
 from scakit.auctions.reauction.penalties import Penalties, excess_of, set_terms
-from scakit.auctions.reauction.reconnect import NOTHING, Scope, any_of, reconnect
+from scakit.auctions.reauction.reconnect import NOTHING, Scope, any_of, exchange, reconnect
 from scakit.auctions.reauction.ruin_recreate import Auction, cut_runs, sell
 from scakit.compiled import compilable, compiled, inlined
 from scakit.problem.distances import Travel
@@ -29,6 +29,7 @@ BEST, BEST_TOTAL, BEST_EXCESS, EXCESS, LAST_TEMPERATURE = range(5)
 SOFTNESS = 0.02  # at one unit of temperature, routes within about this share of the longest count as long
 SLACK_PRICE = 0.005  # what the length of a route with time to spare still counts for
 WALK_PER_STEP = 20  # stops that long moves may walk for each step, so that a step's mean cost is bounded
+EXCHANGE_SHARE = 0.7  # of the steps on one-way tables
 
 
 class Settings(NamedTuple):
@@ -140,7 +141,7 @@ def anneal(
         allowance = 1e-9 * temperature if settings.greedy else -temperature * math.log(row["draw"] + 1e-300)
         routes.counts[NUM_CHANGES] = 0
         seed = (
-            long_move(travel, routes, scope, allowance * settings.fastest, rng)
+            long_move(travel, routes, scope, scope.onward, allowance * settings.fastest, rng)
             if settings.reconnect
             else NOTHING
         )
@@ -194,10 +195,13 @@ def anneal(
 
 
 @inlined
-def long_move(travel: Travel, routes: LinkedRoutes, scope: Scope, allowance: float, rng: np.ndarray) -> int:
+def long_move(travel: Travel, routes: LinkedRoutes, scope: Scope, onward: np.ndarray | None, allowance: float, rng: np.ndarray) -> int:
     """Screen up to eight, and make the first that passes. Returns a stop of it, or NOTHING."""
     counts, seed = routes.counts, NOTHING
-    counts[WALK_BUDGET] = min(counts[WALK_BUDGET] + WALK_PER_STEP, 1000)
+    budget = min(counts[WALK_BUDGET] + WALK_PER_STEP, 1000)
+    if onward is not None and uniform(rng) < EXCHANGE_SHARE and len(onward):
+        seed = exchange(travel, routes, scope.tasks, onward, allowance, rng)
+    counts[WALK_BUDGET] = budget + counts[NUM_CHANGES]  # an exchange is not charged for
     for _ in range(8):
         if seed == NOTHING and counts[WALK_BUDGET] > 0 and len(scope.tasks) > 1:
             seed = reconnect(travel, routes, scope, allowance, rng)

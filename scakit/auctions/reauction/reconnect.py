@@ -25,6 +25,7 @@ from scakit.problem.costs import robot_distance, robot_leg
 from scakit.problem.distances import FleetRules, Travel
 
 NEAREST = 8
+EXCHANGE_TRIES = 100
 NOTHING = -1
 
 
@@ -34,6 +35,7 @@ class Scope(NamedTuple):
     tasks: np.ndarray
     robots: np.ndarray
     near: np.ndarray  # the nearest tasks of each point, whoever has them
+    onward: np.ndarray | None  # on one-way tables, the tasks that are cheapest to go on to
 
 
 @inlined
@@ -71,6 +73,33 @@ def reconnect(travel: Travel, routes: LinkedRoutes, scope: Scope, allowance: flo
     if owner(stops, a) == owner(stops, b):
         return a if two_opt(travel, routes, a, b, allowance) else NOTHING
     return a if swap_tails(travel, routes, a, b, turn, allowance) else NOTHING
+
+
+@compilable
+def exchange(
+    travel: Travel, routes: LinkedRoutes, tasks: np.ndarray, onward: np.ndarray, allowance: float, rng: np.ndarray
+) -> int:
+    """Or-3opt: a a2..b0 b..c d becomes a b..c a2..b0 d. Nothing turns round, which suits one-way tables.
+
+    Two of the three new legs are taken from `onward`. Returns a stop of the move if it is made, or NOTHING.
+    """
+    stops, n = routes.stops, travel.num_tasks
+    for _ in range(EXCHANGE_TRIES):
+        a = any_of(tasks, rng)
+        b, robot = widen(any_of(onward[a], rng)), owner(stops, a)
+        b0, a2 = before(stops, b), after(stops, a)
+        room = allowance + at(stops, a)["leg"] - robot_leg(travel, robot, a, b)
+        if b == a2 or room < 0 or owner(stops, b) != robot:
+            continue
+        for d in onward[b0]:
+            c, left = before(stops, d), room + at(stops, b0)["leg"] - robot_leg(travel, robot, b0, d)
+            if d == b or c == a or owner(stops, d) != robot:
+                continue
+            if robot_leg(travel, robot, c, a2) - at(stops, c)["leg"] < left:
+                # Of the stretches b..c and d..a, the one without the robot's start can be moved.
+                if (c < n and or_opt(travel, routes, a, b, c, allowance)) or or_opt(travel, routes, b0, widen(d), a, allowance):
+                    return a
+    return NOTHING
 
 
 @compilable

@@ -27,6 +27,7 @@ class Setup(NamedTuple):
     travel: Travel  # the scenario's, but with every leg finite
     forbidden: float  # a leg at least this long is infinite in the scenario
     near: np.ndarray  # the nearest tasks of each task and start
+    onward: np.ndarray | None
     settings: Settings
 
 
@@ -78,7 +79,7 @@ class Search:
         n, k, fastest = travel.num_tasks, len(travel.speeds), setup.settings.fastest
         self.routes, robots = idle_robots(travel, setup.forbidden), np.array(list(routes_of))
         lay_out(travel, self.routes, routes_of)
-        self.scope = Scope(np.flatnonzero(self.routes.stops["robot"][:n] < k), robots, setup.near)
+        self.scope = Scope(np.flatnonzero(self.routes.stops["robot"][:n] < k), robots, setup.near, setup.onward)
         self.settings = setup.settings._replace(fleet_speed=float(travel.speeds[robots].sum() / fastest))
         self.auction = Auction(
             near=setup.near,
