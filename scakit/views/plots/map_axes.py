@@ -94,8 +94,8 @@ class MapAxes:
         grounds = terrain.distinct(self.scenario)
         for ground in grounds:
             if isinstance(ground, Grid):
-                (x, y), along, across = terrain.grid_frame(ground, self.projection)
-                transform = Affine2D.from_values(*along, *across, x, y) + self.ax.transData
+                frame = terrain.grid_frame(ground, self.projection)
+                transform = Affine2D.from_values(*frame[[1, 2, 0]].flat) + self.ax.transData
                 blocked = np.zeros((*ground.free.shape, 4), np.uint8)
                 blocked[~ground.free] = 128, 128, 128, 110 // len(grounds)
                 self.ax.imshow(blocked, extent=(0, 1, 0, 1), origin="lower", transform=transform, zorder=0)
@@ -114,10 +114,14 @@ class MapAxes:
 
     def arrow(self, a: int, b: int, **look: Any) -> None:
         """Bent, so that it does not hide a leg between the same points."""
-        ends = {"shrinkA": self.size / 2 + 2, "shrinkB": self.size / 2 + 2, "connectionstyle": "arc3,rad=0.2"}
+        look |= {
+            "shrinkA": self.size / 2 + 2,
+            "shrinkB": self.size / 2 + 2,
+            "connectionstyle": "arc3,rad=0.2",
+        }
         self.ax.add_artist(
             FancyArrowPatch(
-                *self.points[[a, b]], arrowstyle="-|>", mutation_scale=9, zorder=3, **ends, **look
+                self.points[a], self.points[b], arrowstyle="-|>", mutation_scale=9, zorder=3, **look
             )
         )
 
@@ -145,7 +149,7 @@ class MapAxes:
         self.labels.avoid(self.points[list(restricted)], self.size / 2 + 3)
         for point, robot in terrain.ends(scenario):
             colour = style.INK if robot < 0 else style.colour(robot)
-            self.ax.plot(*self.points[point], **SIGNS["end"] | {"color": colour, "ms": 32, "zorder": 5})
+            self.ax.plot(*self.points[point], marker=_FLAG, color=colour, ms=32, zorder=5)
             self.labels.avoid(self.points[point] + (4, 10) / self.labels.scale, 7, 2)
             self.signs["end"] = None
 

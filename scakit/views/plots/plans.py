@@ -20,7 +20,14 @@ MAX_PLANS = 24
 def plot_scenario(
     scenario: Scenario, ax: Axes | None = None, *, labels: bool | None = None, legend: bool = True
 ) -> Axes:
-    """The tasks and the robots' starts. `labels` names each task; by default only on small maps."""
+    """The tasks and the robots' starts. `labels` names each task; by default only on small maps.
+
+    Examples
+    --------
+    >>> import scakit as sk
+    >>> plot_scenario(sk.Scenario.random(20, 3)).get_title("left")
+    '20 tasks, 3 robots'
+    """
     if not isinstance(scenario, Scenario):
         raise InputError(f"plot_scenario needs a Scenario, not {brief(scenario)}.")
     drawn = MapAxes(scenario, ax, legend)
@@ -36,7 +43,13 @@ def plot_scenario(
 
 
 def plot_plan(plan: Plan, ax: Axes | None = None, *, labels: bool | None = None, legend: bool = True) -> Axes:
-    """The routes of a plan or result. `labels` names each task; by default only on small maps."""
+    """The routes of a plan or result. `labels` names each task; by default only on small maps.
+
+    Examples
+    --------
+    >>> import scakit as sk
+    >>> ax = plot_plan(sk.solve(sk.example("teaching"), "ssi"))
+    """
     if not isinstance(plan, Plan):
         raise InputError(f"plot_plan needs a Plan or a Result, not {brief(plan)}.")
     drawn = MapAxes(plan.scenario, ax, legend)
@@ -59,7 +72,13 @@ def plot_plan(plan: Plan, ax: Axes | None = None, *, labels: bool | None = None,
 
 
 def plot_plans(plans: Mapping[str, Plan]) -> Still:
-    """A small map for each plan, headed by its name and its cost."""
+    """A small map for each plan, headed by its name and its cost.
+
+    Examples
+    --------
+    >>> import scakit as sk
+    >>> figure = plot_plans({name: sk.solve(sk.example("teaching"), name) for name in ("pa", "ssi")})
+    """
     if not isinstance(plans, Mapping) or not 1 <= len(plans) <= MAX_PLANS:
         raise InputError(f"plot_plans needs a dict of 1 to {MAX_PLANS} plans by name, not {brief(plans)}.")
     across = 2 if len(plans) in (1, 2, 4) else 3
@@ -74,12 +93,20 @@ def plot_plans(plans: Mapping[str, Plan]) -> Still:
 
 
 def plot_history(run: Any, ax: Axes | None = None, *, temperature: bool = True) -> Axes:
-    """The cost and the best cost of a result or trace against the step, with the temperature behind."""
+    """The cost and the best cost of a result or trace against the step, with the temperature behind.
+
+    Examples
+    --------
+    >>> import scakit as sk
+    >>> ax = plot_history(sk.solve(sk.example("teaching"), "sw2"))
+    """
     result = getattr(run, "result", run)
     if not hasattr(result, "history"):
         raise InputError(f"plot_history needs a Result or a trace, not {brief(run)}.")
     if run.history is None:
-        raise InputError(f"{result.algorithm!r} builds its plan in one go, so it has no history to plot.")
+        raise InputError(
+            f"{result.algorithm!r} does not anneal, so it has no history to plot. A Race shows it."
+        )
     history, ax = run.history, axes(ax)
     steps, first = np.append(0, history.steps), result.initial_cost
     ax.plot(steps, np.append(first, history.costs), color=style.colour(5), linewidth=1, label="Cost")

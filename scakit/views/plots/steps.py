@@ -26,9 +26,15 @@ WIDTH, HEIGHT = 10.4, 5.6  # inches; the layout is fixed, so that nothing shifts
 
 
 def plot_step(step: Step, ax: Axes | None = None, phase: str | None = None, *, zoom: bool = True) -> Axes:
-    """One phase of a step: by default the cut, as in Fig. 1, or the auction of `reauction`.
+    """One phase of a step: by default its most telling, such as an SCA's cut, as in the paper's Fig. 1.
 
     `zoom=False` shows the whole map in the phases that would close in on the move.
+
+    Examples
+    --------
+    >>> import scakit as sk
+    >>> run = sk.trace(sk.example("teaching"))
+    >>> ax = plot_step(run[run.find("cluster")], phase="components")
     """
     explainer = explain(step)
     phase = phase or explainer.key_phase

@@ -96,10 +96,10 @@ def basemap(scenario: Scenario, projection: Projection | None = None) -> dict[st
 
 
 def _abilities(scenario: Scenario, robot: int) -> str:
-    cost, tasks = (limits and limits[robot] for limits in (scenario.max_cost, scenario.max_tasks))
+    cost, tasks = scenario.cost_limits[robot], scenario.max_tasks and scenario.max_tasks[robot]
     text = f"speed {number(scenario.speeds[robot], scenario.speed_unit)}"
-    text += "" if cost is None else f", done within {number(cost, scenario.cost_unit)}"
-    return text if tasks is None else f"{text}, at most {counted(tasks, 'task')}"
+    text += f", done within {number(cost, scenario.cost_unit)}" if np.isfinite(cost) else ""
+    return f"{text}, at most {counted(tasks, 'task')}" if isinstance(tasks, int) else text
 
 
 def end_point(scenario: Scenario, robot: int) -> int | None:

@@ -52,7 +52,9 @@ class RaceAnimation(Animation):
 
     def frame(self, index: int) -> Frame:
         spent = float(self.xs[index])
-        plans = {label: run and run.best(self.effort, spent) for label, run in self.competitors.items()}
+        plans = {
+            label: run.best(self.effort, spent) if run else None for label, run in self.competitors.items()
+        }
         return {
             "label": f"{amount(spent)} s" if self.effort == "time" else f"{spent:,.0f} {self.effort}",
             "maps": [

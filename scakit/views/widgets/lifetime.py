@@ -39,7 +39,7 @@ def _request() -> dict[str, Any]:
 
 def _before_cell(_: Any) -> None:
     request = _request()
-    for cell in (request.get("cellId"), *request.get("deletedCells", ())):
+    for cell in (request.get("cellId", ""), *request.get("deletedCells", ())):
         for widget in _made_by.pop(cell, ()):
             for part in reversed(_parts(widget)):
                 part.close()

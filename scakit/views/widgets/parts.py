@@ -113,7 +113,8 @@ class Player(Part):
 
     def answer(self, request: dict[str, Any]) -> None:
         """Send the frames at `indices`, or `find` the next of a kind."""
-        animation, answer = self.animation, None
+        animation = self.animation
+        answer: list | None = None
         try:
             if "find" in request:
                 answer = [animation.find(*request["find"])]

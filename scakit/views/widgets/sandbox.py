@@ -57,6 +57,12 @@ class Sandbox(View):
         The allocation as an `auctions.sca.desk.Desk`, and which of its edges are on.
     proposal
         The Step that the picks make, or None.
+
+    Examples
+    --------
+    >>> import scakit as sk
+    >>> Sandbox(sk.example("tiny"), [0, 0, 1, 1]).plan.owners.tolist()
+    [0, 0, 1, 1]
     """
 
     def __init__(
