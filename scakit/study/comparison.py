@@ -1,13 +1,22 @@
-"""The studies behind the reports `compare` and `schedule`."""
+"""The scenarios of the reports `compare` and `schedule`, and the studies and measures behind `compare`."""
 
-from collections.abc import Sequence
+import re
+import warnings
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from scakit.auctions import ALGORITHMS, SCAS, Result, label_of, options_of, solve
-from scakit.errors import InputError, flag, one_of, whole_number
+import numpy as np
+import pandas as pd
+
+from scakit.auctions import SCAS, Result, find_algorithm, solve
+from scakit.auctions.algorithms import check_call
+from scakit.errors import InputError, InputWarning, brief, flag, unknown, whole_number
 from scakit.files import load
 from scakit.problem import Scenario
-from scakit.study.design import Study
+from scakit.problem.prim import TOLERANCE
+from scakit.study.design import EXTRAS, SCHEDULE_KEYS, Method, Study, spelled
+
+_BUDGET = re.compile(r", [\d,]+ steps$")
 
 
 def scenarios(
@@ -28,41 +37,120 @@ def scenarios(
 
 def comparison_studies(
     scenarios: Sequence[Any],
-    algorithms: Sequence[str],
-    baselines: Sequence[str],
+    algorithms: Sequence[Any],
+    baselines: Sequence[Any],
     reference: str,
     budgets: Sequence[int],
     as_printed: bool,
     num_scenarios: int,
     seed: int,
 ) -> tuple[list[Study], str]:
-    """The studies "defaults" and "budgets", and the label of the method that the others are held against."""
+    """The studies "defaults" and "budgets", and the label of the method that the others are held against.
+
+    An algorithm is whatever `solve` takes, or a dict of "algorithm" and its settings, as in a `Study`.
+    """
     if not algorithms:
         raise InputError("algorithms needs at least one name.")
-    names = list(dict.fromkeys(one_of("algorithm", name, ALGORITHMS) for name in (*baselines, *algorithms)))
-    if len(names) < 2:
+    printed = flag("as_printed", as_printed)
+    asked, beside = ([_method(given, printed) for given in some] for some in (algorithms, baselines or ()))
+    methods: list[dict[str, Any]] = []
+    for method in [*(each for each in beside if _can_plan(each["algorithm"], scenarios)), *asked]:
+        methods += [method] * (method not in methods)
+    if len(methods) < 2:
         raise InputError("A comparison needs at least two algorithms, baselines included.")
-    reference = one_of("reference", reference or ("sw2" if "sw2" in names else algorithms[0]), names)
-    methods = [
-        {"algorithm": name, "label": label_of(name), "polish": True}
-        | ({"as_printed": True} if flag("as_printed", as_printed) and name in SCAS else {})
-        for name in names
-    ]
+    defaults = Study(scenarios, [m | {"history": True} for m in methods], num_scenarios, seed, "defaults")
+    labelled = dict(zip(methods_of(defaults), methods, strict=True))
+
+    counts = sorted({whole_number("A budget", budget, 1) for budget in budgets or ()})
     limited = [
-        method | {"max_steps": steps, "label": f"{method['label']}, {steps:,} steps"}
-        for method in methods
-        if "schedule" in options_of(str(method["algorithm"]))
-        for steps in sorted({whole_number("A budget", budget, 1) for budget in budgets})
+        method | {"max_steps": steps, "label": f"{label}, {steps:,} steps"}
+        for label, method in labelled.items()
+        for entry in [find_algorithm(method["algorithm"])]
+        if entry.takes("schedule")
+        and not method.keys() & {"schedule", "max_steps", "time_limit", *SCHEDULE_KEYS}
+        for steps in (count * entry.step_scale for count in counts)
     ]
-    designs = {"defaults": methods, "budgets": limited}
-    studies = [
-        Study(scenarios, chosen, num_scenarios, seed, name) for name, chosen in designs.items() if chosen
+    studies = [defaults, *([Study(scenarios, limited, num_scenarios, seed, "budgets")] if limited else [])]
+
+    # A label names one method, and an algorithm's name the first that uses it.
+    named = {
+        m["algorithm"]: label for label, m in reversed(labelled.items()) if isinstance(m["algorithm"], str)
+    }
+    named |= {label: label for label in labelled}
+    if reference and reference not in named:
+        raise unknown("reference", reference, named)
+    return studies, named.get(reference or "sw2") or list(labelled)[methods.index(asked[0])]
+
+
+def _method(given: Any, as_printed: bool) -> dict[str, Any]:
+    settings = dict(given) if isinstance(given, Mapping) else {"algorithm": given}
+    if "algorithm" not in settings:
+        raise InputError(f"Give an algorithm, or a mapping that has 'algorithm', not {brief(given)}.")
+    entry = find_algorithm(settings["algorithm"])
+    shown = spelled(
+        {name: settings[name] for name in settings if name not in ("algorithm", "label", *EXTRAS)}
+    )
+    usual = {"as_printed": True} if as_printed and entry.name in SCAS else {}
+    return {"label": f"{entry.label} {shown}".strip()} | usual | settings | {"polish": True}
+
+
+def _can_plan(baseline: Any, scenarios: Sequence[Any]) -> bool:
+    try:
+        for scenario in (source for source in scenarios if isinstance(source, Scenario)):
+            check_call(scenario, baseline, {})
+    except InputError as error:
+        warnings.warn(f"A baseline is left out: {error}", InputWarning, stacklevel=2)
+        return False
+    return True
+
+
+def methods_of(study: Study) -> dict[str, Method]:
+    """A study's methods by their labels."""
+    return {cell.method.columns["method"]: cell.method for cell in study.cells}
+
+
+def twins(study: Study, reference: str) -> dict[str, str]:
+    """The labels to leave out of a ranking, each with the label of the same algorithm that stays in.
+
+    Corrected, SW¹SCA and SW²SCA differ only in how they treat robots that travel differently.
+    """
+
+    def alike(scenario: Scenario) -> bool:
+        return np.ptp(scenario.speeds) == 0 and not scenario.rules & {"terrain", "robot_matrices"}
+
+    if not all(alike(case.scenario(0)) for case in {cell.case for cell in study.cells}):
+        return {}
+    methods = methods_of(study).items()
+    pairs = [
+        (one, two)
+        for one, first in methods
+        for two, second in methods
+        if (first.algorithm, second.algorithm) == ("sw1", "sw2") and first.options == second.options
+        if not first.options.get("as_printed") and not first.own_code
     ]
-    return studies, label_of(reference)
+    return dict(pair[::-1] if pair[0] == reference else pair for pair in pairs)
+
+
+def without_budget(table: pd.DataFrame) -> pd.Series:
+    """Each run's method, less the number of steps that its label has in the study "budgets"."""
+    labels = table["method"].astype(str)
+    return labels.where(table["study"] != "budgets", labels.str.replace(_BUDGET, "", regex=True))
+
+
+def best_known(runs: pd.DataFrame, column: str) -> pd.Series:
+    """For each run, the lowest value in a column that any run has on the same scenario and replicate."""
+    return runs.groupby(["scenario", "replicate"], observed=True)[column].transform("min")
+
+
+def performance_ratios(runs: pd.DataFrame, column: str = "cost") -> pd.Series:
+    """Each run's cost over the best known: what Dolan and Moré's performance profile counts."""
+    best = best_known(runs, column)
+    return (runs[column] / best).where(runs[column] > best * (1 + TOLERANCE), 1.0)
 
 
 def first_plan(study: Study, label: str) -> Result:
     """A method's first run, done again for its routes, which a store does not keep."""
     cell = next(cell for cell in study.cells if cell.method.columns["method"] == label)
-    scenario, method = cell.case.scenario(cell.scenario_seed(0)), cell.method
-    return solve(scenario, method.algorithm, seed=cell.run_seed(0), progress=False, **method.options)
+    options = {name: value for name, value in cell.method.options.items() if name != "history"}
+    scenario = cell.case.scenario(cell.scenario_seed(0))
+    return solve(scenario, cell.method.algorithm, seed=cell.run_seed(0), progress=False, **options)

@@ -25,6 +25,7 @@ MAX_CELLS = 100_000
 MAX_RUNS = 100_000_000
 SCHEDULE_KEYS = ("t0", "t_cut", "beta")
 EXTRAS = ("polish", "history")  # options that measure more of the same run
+_UNLISTED = ("schedule", "history")  # options that get no column under their own name
 RECIPE_KEYS = tuple(name for name in inspect.signature(Scenario.random).parameters if name != "seed")
 
 
@@ -117,7 +118,7 @@ class Method:
         algorithm = chosen if _is_built_in(chosen) else find_algorithm(chosen).name
         for name in {"seed", "progress"} & options.keys():
             raise InputError(f"The study sets each run's {name}: leave it out of {algorithm}'s options.")
-        columns = {name: _cell_value(value) for name, value in options.items() if name != "schedule"}
+        columns = {name: _cell_value(value) for name, value in options.items() if name not in _UNLISTED}
         temperatures = {name: options.pop(name) for name in SCHEDULE_KEYS if name in options}
         schedule = options.get("schedule")
         if temperatures and schedule is not None:

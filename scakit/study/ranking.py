@@ -40,12 +40,18 @@ class Ranking:
             if not any(self.beats(other, name) for other in self.order[:place])
         ]
 
+    def mean(self, method: Hashable) -> Estimate:
+        """One method's mean, with an ordinary 95% interval. To compare methods, use `difference`."""
+        return mean_interval(self._of(method))
+
+    def _of(self, method: Hashable) -> np.ndarray:
+        if method not in self._values:
+            raise unknown("method", method, map(str, self._values))
+        return self._values[method]
+
     def difference(self, method: Hashable, other: Hashable) -> Estimate:
         """The mean of one method's values less the other's, with its simultaneous interval."""
-        for name in (method, other):
-            if name not in self._values:
-                raise unknown("method", name, [str(known) for known in self.order])
-        ours, theirs = self._values[method], self._values[other]
+        ours, theirs = self._of(method), self._of(other)
         real = np.abs(ours - theirs) > TOLERANCE * np.abs(theirs)  # rounding is no difference
         return mean_interval(np.where(real, ours - theirs, 0.0), self._confidence)
 

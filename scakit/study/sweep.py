@@ -7,10 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from scakit.auctions import ALGORITHMS, Schedule, options_of
-from scakit.errors import InputError, flag, one_of, positive
-from scakit.study.design import Case, Study
-from scakit.study.metrics import Estimate, estimate, estimates, paired
+from scakit.auctions import Schedule, find_algorithm
+from scakit.auctions.algorithms import ANNEALERS
+from scakit.errors import InputError, flag, positive, whole_number
+from scakit.study.design import MAX_CELLS, Case, Study
+from scakit.study.metrics import Estimate, differences, estimate, estimates, jointly
+from scakit.study.ranking import rank
 
 APART = ("greedy", "default")  # the rows that have no T0 of their own
 
@@ -25,11 +27,13 @@ def sweep_studies(
     seed: int,
 ) -> list[Study]:
     """The studies "sweep", "greedy" and "default" with each β, and "ssi"."""
-    one_of("annealing algorithm", algorithm, [name for name in ALGORITHMS if "schedule" in options_of(name)])
+    if not (entry := find_algorithm(algorithm)).takes("schedule"):
+        raise InputError(f"{entry.name} has no schedule to sweep. These do: {', '.join(ANNEALERS)}.")
     betas = sorted({positive("A value in betas", beta) for beta in betas}, reverse=True)
     if not betas:
         raise InputError("betas needs at least one value.")
     t0s = sorted({positive("A value in t0s", t0) for t0 in t0s}) or _around_default(scenarios[0])
+    whole_number("t0s times betas", len(t0s) * len(betas), 1, MAX_CELLS)
     method = {"algorithm": algorithm} | ({"as_printed": True} if flag("as_printed", as_printed) else {})
     designs: dict[str, Any] = {
         "sweep": [method | {"t0": t0, "beta": beta} for t0 in t0s for beta in betas],
@@ -73,9 +77,10 @@ class Sweep:
 
     @cached_property
     def ties(self) -> pd.DataFrame:
-        """Whether each cell is as good as the best, as far as a paired interval can tell."""
-        behind = paired(self.runs, self._cell(*self.best)["method"].iloc[0], by=["row", "beta"])
-        return self._grid(behind["high"].fillna(behind["mean"]) >= 0)
+        """Whether each cell may be the best: no other beats it, by intervals that all hold at once."""
+        contenders = set(rank(self.runs, "improvement", ["row", "beta"]).contenders)
+        cells = self.means("improvement").stack().index
+        return self._grid(pd.Series([cell in contenders for cell in cells], cells))
 
     @property
     def fastest_tie(self) -> float:
@@ -83,11 +88,13 @@ class Sweep:
         return max(self.ties.columns[self.ties.any()])
 
     def lead_on_greedy(self) -> pd.DataFrame:
-        """For each β and T0, the paired difference from the greedy form with that β."""
-        leads = {}
+        """For each β and T0, the paired difference from the greedy form with that β. All hold at once."""
+        leads, confidence = {}, jointly(len(self.betas) * len(self.t0s))
         for beta in self.betas:
-            runs = self.runs[self.runs["beta"] == beta]
-            leads[beta] = paired(runs, self._cell("greedy", beta)["method"].iloc[0], by="row").loc[self.t0s]
+            runs = differences(
+                self.runs[self.runs["beta"] == beta], self._cell("greedy", beta)["method"].iloc[0]
+            )
+            leads[beta] = estimates(runs, "difference", "row", confidence).loc[self.t0s]
         return pd.concat(leads)
 
     def _cell(self, row: float | str, beta: float) -> pd.DataFrame:

@@ -22,15 +22,20 @@ Forty-two.
 </details>"""
 CODE = """\
 import ipywidgets
+import pandas as pd
 import scakit as sk
 from IPython.display import HTML
 from scakit import views
+from scakit.views.report.exhibits import Exhibits
 
 name = "<img src=x onerror=document.title='ran'> $1 and $2"
 tasks = [[0, 1], [5, 2], [3, 3], [9, 4]]
 scenario = sk.Scenario(tasks=tasks, robots=[[0, 0], [9, 9]], robot_names=[name, "b"])
 display(sk.evaluate(scenario, [0, 1, 0, 1]), ipywidgets.Button())
 display(HTML('<img id="online" src="http://127.0.0.1:9/picture.png">'))
+exhibits = Exhibits("out")
+exhibits.table("names", pd.DataFrame({"Cost": ["1.5 [1, 2]"]}, [name]), name)
+exhibits.figure("map", views.plot_plans({"a": sk.evaluate(scenario, [0, 1, 0, 1])}), "A map.")
 views.Stepper(scenario)"""
 
 
@@ -55,6 +60,11 @@ def test_a_report_reads_offline_and_prints(chromium, tmp_path):
         assert "scakit report trial.ipynb -p seed 7" in text
         assert "An interactive control" in text
         assert not any(hidden in text for hidden in ("\\Delta", "import scakit", "Forty-two"))
+
+        for label, start in (("PDF", b"%PDF"), ("CSV", b",Cost,"), ("LaTeX", b"% Needs")):
+            with page.expect_download() as download:
+                page.get_by_role("link", name=label).click()
+            assert download.value.path().read_bytes().startswith(start)
 
         above, below = (part.bounding_box() for part in page.locator("mfrac > *").all())
         assert above["y"] + above["height"] <= below["y"]

@@ -4,6 +4,7 @@ A notebook's metadata may hold `scakit.quick`, small parameters for this test, a
 of an extra that it imports.
 """
 
+import ast
 import re
 
 import nbformat
@@ -34,6 +35,36 @@ def test_conventions(name):
         assert declared.help, f"{parameter} has no comment"
         assert not declared.expression, f"{parameter} would not follow the parameters it is derived from"
     assert not any(cell.get("outputs") for cell in notebook.cells)
+
+
+def unsafe_prose(source):
+    """The places in some code where a value could reach Markdown as markup."""
+
+    def is_built(node):
+        if isinstance(node, ast.IfExp):
+            return is_built(node.body) or is_built(node.orelse)
+        if isinstance(node, ast.BinOp):  # a sentence times a truth value is the sentence or nothing
+            return not isinstance(node.op, ast.Mult) or is_built(node.left)
+        called = getattr(getattr(node, "func", None), "attr", "")
+        return isinstance(node, ast.JoinedStr) or called in ("format", "join")
+
+    for call in (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call)):
+        name = getattr(call.func, "id", getattr(call.func, "attr", ""))
+        if name in ("Markdown", "display_markdown", "Prose") or (
+            name in ("say", "prose", "HTML", "Latex") and any(map(is_built, call.args))
+        ):
+            yield ast.unparse(call)
+
+
+def test_unsafe_prose_is_noticed():
+    bad = ["Markdown('a')", "views.say(f'{a}')", "say('a', 'b' + c if d else '')", "prose(' '.join(a))"]
+    assert list(unsafe_prose("\n".join([*bad, "say('{a}', 'b' * c, a=f'{d}')"]))) == bad
+
+
+@pytest.mark.parametrize("name", bundled_notebooks())
+def test_computed_prose_goes_through_say(name):
+    code = [cell.source for cell in read(find(name).path).cells if cell.cell_type == "code"]
+    assert code and [place for source in code for place in unsafe_prose(source)] == []
 
 
 @pytest.mark.parametrize("name", bundled_notebooks())

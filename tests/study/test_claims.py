@@ -1,18 +1,20 @@
 """Verdicts must follow the data: each claim meets runs that agree with the paper, and runs that do not."""
 
 import json
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from scakit import InputError, study
 from scakit.study import workers
 from scakit.study.metrics import Estimate
 from scakit.study.paper.claims import claims
-from scakit.study.paper.evidence import Evidence
+from scakit.study.paper.evidence import Evidence, by_column
 from scakit.study.paper.studies import paper_studies
 from scakit.study.paper.verdicts import FAILS, HOLDS, UNDECIDED, UNTESTED, span, within
-from scakit.views.report.text import claims_page
+from scakit.views.report.claims import claims_page
 
 DESIGN = {
     "num_scenarios": 3,
@@ -75,16 +77,21 @@ def test_every_claim_holds_on_results_like_the_papers():
 def test_every_claim_fails_with_a_reason_on_results_that_contradict_it():
     evidence = evidence_from(False)
     found = claims(evidence)
-    assert [c for c in found if {c.printed.verdict, c.corrected.verdict} != {FAILS} or not c.why] == []
+    (twins,) = [c for c in found if {c.printed.verdict, c.corrected.verdict} != {FAILS} or not c.why]
+    assert twins.printed.verdict == FAILS and "one algorithm" in twins.corrected.figure
     assert next(c for c in found if c.text.startswith("TPI")).corrected.figure == "0.0744 to 0.0683"
-    page = claims_page(evidence, found, DESIGN)
-    assert page.count("✗ does not hold") == 2 * len(found) and "-p task_counts 10,260" in page
+    page = claims_page(evidence, found, DESIGN, {Path("out/my paper.files/a.png"): "A curve."})
+    assert page.count("✗ does not hold") == 2 * len(found) - 1 and "-p task_counts 10,260" in page
+    assert "(my%20paper.files/a.png)\n\n**Figure 1.** A curve." in page
+    reasons = {reason for claim in found for reason in claim.why.splitlines()}
+    assert {page.count(reason) for reason in reasons} == {1}
+    assert sum("drift uphill" in claim.why for claim in found) > 5 > page.count("drift uphill")
 
 
 def test_what_the_grid_leaves_out_is_not_tested_and_one_scenario_decides_nothing():
     found = claims(evidence_from(True, task_counts=[10, 40], ratios=[0.1], num_scenarios=1))
     verdicts = [claim.corrected.verdict for claim in found]
-    assert (verdicts.count(UNTESTED), verdicts.count(UNDECIDED)) == (2, len(found) - 3)
+    assert (verdicts.count(UNTESTED), verdicts.count(UNDECIDED)) == (2, len(found) - 4)
     assert all("straddles" in claim.why for claim in found if claim.corrected.verdict == UNDECIDED)
 
 
@@ -100,6 +107,13 @@ def test_what_the_grid_leaves_out_is_not_tested_and_one_scenario_decides_nothing
 )
 def test_a_verdict_goes_by_the_intervals(intervals, verdict):
     assert within([Estimate(np.mean(ends), *ends) for ends in intervals], 1, 9) == verdict
+
+
+def test_a_claim_that_is_only_just_true_at_26_task_counts_rarely_fails():
+    tables = [pd.DataFrame(values) for values in np.random.default_rng(0).normal(1e-9, 1, (60, 10, 26))]
+    assert sum(within(table, 0) == FAILS for table in tables) <= 4
+    assert sum(within(by_column(table), 0) == FAILS for table in tables) > 15
+    assert (within(tables[0] + 5, 0), within(tables[0] - 5, 0)) == (HOLDS, FAILS)
 
 
 def test_span_gives_the_extremes_or_one_interval():

@@ -3,16 +3,17 @@
 import html
 import re
 
+import numpy as np
+import pandas as pd
 import pytest
 from nbconvert.filters import markdown2html_mistune
+from report_tools import OWN_IDEAS
 
 import scakit as sk
 from scakit import InputError, study
 from scakit.study import comparison
 from scakit.study.sweep import Sweep, sweep_studies
-from scakit.views.report import compare as compared
-from scakit.views.report import schedule as swept
-from scakit.views.report import text as study_text
+from scakit.views.report import compare, schedule, text
 
 NAME = "<b>$x$ *y* [z](u)"
 
@@ -52,16 +53,118 @@ def test_a_comparison_of_one_scenario_is_drawn_and_its_map_is_the_tabled_run():
     assert comparison.first_plan(studies[0], against).cost == runs["cost"].iloc[-1]
 
     means = study.estimates(runs, "improvement")
-    figure = compared.stages_figure({"As returned": means, "Again": means}, "Saved")
+    figure = compare.stages_figure({"As returned": means, "Again": means}, "Saved")
     drawn = sorted(x for ax in figure.axes for x in ax.lines[0].get_xdata())
     assert drawn == sorted(runs["improvement"])
-    assert figure.png() and compared.effort_figure(table).png()
-    assert compared.effort_table(runs).loc["GSSCA", "Steps"] == "3,915"
-    assert compared.cost_table(runs).loc["SSI", "As returned"] == f"{runs['cost'].iloc[1]:,.0f}"
+    assert figure.png() and compare.effort_figure(table).png()
+    assert compare.effort_table(runs).loc["GSSCA", "Steps"] == "3,915"
+    assert compare.cost_table(runs).loc["SSI", "As returned"] == f"{runs['cost'].iloc[1]:,.0f}"
 
-    page = markdown2html_mistune(study_text.described(runs, 1, drawn=False))
+    page = markdown2html_mistune(text.described(runs, 1, drawn=False))
     assert not any(markup in page for markup in ("<b>", "<em>", "<a ", "$x$"))
     assert NAME in html.unescape(re.sub("<[^>]*>", "", page))
+
+
+def test_one_algorithm_with_different_settings_beside_a_users_own(tmp_path):
+    (tmp_path / "mine.py").write_text(OWN_IDEAS)
+    own = f"{tmp_path}/mine.py:single"
+    algorithms = ["sw2", {"algorithm": "sw2", "greedy": True}, {"algorithm": "sw2", "beta": 1.1}, own, "swr"]
+    studies, against = comparison.comparison_studies(
+        [{"num_tasks": 8}], algorithms, [], own, [5], False, 2, 0
+    )
+    labels = ["SW²SCA", "SW²SCA greedy=True", "SW²SCA beta=1.1", "single", "SWR"]
+    assert (list(comparison.methods_of(studies[0])), against) == (labels, "single")
+    budgets = [f"{label}, 5 steps" for label in (*labels[:2], "single")]
+    assert list(comparison.methods_of(studies[1])) == [*budgets, "SWR, 500 steps"]
+    table = run(studies)
+    curves = compare.effort_figure(table).axes[1].lines
+    assert [(line.get_label(), len(line.get_xdata())) for line in curves] == list(
+        zip(labels, [2, 2, 1, 2, 2], strict=True)
+    )
+    assert len({line.get_color() for line in curves}) == 5
+    runs = table[table["study"] == "defaults"]
+    best = runs.groupby("replicate")["cost"].transform("min")
+    ends = [line.get_ydata()[-1] for line in compare.time_figure(runs).axes[0].lines]
+    assert ends == pytest.approx(list((runs["cost"] / best - 1).groupby(runs["method"]).mean())[:5], abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("speeds", "as_printed", "reference", "twins"),
+    [
+        ([2, 2], False, "", {"SW¹SCA": "SW²SCA"}),
+        ([2, 2], False, "sw1", {"SW²SCA": "SW¹SCA"}),
+        ([2, 1], False, "", {}),
+        ([2, 2], True, "", {}),
+    ],
+)
+def test_the_two_swendsen_wang_auctions_are_twins_only_where_they_run_alike(
+    speeds, as_printed, reference, twins
+):
+    source = {"num_tasks": 20, "speeds": speeds}
+    studies, against = comparison.comparison_studies(
+        [source], ["sw1", "sw2"], [], reference, [], as_printed, 1, 0
+    )
+    assert comparison.twins(studies[0], against) == twins
+    one, two = (
+        sk.solve(sk.Scenario.random(**source), name, as_printed=as_printed) for name in ("sw1", "sw2")
+    )
+    assert np.array_equal(one.history.costs, two.history.costs) == bool(twins)
+
+
+def test_a_baseline_that_cannot_plan_a_file_is_left_out_with_a_note():
+    ordered = sk.Scenario.random(6, 2).replace(before=[(0, 1)])
+    with pytest.warns(sk.InputWarning, match="baseline is left out: pa cannot honour"):
+        studies, _ = comparison.comparison_studies([ordered], ["exact"], ["pa", "ssi"], "", [], False, 1, 0)
+    assert list(comparison.methods_of(studies[0])) == ["SSI", "Exact"]
+
+
+def invented(**methods):
+    """Runs from each method's costs as returned and polished, against a greedy cost of 100, and its time."""
+    rows = [
+        (name, "map", replicate, cost, polished, seconds)
+        for name, (costs, polished_costs, seconds) in methods.items()
+        for replicate, (cost, polished) in enumerate(zip(costs, polished_costs, strict=True))
+    ]
+    runs = pd.DataFrame(rows, columns=["method", "scenario", "replicate", "cost", "polished_cost", "seconds"])
+    return runs.assign(
+        improvement=1 - runs["cost"] / 100, polished_improvement=1 - runs["polished_cost"] / 100
+    )
+
+
+def test_the_summary_says_which_is_best_at_what_cost_and_what_is_real():
+    base, noise = np.array([60, 70, 80, 90]), np.array([0.1, -0.1, 0.1, -0.1])
+    runs = invented(
+        ours=(base, base - 1, 0.01),
+        slow=(base - 9 + noise, base - 9, 0.14),
+        quick=(base + 30 * noise, base - 4 + noise, 0.001),
+        poor=(base + 9 - noise, base + 9, 0.001),
+    )
+    best, time, real, polished = html.unescape(text.findings(runs, "ours")).splitlines()
+    assert "slow saves most: 34.0%" in best and "cannot tell it from quick" in best
+    assert "140 ms" in time and "14 times as long as ours" in time
+    assert "Better than ours: slow (+9.0). Not told apart from it: quick (+0.0). Worse: poor." in real
+    assert "slow stays first. Better than ours: slow (+8.0) and quick (+3.0)." in polished
+    assert list(text.ranking_table(runs).loc["slow", ["CPU ms", "Not told apart from"]]) == ["140", "quick"]
+
+
+def test_a_performance_profile_counts_the_runs_within_a_factor_of_the_best():
+    runs = invented(
+        a=([50, 60, 0], [1, 1, 1], 1), b=([75, 40, 0], [1, 1, 1], 1), c=([100, 80, 9], [1, 1, 1], 1)
+    )
+    profiles = {
+        line.get_label(): [line.get_ydata()[line.get_xdata() <= tau].max() for tau in (1, 1.49, 1.5, 2)]
+        for line in compare.profile_figure(runs).axes[0].lines
+    }
+    assert profiles == {"a": [2 / 3, 2 / 3, 1, 1], "b": [2 / 3, 2 / 3, 1, 1], "c": [0, 0, 0, 2 / 3]}
+
+
+def test_a_sweep_of_equal_cells_frames_them_all_19_times_in_20():
+    cells = [("sweep", t0, beta) for t0 in (1.0, 3.0, 10.0, 30.0) for beta in (1.1, 1.01)]
+    cells += [(name, None, beta) for name in ("greedy", "default", "ssi") for beta in (1.1, 1.01)]
+    rows = [(*cell, str(cell), replicate, 1, 1) for cell in cells for replicate in range(20)]
+    table = pd.DataFrame(rows, columns=["study", "t0", "beta", "method", "replicate", "steps", "cycles"])
+    draws = np.random.default_rng(0).normal(size=(30, len(table)))
+    assert sum(Sweep(table.assign(improvement=draw)).ties.all(axis=None) for draw in draws) >= 27
 
 
 @pytest.mark.parametrize(
@@ -70,6 +173,8 @@ def test_a_comparison_of_one_scenario_is_drawn_and_its_map_is_the_tabled_run():
         ([], ["pa"], "", "at least one"),
         (["pa"], [], "", "at least two"),
         (["sw2"], ["pa"], "sw1", "reference"),
+        ([{"beta": 1.1}], ["pa"], "", "has 'algorithm'"),
+        (["absent.py:mine"], ["pa"], "", "Cannot read absent.py"),
     ],
 )
 def test_unusable_comparisons_are_refused(algorithms, baselines, reference, message):
@@ -84,9 +189,9 @@ def test_a_sweep_finds_that_far_too_hot_is_worse():
     assert sweep.ties.loc[100, 1.01] and not sweep.ties.loc[1e7].any()
     assert sweep.lead_on_greedy().loc[(1.01, 1e7), "high"] < 0
     cell = table[(table["t0"] == 100) & (table["beta"] == 1.5)]["improvement"].mean()
-    ax = swept.saving_figure(sweep).axes[0]
+    ax = schedule.saving_figure(sweep).axes[0]
     assert [label.get_text() for label in ax.get_yticklabels()][2] == "100"
-    assert next(text for text in ax.texts if text.get_position() == (0, 2)).get_text() == f"{cell:.1%}"
+    assert next(each for each in ax.texts if each.get_position() == (0, 2)).get_text() == f"{cell:.1%}"
 
 
 def test_the_default_temperatures_of_a_sweep_follow_the_scenario():

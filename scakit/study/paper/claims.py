@@ -39,11 +39,11 @@ EFFICIENCIES = {CHANGE_AFTER + 1: (0.76, 0.85), TOURNAMENTS: (0.88, 0.97)}
 # What we take "similar" to mean, in points: the gaps between the ends of the paper's own ranges, rounded.
 SIMILAR = {"SW¹SCA": 2, "OCCSA": 5}
 TIMING_NOISE = 0.1  # of an exponent
-DRIFT = "The printed auctions drift uphill (see SW²SCA's MCI)."
+STRADDLES = "Undecided: an interval straddles the claim's limit."
 
 
 class Claim(NamedTuple):
-    """`why` gives the facts behind a verdict other than "holds"."""
+    """`why` gives the facts behind a verdict other than "holds", a line for each reason."""
 
     section: str
     text: str
@@ -65,21 +65,19 @@ def _claim(section: str, text: str, find: Callable[[str], Finding], why: str, pr
         reason for reason, f in zip((printed or why, why), findings, strict=True) if f.verdict == FAILS
     ]
     reasons.reverse()
-    for form, finding in zip(FORMS, findings, strict=True):
-        if finding.verdict == UNDECIDED:
-            reasons.append(f"{form.capitalize()}, an interval straddles the claim's limit.")
-    return Claim(section, text, findings[0], findings[1], " ".join(dict.fromkeys(reasons)))
+    reasons += [STRADDLES for finding in findings if finding.verdict == UNDECIDED]
+    return Claim(section, text, findings[0], findings[1], "\n".join(dict.fromkeys(reasons)))
 
 
 def _method(name: str, form: str) -> str:
     return name if name == "OCCSA" else f"{name} {form}"
 
 
-def _printed_rules(evidence: Evidence) -> str:
-    """The two SW²SCAs that share the paper's temperatures, at the largest task count."""
+def _drift(evidence: Evidence) -> str:
+    """Why most claims fail as printed, shown by the two SW²SCAs that share the paper's temperatures."""
     printed, corrected = (evidence.fig2(method).iloc[:, -1] for method in ("SW²SCA as printed", HOT))
     return (
-        "As printed, Eq. 8 never compares a transfer with staying put, so the auction drifts uphill: with "
+        "As printed, Eq. 8 never compares a transfer with staying put, so the auctions drift uphill: with "
         f"{printed.name} tasks SW²SCA saves {printed.mean():.1%}, and {corrected.mean():.1%} once only its "
         "rules are corrected."
     )
@@ -103,18 +101,19 @@ def _improvements(evidence: Evidence) -> Iterator[Claim]:
 
     def claim(name: str, low: float, high: float) -> Claim:
         def find(form: str) -> Finding:
-            found = judged(by_column(evidence.fig2(_method(name, form))), low, high, spec=".1%")
+            found = judged(evidence.fig2(_method(name, form)), low, high, spec=".1%")
             geometric = span(evidence.geometric(_method(name, form)), ".1%")
             return Finding(found.verdict, f"mean {found.figure}; Eq. 12 gives {geometric}")
 
         if max(ceiling.high for ceiling in ceilings) < high:
-            why = f"No plans average {high:.0%} here: a lower bound allows {span(ceilings, '.1%')}."
-            why += " The paper's greedy auctions, which it does not define, may have been weaker." * (
-                name == "SW²SCA"
+            why = (
+                "No plans could reach the top of the claimed range: a lower bound allows "
+                f"{span(ceilings, '.1%')}. The paper's greedy auctions, which it does not define, may have "
+                "been weaker than ours."
             )
         else:
             why = "Our greedy auctions are reconstructions, so the baseline may differ from the paper's."
-        printed = {"SW²SCA": _printed_rules(evidence), "OCCSA": why}.get(name, DRIFT)
+        printed = why if name == "OCCSA" else _drift(evidence)
         return _claim(
             "3.1", f"{name}'s MCI is {low:.2%} to {high:.2%} (judged by the mean)", find, why, printed
         )
@@ -128,11 +127,14 @@ def _rankings(evidence: Evidence) -> Iterator[Claim]:
             return 100 * (evidence.fig2(f"SW²SCA {form}") - evidence.fig2(_method(rival, form)))
 
         def find(form: str) -> Finding:
-            return judged(by_column(leads(form)), low, high, spec="+.1f", unit=" points")
+            if (form, rival) == ("corrected", "SW¹SCA"):
+                return Finding(HOLDS, "with equal robots they are one algorithm")
+            return judged(leads(form), low, high, spec="+.1f", unit=" points")
 
         means = leads("corrected").mean()
-        outside = ", ".join(map(str, means.index[~means.between(low, high, "neither")]))
-        return _claim("3.1", text, find, f"Corrected, it fails with {outside} tasks.", DRIFT)
+        outside = ~means.between(low, high, "neither")
+        why = f"Corrected, it fails at {outside.sum()} of {len(means)} task counts."
+        return _claim("3.1", text, find, why, _drift(evidence))
 
     for rival, points in SIMILAR.items():
         yield claim(
@@ -145,9 +147,12 @@ def _cycles(evidence: Evidence) -> Iterator[Claim]:
     def cycles(name: str, form: str) -> pd.DataFrame:
         return evidence.fig2(_method(name, form), "cycles")
 
+    latest = max(cycles(name, "corrected").mean().max() for name in ("SW²SCA", "SW¹SCA"))
+    late = f"Corrected, up to {latest:,.0f} of the schedule's {PAPER.num_steps:,} steps pass before the last "
+    late += "improvement."
+
     def claim(name: str, low: int, high: int) -> Claim:
-        why, printed = f"Up to {cycles(name, 'corrected').mean().max():,.0f} of the schedule's ", DRIFT
-        why += f"{PAPER.num_steps:,} steps pass before the last improvement."
+        why, printed = late, _drift(evidence)
         if name == "OCCSA":
             why = printed = "The count depends on the order of contracts and on our cap on their size."
         text = f"{name} takes {low:,} to {high:,} cycles"
@@ -156,21 +161,21 @@ def _cycles(evidence: Evidence) -> Iterator[Claim]:
         return _claim(
             "3.1",
             text,
-            lambda form: judged(by_column(cycles(name, form)), low, high, spec=",.0f"),
+            lambda form: judged(cycles(name, form), low, high, spec=",.0f"),
             why,
             printed,
         )
 
     def fewer(form: str) -> Finding:
         ours, theirs = cycles("SW²SCA", form), cycles("OCCSA", form)
-        verdict = within(by_column(theirs - 20 * ours), 0)
+        verdict = within(theirs - 20 * ours, 0)
         ratios = theirs.mean() / ours.mean()
         return Finding(verdict, f"least with {ratios.fillna(1).idxmin()} tasks: {ratios.min():,.1f} times")
 
     def between(form: str) -> Finding:
         low, middle, high = (cycles(name, form) for name in ("SW²SCA", "GSSCA", "OCCSA"))
         inside = (low.mean() < middle.mean()) & (middle.mean() < high.mean())
-        verdict = within([*by_column(middle - low), *by_column(high - middle)], 0)
+        verdict = within(pd.concat([middle - low, high - middle], axis=1), 0)
         return Finding(verdict, f"at {inside.sum()} of {len(inside)} task counts")
 
     yield from (claim(name, *limits) for name, limits in CYCLE_RANGES.items())
@@ -178,7 +183,7 @@ def _cycles(evidence: Evidence) -> Iterator[Claim]:
     why = f"OCCSA's cycles grow with the tasks, {contracts}, while an SCA's schedule is the same for all."
     yield _claim("3.1", "OCCSA takes at least 20 times SW²SCA's cycles at every task count", fewer, why)
     why = "The SCAs share one schedule, so a last improvement marks when it cooled, not how fast they search."
-    yield _claim("3.1", "GSSCA's cycles lie between SW²SCA's and OCCSA's", between, why, DRIFT)
+    yield _claim("3.1", "GSSCA's cycles lie between SW²SCA's and OCCSA's", between, why, _drift(evidence))
 
 
 def _fleets(evidence: Evidence) -> Iterator[Claim]:
@@ -197,7 +202,7 @@ def _fleets(evidence: Evidence) -> Iterator[Claim]:
         times = evidence.hours(form, counts.max())
         gains = times.drop(columns=2).rdiv(times[2], axis=0)
         figure = f"10 robots are {gains[10].mean():.2f} times as fast as 2"
-        return Finding(within(by_column(gains / (gains.columns / 2)), 1), figure)
+        return Finding(within(gains / (gains.columns / 2), 1), figure)
 
     worst = HOURS_TASKS * math.hypot(10_000, 10_000) / max(TYPE_SPEEDS) / 3600
     text = f"{HOURS_TASKS} tasks take 2 robots {HOURS[2]} hours and 4 robots {HOURS[4]} (within 10%)"
@@ -230,16 +235,16 @@ def _efficiency(evidence: Evidence) -> Iterator[Claim]:
     def improves(form: str) -> Finding:
         costs = pd.concat(evidence.missions(form, "costs").values())
         changes = costs.diff(axis=1).drop(columns=[0, CHANGE_AFTER + 1]).to_numpy()
-        gain = within(by_column(after(form, TOURNAMENTS) - after(form, CHANGE_AFTER + 1)), 0)
+        gain = within(after(form, TOURNAMENTS) - after(form, CHANGE_AFTER + 1), 0)
         figure = f"{(changes < 0).mean():.0%} lower it, {(changes > 0).mean():.0%} raise it"
         return Finding(FAILS if (changes > 0).any() else gain, figure)
 
     def drops(form: str) -> Finding:
         change = 100 * (after(form, CHANGE_AFTER + 1) - after(form, CHANGE_AFTER))
-        return judged(by_column(change), high=0, spec="+.1f", unit=" points")
+        return judged(change, high=0, spec="+.1f", unit=" points")
 
     def ranges(form: str) -> Finding:
-        first, last = (judged(by_column(after(form, t)), *EFFICIENCIES[t], spec=".0%") for t in EFFICIENCIES)
+        first, last = (judged(after(form, t), *EFFICIENCIES[t], spec=".0%") for t in EFFICIENCIES)
         return Finding(together([first.verdict, last.verdict]), f"{first.figure}, then {last.figure}")
 
     def smaller(form: str) -> Finding:
@@ -250,7 +255,7 @@ def _efficiency(evidence: Evidence) -> Iterator[Claim]:
         return judged([lead], 0, spec="+.1f", unit=" points for the least L")
 
     def worse(form: str) -> Finding:
-        return judged(by_column(after(form, TOURNAMENTS)), high=1, spec=".0%", unit=" efficient")
+        return judged(after(form, TOURNAMENTS), high=1, spec=".0%", unit=" efficient")
 
     def rises(form: str) -> str:
         costs = pd.DataFrame({ratio: c[TOURNAMENTS] for ratio, c in evidence.missions(form, "costs").items()})
@@ -289,11 +294,11 @@ def _cooling(evidence: Evidence) -> Iterator[Claim]:
         return judged([mean_interval(lead(form)[SLOW])], 0, spec="+.2f", unit=" points")
 
     def fast(form: str) -> Finding:
-        return judged(by_column(-lead(form)[[FAST, FASTEST]]), 0, spec="+.1f", unit=" points")
+        return judged(-lead(form)[[FAST, FASTEST]], 0, spec="+.1f", unit=" points")
 
     def sooner(form: str) -> Finding:
         greedy, other = (evidence.cooling(form, g, "cycles")[[FAST, FASTEST]] for g in (True, False))
-        return judged(by_column(greedy - other), high=0, spec="+,.0f", unit=" cycles")
+        return judged(greedy - other, high=0, spec="+,.0f", unit=" cycles")
 
     rates = [
         evidence.cooling("corrected", greedy, "acceptance_rate")[SLOW].mean() for greedy in (False, True)
@@ -302,9 +307,13 @@ def _cooling(evidence: Evidence) -> Iterator[Claim]:
         *rates
     )
     yield _claim(
-        "3.1", "Slower annealing raises SW²SCA's MCI", slower, "The extra steps find nothing.", DRIFT
+        "3.1",
+        "Slower annealing raises SW²SCA's MCI",
+        slower,
+        "The extra steps find nothing.",
+        _drift(evidence),
     )
-    yield _claim("5.1", f"Non-greedy beats greedy at β = {SLOW}", slow, uphill, DRIFT)
+    yield _claim("5.1", f"Non-greedy beats greedy at β = {SLOW}", slow, uphill, _drift(evidence))
     why = "Uphill moves repay even in runs this short."
     yield _claim("5.1", f"Greedy beats non-greedy at β = {FAST} and {FASTEST}", fast, why)
     why = "Both take the same steps, and greedy goes on improving at least as long."

@@ -4,15 +4,17 @@ import math
 
 import pandas as pd
 
-from scakit.study.metrics import Estimate, growth_exponent, mci, mean_interval
+from scakit.auctions import GREEDY
+from scakit.study.metrics import CONFIDENCE, Estimate, growth_exponent, mci, mean_interval
+from scakit.study.paper.studies import HOT
 from scakit.study.table import series
 
 GROWTH = {"tasks": "num_tasks", "robots": "num_robots", "steps": "steps"}
 
 
-def by_column(values: pd.DataFrame) -> list[Estimate]:
+def by_column(values: pd.DataFrame, confidence: float = CONFIDENCE) -> list[Estimate]:
     """An estimate for each column of a table that has a row for each replicate."""
-    return [mean_interval(column) for _, column in values.items()]
+    return [mean_interval(column, confidence) for _, column in values.items()]
 
 
 def proposition_1(num_tasks: float, num_robots: float, steps: float) -> float:
@@ -37,6 +39,12 @@ class Evidence:
         """A column for each task count."""
         runs = self.runs("fig2")
         return runs[runs["method"] == method].pivot(index="replicate", columns="num_tasks", values=column)
+
+    def contest(self) -> pd.DataFrame:
+        """Fig. 2's runs with the most tasks, to be ranked. Corrected SW¹SCA is out, as it is SW²SCA here."""
+        runs = self.runs("fig2")
+        left_out = runs["algorithm"].isin([*GREEDY, "bound"]) | runs["method"].isin([HOT, "SW¹SCA corrected"])
+        return runs[~left_out & (runs["num_tasks"] == runs["num_tasks"].max())]
 
     def geometric(self, method: str) -> list[float]:
         """Eq. 12 at each task count."""

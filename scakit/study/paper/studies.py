@@ -12,6 +12,7 @@ from scakit.study.design import Study, grid
 PAPER = Schedule.paper()
 SLOW, FAST, FASTEST = 1.001, 1.01, 1.1
 TOURNAMENTS = 24
+TASK_COUNTS = tuple(range(10, 261, 10))  # of Fig. 2 and 3
 FORMS = ("as printed", "corrected")
 # The corrected rules at the paper's temperatures: it tells the effect of the one from that of the other.
 HOT = "SW²SCA corrected, T0 = 1000"

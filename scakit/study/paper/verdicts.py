@@ -5,7 +5,10 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from scakit.study.metrics import Estimate
+import pandas as pd
+
+from scakit.study.metrics import Estimate, jointly
+from scakit.study.paper.evidence import by_column
 
 HOLDS, FAILS, UNDECIDED, UNTESTED = "holds", "does not hold", "undecided", "not tested"
 
@@ -17,11 +20,19 @@ class Finding(NamedTuple):
     figure: str
 
 
-def within(estimates: Iterable[Estimate], low: float = -math.inf, high: float = math.inf) -> str:
+def within(
+    estimates: Iterable[Estimate] | pd.DataFrame, low: float = -math.inf, high: float = math.inf
+) -> str:
     """Whether every true mean lies strictly between two limits.
 
-    It holds if every interval is inside them, and fails if some interval is wholly outside.
+    It holds if every interval is inside them, and fails if some interval is wholly outside. Given a table
+    with a row for each replicate, any of its columns could fail by luck. So a failure must stand when the
+    intervals are widened to hold all at once.
     """
+    if isinstance(estimates, pd.DataFrame):
+        if within(by_column(estimates, jointly(estimates.shape[1])), low, high) == FAILS:
+            return FAILS
+        return HOLDS if within(by_column(estimates), low, high) == HOLDS else UNDECIDED
     return together(
         HOLDS if low < e.low and e.high < high else FAILS if e.high <= low or e.low >= high else UNDECIDED
         for e in estimates
@@ -46,7 +57,7 @@ def span(values: Iterable[Estimate | float], spec: str) -> str:
 
 
 def judged(
-    estimates: Iterable[Estimate],
+    estimates: Iterable[Estimate] | pd.DataFrame,
     low: float = -math.inf,
     high: float = math.inf,
     *,
@@ -54,5 +65,6 @@ def judged(
     unit: str = "",
 ) -> Finding:
     """`within`, with the `span` of the estimates as its figure."""
-    given = list(estimates)
-    return Finding(within(given, low, high), f"{span(given, spec)}{unit}")
+    given = estimates if isinstance(estimates, pd.DataFrame) else list(estimates)
+    shown = by_column(given) if isinstance(given, pd.DataFrame) else given
+    return Finding(within(given, low, high), f"{span(shown, spec)}{unit}")

@@ -1,5 +1,6 @@
 """Figures and tables of a study's means and intervals."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -14,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from scakit.auctions import ALGORITHMS, label_of
 from scakit.views.plots.canvas import axes, thousands
-from scakit.views.style import INK, MUTED, PAPER, colour, line_style, look_of, marker, plain
+from scakit.views.style import COLOURS, INK, MUTED, PAPER, colour, line_style, look_of, marker, plain
 
 _LOOKS = {name: look_of(algorithm) for algorithm in ALGORITHMS for name in (algorithm, label_of(algorithm))}
 
@@ -22,7 +23,10 @@ _LOOKS = {name: look_of(algorithm) for algorithm in ALGORITHMS for name in (algo
 def looks(labels: Sequence[Any]) -> dict[Any, int]:
     """A look for each label: an algorithm's own where the label is its name, and otherwise a free one."""
     taken = {_LOOKS[label] for label in labels if label in _LOOKS}
-    free = (index for index in range(len(labels) + len(taken)) if index not in taken)
+    colours = set(map(colour, taken))
+    free = (
+        i for i in itertools.count() if i not in taken and (colour(i) not in colours or i >= len(COLOURS))
+    )
     return {label: _LOOKS[label] if label in _LOOKS else next(free) for label in labels}
 
 
@@ -43,6 +47,8 @@ def legend_below(figure: Figure, ax: Axes, columns: int) -> None:
         if own := panel.get_legend():
             own.remove()
     entries = ax.get_legend_handles_labels()
+    longest = max(map(len, entries[1]), default=0)
+    columns = max(1, min(columns, int(figure.get_figwidth() / (0.55 + 0.06 * longest))))  # as many as fit
     figure.legend(*entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9.5)
 
 

@@ -2,28 +2,25 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
+from matplotlib.ticker import MaxNLocator, NullLocator
 
-from scakit.auctions import label_of
-from scakit.problem import Plan
-from scakit.problem.display import number
+from scakit.study.comparison import best_known, performance_ratios, without_budget
 from scakit.study.metrics import estimate, estimates, summary
+from scakit.study.table import series
 from scakit.views.plots.canvas import Still, axes, title
-from scakit.views.plots.intervals import format_axis, legend_below, plot_intervals
-from scakit.views.plots.plans import plot_plan
-from scakit.views.style import colour, line_style, look_of, marker
+from scakit.views.plots.intervals import format_axis, legend_below, looks, plot_intervals
+from scakit.views.style import colour, line_style, marker, plain
 
 FAR_BEHIND = -0.25  # of the best greedy cost; one such method would squeeze all others into a corner
 
 
-def plans_figure(plans: Mapping[str, Plan]) -> Still:
-    """A map for each plan."""
-    figure = Still(9.0, 0.4 + 9.0 / max(len(plans), 2.5))
-    for ax, (name, plan) in zip(figure.subplots(1, len(plans), squeeze=False)[0], plans.items(), strict=True):
-        plot_plan(plan, ax, legend=False)
-        title(ax, f"{name}: {number(plan.cost, plan.cost_unit)}")
-        ax.set(xticks=[], yticks=[], xlabel="", ylabel="")
-    return figure
+def _in_view(runs: pd.DataFrame) -> dict[str, int]:
+    """The look of each method that is not far behind."""
+    saved = runs.groupby("method", observed=True)["improvement"].mean()
+    chosen = looks(list(saved.index))
+    return {name: chosen[name] for name in saved.index if saved[name] >= min(FAR_BEHIND, saved.max())}
 
 
 def stages_figure(stages: Mapping[str, pd.DataFrame], label: str) -> Still:
@@ -44,28 +41,73 @@ def stages_figure(stages: Mapping[str, pd.DataFrame], label: str) -> Still:
     return figure
 
 
+def profile_figure(runs: pd.DataFrame) -> Still:
+    """Dolan and Moré's performance profiles of the cost, as returned and polished."""
+    figure, shown = Still(9.0, 4.2), _in_view(runs)
+    stages = {"As returned": "cost", "Polished": "polished_cost"}
+    for ax, (stage, column) in zip(figure.subplots(1, 2, sharey=True), stages.items(), strict=True):
+        ratios = performance_ratios(runs, column)
+        widest = ratios[runs["method"].isin(list(shown)) & np.isfinite(ratios)].max()
+        end = max(1.01, widest) ** 1.05
+        for name, look in shown.items():
+            own = np.sort(ratios[runs["method"] == name]).clip(max=2 * end)
+            shares = np.r_[0, np.arange(1, len(own) + 1) / len(own), 1]
+            dots = {"marker": marker(look), "markevery": [1 + len(own) // 2], "markersize": 5}
+            ax.step(
+                np.r_[1, own, 2 * end],
+                shares,
+                where="post",
+                **line_style(look),
+                **dots,
+                label=plain(name, 40),
+            )
+        axes(ax).set(xscale="log", xlim=(end**-0.02, end), ylim=(-0.02, 1.03))
+        format_axis(ax.xaxis, "τ, a multiple of the best cost found")
+        ax.xaxis.set(major_locator=MaxNLocator(6, steps=[1, 2, 5]), minor_locator=NullLocator())
+        format_axis(ax.yaxis, "Runs within τ of the best" * (column == "cost"), percent=True)
+        title(ax, stage)
+    legend_below(figure, ax, columns=6)
+    return figure
+
+
+def time_figure(runs: pd.DataFrame) -> Still:
+    """How far each method's best plan so far lies above the best known, against CPU time."""
+    figure, best = Still(9.0, 4.6), best_known(runs, "cost")
+    ax = axes(figure.add_subplot())
+    for name, look in _in_view(runs).items():
+        own = runs["method"] == name
+        times = 1000 * series(runs[own], "best_seconds").mean(axis=0)
+        gaps = (series(runs[own], "best_costs") / best[own].to_numpy()[:, None].clip(1e-300) - 1).clip(0)
+        style = line_style(look) | ({"linestyle": "none"} if times[0] == times[-1] else {})
+        ax.plot(times, gaps.mean(axis=0), **style, marker=marker(look), markevery=[-1], label=plain(name, 40))
+    ax.set_xscale("log")
+    format_axis(ax.xaxis, "CPU time (ms)")
+    format_axis(ax.yaxis, "Cost above the best found", percent=True)
+    legend_below(figure, ax, columns=6)
+    return figure
+
+
 def effort_figure(table: pd.DataFrame) -> Still:
-    """What each algorithm saves, as returned and polished, against its bids and its CPU time."""
-    figure = Still(9.0, 6.6)
+    """What each method saves, as returned and polished, against its bids and its CPU time."""
+    figure, shown = Still(9.0, 6.6), _in_view(table[table["study"] != "budgets"])
     panels = figure.subplots(2, 2, sharex="col", sharey=True)
-    table = table.assign(milliseconds=1000 * table["seconds"])
+    table, methods = table.assign(milliseconds=1000 * table["seconds"]), without_budget(table)
     stages = {"improvement": "As returned", "polished_improvement": "Polished"}
     efforts = {"bids": "Bids", "milliseconds": "CPU time (ms)"}
     for row, (column, stage) in zip(panels, stages.items(), strict=True):
-        for ax, (effort, name) in zip(row, efforts.items(), strict=True):
+        for ax, (effort, heading) in zip(row, efforts.items(), strict=True):
             axes(ax).set_xscale("log")
-            for algorithm, runs in table.groupby("algorithm", observed=True):
-                if runs["improvement"].mean() < FAR_BEHIND:
-                    continue
+            for name, look in shown.items():
+                runs = table[methods == name]
                 spent = runs.groupby("method", observed=True)[effort].mean()
-                points, look = estimates(runs, column).assign(x=spent).sort_values("x"), look_of(algorithm)
+                points = estimates(runs, column).assign(x=spent).query("x > 0").sort_values("x")
                 ax.vlines(points["x"], points["low"], points["high"], color=colour(look), alpha=0.45)
                 style = line_style(look) | ({"linestyle": "none"} if len(points) == 1 else {})
-                ax.plot(points["x"], points["mean"], marker=marker(look), **style, label=label_of(algorithm))
-            format_axis(ax.xaxis, name if stage == "Polished" else "")
+                ax.plot(points["x"], points["mean"], marker=marker(look), **style, label=plain(name, 40))
+            format_axis(ax.xaxis, heading if stage == "Polished" else "")
             format_axis(ax.yaxis, "Saved of the best greedy cost" if ax is row[0] else "", percent=True)
         title(row[0], stage)
-    legend_below(figure, panels[0, 0], columns=6)
+    legend_below(figure, panels[0, 1], columns=6)
     return figure
 
 
@@ -79,7 +121,7 @@ def cost_table(runs: pd.DataFrame) -> pd.DataFrame:
         "MCI": found["mci"].map("{:.1%}".format),
         "Unimproved": found["unimproved"].map(lambda count: f"{count:,} of {found['runs'].max():,}"),
     }
-    return pd.DataFrame(cells).loc[found["cost"].sort_values().index].rename_axis("Auction")
+    return pd.DataFrame(cells).loc[found["cost"].sort_values().index].rename_axis("Method")
 
 
 def effort_table(runs: pd.DataFrame) -> pd.DataFrame:
@@ -97,4 +139,4 @@ def effort_table(runs: pd.DataFrame) -> pd.DataFrame:
     cells = {
         head: [format(v, spec) if v else "–" for v in found[name]] for head, (name, spec) in columns.items()
     }
-    return pd.DataFrame(cells, found.index.rename("Auction"))
+    return pd.DataFrame(cells, found.index.rename("Method"))

@@ -1,7 +1,8 @@
-"""The figures of the report `schedule`."""
+"""The figures and the table of the report `schedule`."""
 
 from typing import Any
 
+import pandas as pd
 from matplotlib.axes import Axes
 
 from scakit.problem.display import number
@@ -28,7 +29,7 @@ def _heat_map(sweep: Sweep, column: str, ax: Axes, heading: str, **options: Any)
 
 
 def saving_figure(sweep: Sweep) -> Still:
-    """The mean improvement in each cell, with a frame on those as good as the best."""
+    """The mean improvement in each cell, with a frame on those that may be the best."""
     figure = Still(9.0, 1.9 + 0.45 * len(sweep.t0s))
     _heat_map(sweep, "improvement", figure.add_subplot(), "Saved of the best greedy cost", framed=sweep.ties)
     return figure
@@ -58,3 +59,19 @@ def behaviour_figure(sweep: Sweep) -> Still:
     )
     right.set_ylabel("")
     return figure
+
+
+def saving_table(sweep: Sweep) -> pd.DataFrame:
+    """For each β: its steps, the best T0 with its saving and time, and the savings of the two rows apart."""
+    best, times = sweep.means("improvement").loc[sweep.t0s].idxmax(), 1000 * sweep.means("seconds")
+    rows = {
+        f"{beta:.10g}": {
+            "Steps": f"{sweep.steps[beta]:,}",
+            "CPU ms": f"{times.loc[t0, beta]:,.1f}",
+            "Best T0": number(t0),
+            "Saved": f"{sweep.saved(t0, beta):.1%}",
+            **{row.capitalize(): f"{sweep.saved(row, beta):.1%}" for row in reversed(APART)},
+        }
+        for beta, t0 in best.items()
+    }
+    return pd.DataFrame(rows).T.rename_axis("β")

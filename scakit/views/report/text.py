@@ -1,29 +1,125 @@
 """The computed prose and tables of the study reports."""
 
 import json
-import platform
-import re
-from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable, Mapping
 
-import joblib
 import numpy as np
 import pandas as pd
 from IPython.display import HTML, display
 
+from scakit.auctions import find_algorithm
+from scakit.auctions.algorithms import AlgorithmLike
 from scakit.problem.display import counted, html_table
 from scakit.study.metrics import summary
-from scakit.study.paper.claims import Claim
-from scakit.study.paper.evidence import Evidence
-from scakit.study.paper.verdicts import FAILS, HOLDS, UNDECIDED, UNTESTED, Finding
-from scakit.views.text import listed, literal, say  # noqa: F401
+from scakit.study.ranking import Ranking, rank
+from scakit.views.text import Prose, listed, prose
 
-HEADER = ("§", "The paper's claim", "As printed", "Corrected", "Why not")
-SIGNS = {HOLDS: "✓", FAILS: "✗", UNDECIDED: "?", UNTESTED: "–"}
+PAPER = (
+    "Zhang, Collins and Barbu, *An Efficient Stochastic Clustering Auction for Heterogeneous Robotic "
+    "Collaborative Teams*, Journal of Intelligent & Robotic Systems, "
+    "[doi:10.1007/s10846-012-9800-8](https://doi.org/10.1007/s10846-012-9800-8)"
+)
+BACKGROUND = (
+    "The task is to share sites among robots and to route each robot through its own. Stochastic clustering "
+    "auctions (SCAs) do so by trading groups of tasks under simulated annealing. They come from "
+    f"{PAPER}, here called *the paper*. It measures them against the best of four greedy auctions, PA, LBPA, "
+    "SA and LBSA, which it names but does not define. **Our four greedy auctions are reconstructions**, and "
+    "every saving in this report is relative to them."
+)
 
 
-def described(table: pd.DataFrame, num_scenarios: int, drawn: bool) -> str:
+def algorithms_table(algorithms: Iterable[AlgorithmLike] | Mapping[str, AlgorithmLike]) -> pd.DataFrame:
+    """Each algorithm spelled out in a line, under its label or else the one given."""
+    given = algorithms.items() if isinstance(algorithms, Mapping) else (("", each) for each in algorithms)
+    entries = ((label, find_algorithm(algorithm)) for label, algorithm in given)
+    lines = {label or entry.label: entry.long_name for label, entry in entries}
+    return pd.DataFrame({"What it is": lines}).rename_axis("Method")
+
+
+def findings(runs: pd.DataFrame, reference: str) -> Prose:
+    """A list that says which method is best, at what cost in time, and which differences are real."""
+    ranking = rank(runs, "improvement")
+    best, *others = ranking.order
+    seconds = runs.groupby("method", observed=True)["seconds"].mean().clip(lower=1e-6)
+    close = [other for other in others if not ranking.beats(best, other)]
+    lines = [
+        prose(
+            "- **Best.** {best} saves most: {saved:.1%} of the best greedy auction's cost.",
+            "These runs cannot tell it from {close}." if close else "Its lead over every other is real.",
+            best=best,
+            saved=ranking.mean(best),
+            close=close,
+        ),
+        prose(
+            "- **Time.** It took {time} ms of CPU time a run, {ratios}.",
+            time=_rounded(1000 * seconds[best]),
+            ratios=[
+                f"{_rounded(seconds[best] / seconds[name])} times as long as {name}"
+                for name in dict.fromkeys([reference, others[0]])
+                if name != best
+            ],
+        ),
+        prose(
+            "- **Real differences,** in per cent of that greedy cost. {groups}",
+            groups=_against(ranking, reference),
+        ),
+    ]
+    if "polished_improvement" in runs:
+        polished = rank(runs, "polished_improvement")
+        lines.append(
+            prose(
+                "- **Once all routes get the same polish,** {best}",
+                "stays first." if polished.best == best else "comes first.",
+                "{groups}",
+                best=polished.best,
+                groups=_against(polished, reference),
+            )
+        )
+    return Prose("\n".join(lines))
+
+
+def _against(ranking: Ranking, reference: str) -> Prose:
+    gaps = {name: ranking.difference(name, reference) for name in ranking.order if name != reference}
+    better, close = (
+        [
+            f"{name} ({100 * gap.mean:+z.1f})".replace("(-", "(−")
+            for name, gap in gaps.items()
+            if gap.sign == sign
+        ]
+        for sign in (1, 0)
+    )
+    worse = [name for name, gap in gaps.items() if gap.sign < 0]
+    return prose(
+        "Better than {reference}: {better}." if better else "None is shown to beat {reference}.",
+        "Not told apart from it: {close}." * bool(close),
+        "Worse: {worse}." * bool(worse),
+        reference=reference,
+        better=better,
+        close=close,
+        worse=worse,
+    )
+
+
+def _rounded(value: float) -> str:
+    return f"{value:,.0f}" if value >= 10 else f"{value:.2g}"
+
+
+def ranking_table(runs: pd.DataFrame) -> pd.DataFrame:
+    """The methods from best to worst, with their savings, their times, and whom they cannot be told from."""
+    ranking, groups = rank(runs, "improvement"), runs.groupby("method", observed=True)
+    columns = {"Saved": {name: f"{ranking.mean(name):.1%}" for name in ranking.order}}
+    if "polished_improvement" in runs:
+        polished = rank(runs, "polished_improvement")
+        columns["Saved, polished"] = {name: f"{polished.mean(name):.1%}" for name in ranking.order}
+    columns["CPU ms"] = (1000 * groups["seconds"].mean()).map(_rounded).to_dict()
+    columns["Not told apart from"] = {
+        name: "; ".join(o for o in ranking.order if o != name and not ranking.difference(name, o).sign) or "–"
+        for name in ranking.order
+    }
+    return pd.DataFrame(columns).loc[ranking.order].rename_axis("Method")
+
+
+def described(table: pd.DataFrame, num_scenarios: int, drawn: bool) -> Prose:
     """What a study ran on: scenarios `drawn` at random, or files."""
     aims = {"minsum": "the robots' total cost", "minmax": "the largest cost of any robot"}
     cases = table.drop_duplicates("scenario")
@@ -34,12 +130,12 @@ def described(table: pd.DataFrame, num_scenarios: int, drawn: bool) -> str:
     if drawn:
         given = np.atleast_1d(json.loads(str(cases["speeds"].iloc[0]))).tolist() if "speeds" in cases else []
         speeds = f" They travel at {listed(given)} m/s." if given else ""
-        return (
+        return Prose(
             f"All runs share {counted(num_scenarios, 'random scenario')} of {sizes[0]} in a square 10 km "
             f"wide. The robots start along one edge.{speeds} {aim}"
         )
     names = listed([f"{name} ({size})" for name, size in zip(cases["scenario"], sizes, strict=True)])
-    return (
+    return Prose(
         f"Everything runs on {names}, with {counted(num_scenarios, 'seed')}. {aim} The intervals show how "
         "results vary with the seed on these very scenarios, and say nothing of others."
     )
@@ -59,81 +155,3 @@ def mci_table(runs: pd.DataFrame, most: int = 5) -> pd.DataFrame:
     cells = found["mci"].map("{:.1%}".format) + found["unimproved"].map(lambda n: f" ({n:,})" * bool(n))
     table = cells.unstack().loc[found.index.unique("method"), shown].rename_axis("Method")
     return table.rename(columns=lambda count: counted(count, "task"))
-
-
-def tally(claims: Sequence[Claim]) -> str:
-    """How many claims hold in each form, as a sentence."""
-
-    def count(findings: Sequence[Finding]) -> str:
-        verdicts = [finding.verdict for finding in findings]
-        words = {HOLDS: "holding", FAILS: "failing", UNDECIDED: "undecided", UNTESTED: "not tested"}
-        return listed([f"{verdicts.count(v)} {word}" for v, word in words.items() if v in verdicts])
-
-    printed, corrected = count([c.printed for c in claims]), count([c.corrected for c in claims])
-    return f"Of {len(claims)} claims, we find {printed} as printed, and {corrected} once corrected."
-
-
-def _claim_rows(claims: Sequence[Claim]) -> list[list[str]]:
-    """Cells that serve in HTML and in Markdown."""
-
-    def cell(finding: Finding) -> str:
-        return f"<b>{SIGNS[finding.verdict]} {finding.verdict}</b><br>{finding.figure}"
-
-    return [[c.section, c.text, cell(c.printed), cell(c.corrected), c.why] for c in claims]
-
-
-def show_claims(claims: Sequence[Claim]) -> None:
-    """Show the claims as a table."""
-
-    def row(tag: str, cells: Sequence[str]) -> str:
-        sized = zip(cells, (4, 24, 19, 19, 34), strict=True)
-        return "".join(f'<{tag} style="text-align:left;width:{w}%">{text}</{tag}>' for text, w in sized)
-
-    body = "".join(f"<tr>{row('td', cells)}</tr>" for cells in _claim_rows(claims))
-    display(HTML(f"<table><thead><tr>{row('th', HEADER)}</tr></thead><tbody>{body}</tbody></table>"))
-
-
-def claims_page(evidence: Evidence, claims: Sequence[Claim], parameters: Mapping[str, Any]) -> str:
-    """The claims with the run that produced them, as a Markdown page that stands alone."""
-    flags = (f"-p {name} {','.join(map(str, np.atleast_1d(value)))}" for name, value in parameters.items())
-    command = " \\\n    ".join(["scakit report paper", *flags])
-    rows: list[Sequence[str]] = [HEADER, ["---"] * len(HEADER), *_claim_rows(claims)]
-    table = "\n".join(f"| {' | '.join(cells)} |" for cells in rows)
-    timed = evidence.runs("growth of tasks")["replicate"].nunique()
-    return f"""# The paper's claims, tested
-
-Each claim of Zhang, Collins and Barbu's *An Efficient Stochastic Clustering Auction for Heterogeneous Robotic
-Collaborative Teams*, beside our figure from {counted(parameters["num_scenarios"], "scenario")} at each point.
-{tally(claims)}
-
-**As printed** is the paper's rules at its temperatures. **Corrected** is the kit's default: rules that sample
-the Boltzmann law, at temperatures scaled to the scenario. A claim holds if each of its 95% intervals lies
-inside the claimed range, and does not hold if one lies wholly outside. "a to b" gives the least and the
-greatest mean over the task counts or the values of L. A point is 1% of the best greedy cost or of efficiency.
-
-{table}
-
-## The run
-
-This page is the file `paper.claims.md` that the command below writes. Its parameters are the grid; the paper
-has every tenth task count from 10 to 260.
-
-```
-{command}
-```
-
-| Fact | Value |
-|---|---|
-| Runs | {evidence.num_runs():,} |
-| CPU time, summed over the runs | {evidence.cpu_minutes():,.1f} minutes |
-| Machine that wrote this page | {_machine()} |
-| Scenarios at each point of the timing for Proposition 1 | {timed:,} |
-"""
-
-
-def _machine() -> str:
-    facts = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.+)", facts.read_text() if facts.exists() else "")
-    processor = model[1] if model else platform.processor() or platform.machine()
-    cores = counted(joblib.cpu_count(), "core")
-    return f"{processor}, {cores}, {platform.system()}, Python {platform.python_version()}"
