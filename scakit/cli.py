@@ -5,6 +5,7 @@ import gc
 import os
 import sys
 import warnings
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -126,15 +127,12 @@ def solve(
     FILE is a table (CSV, text, xlsx, JSON), a matrix, GeoJSON, GPX, KML, a MAVLink mission, a VROOM problem,
     TSPLIB, a saved scenario or plan, the name of a bundled example such as teaching, or - for standard input.
     """
-    # Searching the libraries' objects for garbage, as they load and again at exit, would add a second.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    _start_quickly()
     from scakit.errors import real_number
     from scakit.files import export
-    from scakit.files.formats import native
 
     # A mistake in these should show before a long run, not after it.
-    missions = [path for path in out if export.format_of(path).per_robot]
+    missions = [path for path in out if export.format_of(path).writes == "mission"]
     if altitude is not None and not missions:
         raise sk.InputError("--altitude is for a mission: add --out with a .plan or .waypoints file.")
     altitude = None if altitude is None else real_number("--altitude", altitude)
@@ -170,13 +168,24 @@ def solve(
         if plot:
             _plot(best, plot)
     finally:  # a file that cannot be written must not cost the plan
-        click.echo(
-            native.dumps(native.summary(result), ascii_only=True) if as_json else _readable(result, best)
-        )
+        click.echo(_as_json(result) if as_json else _readable(result, best))
     if result.stopped == "interrupted":
         _say("Interrupted: this is the best plan so far.")
         return INTERRUPTED
     return 0
+
+
+def _start_quickly() -> None:
+    """Most of a small solve is spent importing numba, so leave out what serves nothing here."""
+    # Searching the libraries' objects for garbage, as they load and again at exit, would add a second.
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
+    if "yaml" not in sys.modules and not os.path.exists(".numba_config.yaml"):
+        sys.modules["yaml"] = None  # type: ignore[assignment]  # numba wants it only to read that file
+        try:
+            import_module("numba")
+        finally:
+            del sys.modules["yaml"]
 
 
 def _check_output(path: str, inputs: list[str | None]) -> None:
@@ -189,6 +198,12 @@ def _check_output(path: str, inputs: list[str | None]) -> None:
         usable = folder.is_dir() and os.access(folder, os.W_OK)
     if not usable:
         raise sk.InputError(f"Cannot write {path}: no file may be written there.")
+
+
+def _as_json(result: "sk.Result") -> str:
+    from scakit.files.formats import native
+
+    return native.dumps(native.summary(result), ascii_only=True)
 
 
 def _readable(result: "sk.Result", best: "sk.Plan") -> str:

@@ -1,6 +1,5 @@
 """From places, robots and their rules to a scenario, with every time and length in one unit."""
 
-import dataclasses
 import re
 from pathlib import Path
 from typing import Any
@@ -8,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from scakit.errors import brief
-from scakit.files.fleet import Fleet, scale_to, site_named
+from scakit.files.fleet import Fleet, ends_of
 from scakit.files.sites import Matrix, Rule, Sites, key_of, layout
 from scakit.files.source import Reading, listed
 from scakit.files.tables import units
 from scakit.files.tables.matrices import check_size
-from scakit.files.tables.vocabulary import FLEET_ROLES, LEAVE_OUT
+from scakit.files.tables.vocabulary import FLEET_ROLES, LEAVE_OUT, TASK_ROLES
 from scakit.files.terrain import load_terrain
 from scakit.problem import Scenario
 from scakit.problem.display import counted
@@ -22,7 +21,7 @@ from scakit.problem.display import counted
 def sites_of(scenario: Scenario, reading: Reading) -> Sites:
     """A scenario taken apart, so that the options can give it other robots or distances."""
     n, k, given = scenario.num_tasks, scenario.num_robots, scenario.to_dict()
-    per_robot = isinstance(scenario.terrain, tuple) or np.ndim(given.get("service_times")) > 1
+    per_robot = isinstance(scenario.terrain, tuple) or np.ndim(given.get("service_times", 0)) > 1
     if per_robot or scenario.rules - {"service_times", "before", "terrain"}:
         raise reading.error("Its robots have rules of their own, so it cannot take other robots or a matrix.")
     kept = ("name", "service_times", "before", "terrain", "height_reference", "crs")
@@ -47,9 +46,7 @@ def speeds_for(given: Rule, size: int, length: str, times: bool, reading: Readin
         raise reading.error(f"Got {counted(len(values), 'speed')} for {counted(size, 'robot')}.")
     if (times or length in units.SECONDS) and (unit or (values != 1).any()):
         if unit:
-            raise reading.error(
-                f"The matrix holds times, so it takes no speed in {unit}. Leave the speeds out."
-            )
+            raise reading.error(f"The matrix holds times, so it takes no speed in {unit}. Leave speeds out.")
         if not given.title and not np.ptp(values):
             reading.note("The speed was not used, since the matrix already holds times")
             return {}
@@ -57,240 +54,193 @@ def speeds_for(given: Rule, size: int, length: str, times: bool, reading: Readin
     return {"speeds": np.resize(values, size) * (units.factor(given.unit, unit) or 1), "speed_unit": unit}
 
 
-@dataclasses.dataclass
-class Assembly:
-    """Each method gives some of the arguments of `Scenario`."""
+def assemble(sites: Sites, fleet: Fleet, speeds: Rule | None, reading: Reading, **settings: Any) -> Scenario:
+    """The scenario. Speeds given here replace the file's, and are in its unit unless they name one."""
+    if not (tasks := sites.of_kind("task")):
+        reading.warn("There are no tasks.")
+    given = _map(sites, tasks, fleet, reading)
+    own, times = fleet.rule("speed"), bool(sites.matrix and sites.matrix.holds_times)
+    if speeds and own:
+        speeds.unit = speeds.unit or own.unit
+    if speeds := speeds or own:
+        given |= speeds_for(speeds, len(fleet.places), given["unit"], times, reading)
+    given |= _amounts(sites, tasks, fleet, _Units(given, times, reading))
+    given["allowed"] = _allowed(sites, tasks, fleet, reading)
+    given["before"] = _order(sites, tasks, reading)
+    given["heights"] = _heights(sites, tasks, fleet, reading)
+    given["terrain"] = None if "terrain" in settings else _terrain(fleet, reading)
+    given["task_names"] = _filled([sites.names[task] for task in tasks], "task")
+    given["robot_names"] = _filled(fleet.names, "robot")
+    if fleet.table is not sites:
+        for table, roles, theirs in ((sites, FLEET_ROLES[1:], "robots"), (fleet.table, TASK_ROLES, "tasks")):
+            misplaced = [table.rules[role].title for role in roles if table.values(role)]
+            reading.unused(misplaced, f"it belongs in the table of {theirs}")
+    given = {name: value for name, value in given.items() if value is not None}
+    with reading.blamed():
+        return Scenario(**sites.settings | given | settings, notes=reading.notes)
 
-    sites: Sites
-    fleet: Fleet
-    reading: Reading
 
-    def build(self, speeds: Rule | None, **settings: Any) -> Scenario:
-        """The scenario. Speeds given here replace the file's, and are in its unit unless they name one."""
-        sites, fleet, reading = self.sites, self.fleet, self.reading
-        self.tasks, self.size = sites.of_kind("task"), len(fleet.places)
-        if not self.tasks:
-            reading.warn("There are no tasks.")
-        arguments = self._map()
-        own = fleet.rule("speed")
-        if speeds and own:
-            speeds.unit = speeds.unit or own.unit
-        times = bool(sites.matrix and sites.matrix.holds_times)
-        if given := speeds or own:
-            arguments |= speeds_for(given, self.size, arguments["unit"], times, reading)
-        arguments |= self._amounts(arguments, times) | self._allowed() | self._order() | self._heights()
-        arguments |= self._terrain() if "terrain" not in settings else {}
-        if fleet.table is not sites:
-            theirs = [
-                rule.title for role, rule in sites.rules.items() if role in FLEET_ROLES[1:] and rule.values
-            ]
-            ours = [
-                fleet.table.rules[r].title
-                for r in ("service", "after", "before", "allowed")
-                if r in fleet.table.rules
-            ]
-            reading.unused(
-                theirs + ours, "rules of tasks go with the tasks, and rules of robots with the robots"
-            )
-        arguments["task_names"] = _filled([sites.names[task] for task in self.tasks], "task")
-        arguments["robot_names"] = _filled(fleet.names, "robot")
-        with reading.blamed():
-            return Scenario(**sites.settings | arguments | settings, notes=reading.notes)
+def _map(sites: Sites, tasks: list[int], fleet: Fleet, reading: Reading) -> dict[str, Any]:
+    """Positions and distances."""
+    ends = ends_of(fleet, sites, reading)
+    positions, unit, table = sites.positions, "m" if sites.metric == "great_circle" else sites.unit, None
+    if sites.matrix is not None:
+        points = tasks + fleet.places + [end for end in ends if end is not None]
+        check_size(len(points), reading)
+        table, unit = sites.matrix.values[np.ix_(points, points)], sites.matrix.unit
+        if sites.profiles:
+            table = np.array([own[np.ix_(points, points)] for own in _profiles(sites, fleet, reading)])
+        if positions is None:
+            reading.note("There are no coordinates, so the map is laid out from the matrix")
+            positions = layout(sites.matrix.values)
+    assert positions is not None
+    found = {"tasks": positions[tasks], "robots": positions[fleet.places], "unit": unit, "matrix": table}
+    found["ends"] = [None if end is None else positions[end] for end in ends] or None
+    return found | {"metric": sites.metric}
 
-    def _map(self) -> dict[str, Any]:
-        sites, ends = self.sites, self._ends()
-        positions, unit, table = sites.positions, "m" if sites.metric == "great_circle" else sites.unit, None
-        if sites.matrix is not None:
-            points = self.tasks + self.fleet.places + [end for end in ends if end is not None]
-            check_size(len(points), self.reading)
-            table, unit = sites.matrix.values[np.ix_(points, points)], sites.matrix.unit
-            if sites.profiles:
-                table = np.array(
-                    [sites.profiles[key][np.ix_(points, points)] for key in self._profile_keys()]
-                )
-            if positions is None:
-                self.reading.note("There are no coordinates, so the map is laid out from the matrix")
-                positions = layout(sites.matrix.values)
-        assert positions is not None
-        found = {"tasks": positions[self.tasks], "robots": positions[self.fleet.places], "unit": unit}
-        found |= {"ends": [None if end is None else positions[end] for end in ends]} if ends else {}
-        return found | {"metric": sites.metric, "matrix": table}
 
-    def _profile_keys(self) -> list[int]:
-        """The options' matrices are by robot, with keys below zero. A file's own are by its robots' rows."""
-        if -1 not in self.sites.profiles:
-            if self.fleet.table is not self.sites:
-                raise self.reading.error(
-                    "Its robots have matrices of their own, so it cannot take other robots."
-                )
-            return self.fleet.rows
-        if len(self.sites.profiles) != self.size:
-            raise self.reading.error(f"Give one matrix, or one for each of {counted(self.size, 'robot')}.")
-        return list(self.sites.profiles)
+def _profiles(sites: Sites, fleet: Fleet, reading: Reading) -> list[np.ndarray]:
+    """Each robot's own matrix: by its row in the file, or in the order that the options gave them."""
+    if isinstance(sites.profiles, dict) and fleet.table is sites:
+        return [sites.profiles[row] for row in fleet.rows]
+    if not isinstance(sites.profiles, list) or len(sites.profiles) != len(fleet.rows):
+        raise reading.error(f"Give one matrix, or one for each of {counted(len(fleet.rows), 'robot')}.")
+    return sites.profiles
 
-    def _ends(self) -> list[int | None]:
-        """The site at which each robot ends. A file gives it as a name, a position or a site."""
-        if not (rule := self._for_robots("end")):
-            return []
-        ends: list[int | None] = [None] * self.size
-        for robot, end in rule.values.items():
-            if isinstance(end, str):
-                home = key_of(end) in ("start", "home") and key_of(end) not in self.sites.by_name()
-                end = self.fleet.places[robot] if home else site_named(end, "end", self.sites, self.reading)
-            elif not isinstance(end, int):
-                scale = scale_to(
-                    self.sites, self.fleet.table, rule.unit or self.fleet.table.unit, "end", self.reading
-                )
-                end = self.sites.add("end", "", end * scale)
-            ends[robot] = end
-        return ends
 
-    def _for_robots(self, role: str) -> Rule | None:
-        """A rule of the fleet, or else one that the tasks' file sets for any robot."""
-        rule = self.sites.rules.get(role)
-        shared = rule and rule.default is not None and dict.fromkeys(range(self.size), rule.default)
-        return self.fleet.rule(role) or (
-            dataclasses.replace(rule, values=shared) if rule and shared else None
-        )
+class _Units:
+    """The units of length and of cost. If the map and speeds leave one open, the first rule sets it."""
 
-    def _amounts(self, arguments: dict[str, Any], times: bool) -> dict[str, Any]:
-        """Service times and limits, in the unit of cost."""
-        length, speeds = arguments["unit"], arguments.get("speeds", np.ones(self.size))
-        cost_unit = arguments.get("speed_unit", "").partition("/")[2] if length else ""
-        cost_unit = cost_unit or (length if length in units.SECONDS or (speeds == 1).all() else "")
-        found: dict[str, Any] = {}
-        limits = np.full(self.size, np.inf)
-        service = self.sites.rules.get("service")
-        if service and any(service.values.get(site) for site in set(self.fleet.places) - set(self.tasks)):
-            self.reading.warn(f"{brief(service.title)} counts at tasks only, and not where robots start.")
-        for role, rule in (("service", service), *((r, self._for_robots(r)) for r in ("max_cost", "range"))):
-            if not rule or not any([*rule.values.values(), rule.default, role != "service"]):
-                continue
-            is_length = role != "service" and (
-                rule.unit in units.METRES or (role == "range" and not rule.unit)
-            )
-            target = length if is_length else cost_unit
-            scale = units.factor(rule.unit, target) if rule.unit and target else 1.0
-            if rule.unit and rule.unit not in (target, *units.SECONDS) and not is_length:
-                raise self.reading.error(
-                    f"{brief(rule.title)} is in {brief(rule.unit)}, which is not a time."
-                )
-            if scale is None or (is_length and times):
-                why = (
-                    "the matrix holds times" if is_length else "costs are lengths. Give --speeds, with a unit"
-                )
-                self.reading.unused([rule.title], why)
-                continue
-            if target and not rule.unit and rule.default is None:
-                self.reading.note(f"{brief(rule.title)} has no unit, so it was read in {target}")
-            elif rule.unit and not target:
-                self.reading.note(
-                    f"The {'map' if is_length else 'cost'} has no unit, so it is taken in {rule.unit}"
-                )
-                length, cost_unit = (rule.unit, cost_unit) if is_length else (length, rule.unit)
-            if role == "service":
-                found["service_times"] = [scale * rule.values.get(t, rule.default or 0) for t in self.tasks]
+    def __init__(self, given: dict[str, Any], holds_times: bool, reading: Reading) -> None:
+        self.speeds = given.get("speeds", np.ones(len(given["robots"])))
+        self.holds_times, self.reading = holds_times, reading
+        length, _, time = given.get("speed_unit", "").partition("/")
+        self.length = given["unit"] or length
+        self.cost = time or (self.length if self.length in units.SECONDS or (self.speeds == 1).all() else "")
+
+    def scale(self, rule: Rule, is_length: bool) -> float | None:
+        """What to multiply a rule's values by, or None if it cannot be used."""
+        title, target = brief(rule.title), self.length if is_length else self.cost
+        if not is_length and rule.unit not in ("", target, *units.SECONDS):
+            raise self.reading.error(f"{title} is in {brief(rule.unit)}, which is not a time.")
+        scale = units.factor(rule.unit, target) if rule.unit and target else 1.0
+        if scale is None or (is_length and self.holds_times):
+            why = "the matrix holds times" if is_length else "costs are lengths. Give --speeds, with a unit"
+            self.reading.unused([rule.title], why)
+            return None
+        if target and not rule.unit and rule.default is None:
+            self.reading.note(f"{title} has no unit, so it was read in {target}")
+        elif rule.unit and not target:
+            self.reading.note(f"The {'map' if is_length else 'cost'} has no unit, so {rule.unit} was assumed")
+            self.length, self.cost = (rule.unit, self.cost) if is_length else (self.length, rule.unit)
+        return scale
+
+
+def _amounts(sites: Sites, tasks: list[int], fleet: Fleet, measure: _Units) -> dict[str, Any]:
+    """Service times and limits, in the unit of cost."""
+    found: dict[str, Any] = {}
+    if service := sites.rules.get("service"):
+        times = np.array([service.values.get(task, service.default or 0) for task in tasks])
+        if times.any() and (scale := measure.scale(service, False)):
+            found["service_times"] = scale * times
+        if any(service.values.get(site) for site in set(fleet.places) - set(tasks)):
+            measure.reading.warn(f"{brief(service.title)} counts at tasks only, and not where robots start.")
+    limits = np.full(len(fleet.places), np.inf)
+    for role in ("max_cost", "range"):
+        if rule := fleet.rule(role, sites):
+            is_length = rule.unit in units.METRES or (role == "range" and not rule.unit)
+            if not (scale := measure.scale(rule, is_length)):
                 continue
             for robot, value in rule.values.items():
-                limits[robot] = min(limits[robot], scale * value / (speeds[robot] if is_length else 1))
-            if is_length and ("service_times" in found or self.sites.rules.keys() & {"after", "before"}):
-                self.reading.note(
-                    f"{brief(rule.title)} became a limit on time, which work and waiting use up too"
+                limits[robot] = min(
+                    limits[robot], scale * value / (measure.speeds[robot] if is_length else 1)
                 )
-        if np.isfinite(limits).any():
-            found["max_cost"] = [limit if limit < np.inf else None for limit in limits.tolist()]
-        if caps := self._for_robots("max_tasks"):
-            found["max_tasks"] = [caps.values.get(robot) for robot in range(self.size)]
-        return found
+            if is_length and (found or sites.rules.keys() & {"after", "before"}):
+                measure.reading.note(f"{brief(rule.title)} became a time, which work and waiting use up too")
+    if np.isfinite(limits).any():
+        found["max_cost"] = [limit if limit < np.inf else None for limit in limits.tolist()]
+    if caps := fleet.rule("max_tasks"):
+        found["max_tasks"] = [caps.values.get(robot) for robot in range(len(limits))]
+    return found
 
-    def _allowed(self) -> dict[str, Any]:
-        """A robot may do a task if it has the skills that the task needs, and is among any it names."""
-        sites, fleet, allowed = self.sites, self.fleet, np.ones((self.size, len(self.tasks)), bool)
-        wanted = [rule for role in ("needs", "skills") if (rule := sites.rules.get(role))]
-        needs = [
-            {key_of(s) for rule in wanted for s in _items(rule.values.get(t))} for t in self.tasks if wanted
-        ]
-        skills = fleet.rule("skills")
-        if skills and any(needs):
-            has = [set(map(key_of, _items(skills.values.get(robot)))) for robot in range(self.size)]
-            allowed &= [[need <= own for need in needs] for own in has]
-            for task in np.flatnonzero(~allowed.any(axis=0))[:1]:
-                name = brief(sites.names[self.tasks[task]] or f"task {task}")
-                cause = f"No robot may do {name}, which needs {listed(sorted(needs[task]))}."
-                raise self.reading.error(
-                    f"{cause} The robots' skills are {listed(sorted(set().union(*has)))}."
-                )
-        elif skills or any(needs):
-            why = (
-                "no task needs a skill" if skills else "no robot has skills. Give the robots a column skills"
-            )
-            self.reading.unused([skills.title] if skills else [rule.title for rule in wanted], why)
-        if rule := sites.rules.get("allowed"):
-            known: dict[str, list[int]] = {}
-            for robot, row in enumerate(fleet.rows):  # a row with a count names all of its robots
-                own = [fleet.table.names[row], fleet.table.values("id").get(row, "")] * bool(
-                    fleet.names[robot]
-                )
-                for name in (fleet.names[robot] or f"robot {robot}", *own):
-                    known.setdefault(key_of(name), []).append(robot)
-            for task, site in enumerate(self.tasks):
-                if robots := [r for found in self._named(rule, site, known, "robot") for r in found]:
-                    allowed[:, task] &= np.isin(range(self.size), robots)
-        return {} if allowed.all() else {"allowed": allowed}
 
-    def _order(self) -> dict[str, Any]:
-        pairs, number = [], {site: task for task, site in enumerate(self.tasks)}
-        for role in (role for role in ("after", "before") if role in self.sites.rules):
-            rule, known = self.sites.rules[role], self.sites.by_name()
-            for site in rule.values:
-                for found in self._named(rule, site, known, "task"):
-                    others = [number[other] for other in found if other in number]
-                    if len(others) != 1 or site not in number:
-                        cause = f"{brief(self.sites.names[found[0]])} and {brief(self.sites.names[site])}"
-                        raise self.reading.error(
-                            f"{brief(rule.title)} links {cause}, but each must be one task."
-                        )
-                    pairs.append((others[0], number[site]) if role == "after" else (number[site], others[0]))
-        return {"before": pairs} if pairs else {}
+def _allowed(sites: Sites, tasks: list[int], fleet: Fleet, reading: Reading) -> np.ndarray | None:
+    """A robot may do a task if it has the skills that the task needs, and is among any that it names."""
+    robots, skills = range(len(fleet.places)), fleet.rule("skills")
+    allowed = np.ones((len(robots), len(tasks)), bool)
+    wanted = [sites.rules[role] for role in ("needs", "skills") if role in sites.rules]
+    needs = [{key_of(s) for rule in wanted for s in _items(rule.values.get(t))} for t in tasks if wanted]
+    if skills and any(needs):
+        has = [set(map(key_of, _items(skills.values.get(robot)))) for robot in robots]
+        allowed &= [[need <= own for need in needs] for own in has]
+        for task in np.flatnonzero(~allowed.any(axis=0))[:1]:
+            cause = f"No robot may do {sites.label(tasks[task])}, which needs {listed(sorted(needs[task]))}."
+            theirs = listed(sorted(set().union(*has)))
+            raise reading.error(f"{cause} The robots' skills are {theirs}. Put ; between several.")
+    elif skills:
+        reading.unused([skills.title], "no task needs a skill")
+    elif any(needs):
+        reading.unused([rule.title for rule in wanted], "no robot has skills. Give them a column skills")
+    known: dict[str, list[int]] = {}
+    for robot, (name, row) in enumerate(zip(fleet.names, fleet.rows, strict=True)):
+        in_table = [fleet.table.names[row], fleet.table.values("id").get(row, "")]  # a row may have a count
+        for label in [name, *in_table] if name else [f"robot {robot}"]:
+            known.setdefault(key_of(label), []).append(robot)
+    for task, site in enumerate(tasks):
+        if site in sites.values("allowed") and (named := _named("allowed", site, known, sites, reading)):
+            allowed[:, task] &= np.isin(robots, [robot for some in named for robot in some])
+    return None if allowed.all() else allowed
 
-    def _named(self, rule: Rule, site: int, known: dict[str, list[int]], noun: str) -> list[list[int]]:
-        """What each name in a cell stands for. The cell is split only as far as it must be."""
-        cell = rule.values.get(site) or []
-        if isinstance(cell, str) and key_of(cell) in known:
-            return [known[key_of(cell)]]
-        for names in (_items(cell, ";"), _items(cell), _items(cell, r"[;,|+\s]")):
-            if all(key_of(name) in known for name in names):
-                return [known[key_of(name)] for name in names]
-        absent = next(name for name in _items(cell) if key_of(name) not in known)
-        role = next(role for role, own in self.sites.rules.items() if own is rule)
-        cause = f"{brief(rule.title)} of {brief(self.sites.names[site])} is {brief(absent)}"
-        raise self.reading.error(f"{cause}, but no {noun} has that name. {LEAVE_OUT}{role}=")
 
-    def _heights(self) -> dict[str, Any]:
-        own, theirs = self.sites.values("height"), self.fleet.rule("height")
-        heights = [own.get(site) for site in self.tasks + self.fleet.places]
-        for robot, site in enumerate(self.fleet.places, len(self.tasks)):
-            if self.sites.settings.get("height_reference") == "start" and self.sites.kinds[site] == "task":
-                heights[robot] = None  # a start's own height is above the sea
-        for robot, height in theirs.values.items() if theirs else ():
-            heights[len(self.tasks) + robot] = height
-        if not any(height is not None for height in heights):
-            return {}
-        if any(heights) and self.sites.matrix is None and (rule := self.sites.rules.get("height", theirs)):
-            self.reading.note(f"Distances are flat, so {rule.title} was left out. Exports keep the heights")
-        return {"heights": heights}
+def _order(sites: Sites, tasks: list[int], reading: Reading) -> list[tuple[int, int]] | None:
+    pairs = []
+    for role in (role for role in ("after", "before") if role in sites.rules):
+        known, number = sites.by_name(), {site: task for task, site in enumerate(tasks)}
+        for site in sites.values(role):
+            for found in _named(role, site, known, sites, reading):
+                if len(others := [number[s] for s in found if s in number]) != 1 or site not in number:
+                    both = f"{sites.label(found[0])} and {sites.label(site)}"
+                    raise reading.error(f"{role} links {both}, but each must be one task.")
+                pairs.append((others[0], number[site]) if role == "after" else (number[site], others[0]))
+    return pairs or None
 
-    def _terrain(self) -> dict[str, Any]:
-        """A fleet's column of map files, which lie beside the table. Words such as "rough" are not files."""
-        if not (rule := self.fleet.rule("terrain")):
-            return {}
-        if not any(Path(name).suffix for name in rule.values.values()):
-            self.reading.unused([rule.title], "it does not name map files")
-            return {}
-        if self.fleet.table.folder is None:
-            raise self.reading.error(f"{brief(rule.title)} names files, so give the table by its path.")
-        maps = {name: load_terrain(self.fleet.table.folder / name) for name in set(rule.values.values())}
-        return {"terrain": [maps.get(rule.values.get(robot)) for robot in range(self.size)]}
+
+def _named(role: str, site: int, known: dict[str, list[int]], sites: Sites, reading: Reading) -> list[Any]:
+    """What each name in a cell stands for. The cell is split only as far as it must be."""
+    cell = sites.values(role)[site]
+    for names in ([str(cell)], _items(cell, ";"), _items(cell), _items(cell, r"[;,|+\s]")):
+        # pandas writes 3.0 for 3 in a column with gaps.
+        found = [known.get(key_of(name)) or known.get(name.removesuffix(".0")) for name in names]
+        if all(found):
+            return found
+    absent = next((name for name in _items(cell) if key_of(name) not in known), cell)
+    cause = f"{brief(sites.rules[role].title)} of {sites.label(site)} is {brief(absent)}"
+    noun = "robot" if role == "allowed" else "task"
+    raise reading.error(f"{cause}, but no {noun} has that name. {LEAVE_OUT}{role}=")
+
+
+def _heights(sites: Sites, tasks: list[int], fleet: Fleet, reading: Reading) -> list[float | None] | None:
+    own, theirs = sites.values("height"), fleet.rule("height")
+    heights = [own.get(site) for site in tasks]
+    # A start's own height is above the sea, so it cannot be that of a task whose height is above the start.
+    relative = sites.settings.get("height_reference") == "start"
+    for robot, site in enumerate(fleet.places):
+        at_site = None if relative and sites.kinds[site] == "task" else own.get(site)
+        heights.append(theirs.values.get(robot, at_site) if theirs else at_site)
+    if any(heights) and sites.matrix is None and (rule := sites.rules.get("height", theirs)):
+        reading.note(f"Distances are flat, so {rule.title} was left out. Exports keep the heights")
+    return heights if set(heights) - {None} else None
+
+
+def _terrain(fleet: Fleet, reading: Reading) -> list[Any] | None:
+    """A fleet's column of map files, which lie beside the table. Words such as "rough" are not files."""
+    if not (rule := fleet.rule("terrain")):
+        return None
+    if fleet.table.folder is None or not any(Path(name).suffix for name in rule.values.values()):
+        reading.unused([rule.title], "it must name map files, beside a table that is given by its path")
+        return None
+    maps = {name: load_terrain(fleet.table.folder / name) for name in set(rule.values.values())}
+    return [maps.get(rule.values.get(robot)) for robot in range(len(fleet.places))]
 
 
 def _items(cell: Any, separators: str = "[;,|+\n]") -> list[str]:

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from scakit.errors import InputError, brief, real_number
-from scakit.files.formats import WRITERS, Format, mavlink
-from scakit.files.formats.itinerary import warn
+from scakit.files.formats import WRITERS, Format
+from scakit.files.formats.itinerary import mission_paths, warn
 from scakit.files.projections import to_degrees
 from scakit.files.writing import PathLike, as_path
 from scakit.problem import Plan, Scenario
@@ -35,11 +35,10 @@ def save(thing: Scenario | Plan, path: PathLike, *, altitude: float | None = Non
     if not isinstance(thing, Scenario | Plan):
         raise InputError(f"save takes a scenario, plan or result and then a path, not {brief(thing)}.")
     entry, target = format_of(path), as_path(path)
-    assert entry.write is not None
     paths_for(thing if isinstance(thing, Scenario) else thing.scenario, path)
-    if entry.per_robot and isinstance(thing, Scenario):
+    if entry.writes == "mission" and isinstance(thing, Scenario):
         raise InputError(f"Cannot write {path}: a mission needs routes. Save a plan, not a scenario.")
-    if altitude is not None and not entry.per_robot:
+    if altitude is not None and entry.writes != "mission":
         raise InputError(f"Cannot write {path} with an altitude: that is for .plan and .waypoints.")
     if target.suffix.lower() != ".json":
         thing = getattr(thing, "polished", None) or thing
@@ -56,12 +55,12 @@ def format_of(path: PathLike) -> Format:
 
 def paths_for(scenario: Scenario, path: PathLike) -> list[Path]:
     """The files that saving a plan of this scenario would write. A format that cannot hold it is refused."""
-    if (entry := format_of(path)).needs_globe:
+    if (entry := format_of(path)).writes != "any":
         try:
             to_degrees(scenario, scenario.places)
         except InputError as error:
             raise InputError(f"Cannot write {path}: {error}") from None
-    return mavlink.paths_for(scenario, as_path(path)) if entry.per_robot else [as_path(path)]
+    return mission_paths(scenario, as_path(path)) if entry.writes == "mission" else [as_path(path)]
 
 
 def _warn_of_losses(scenario: Scenario, path: Path) -> None:
@@ -70,6 +69,4 @@ def _warn_of_losses(scenario: Scenario, path: Path) -> None:
     lost += ["service times for each robot"] * (np.ndim(scenario.service_times) == 2)  # type: ignore[arg-type]
     lost += ["rules"] * (path.suffix.lower() == ".gpx" and bool(scenario.rules))
     if lost:
-        warn(
-            f"{path} keeps the positions but not the scenario's {' or '.join(lost)}. Save as .json for those."
-        )
+        warn(f"{path} keeps the positions but not the scenario's {' or '.join(lost)}. Save .json for those.")

@@ -16,6 +16,7 @@ from scakit.problem.display import counted
 from scakit.problem.distances import ON_THE_GLOBE
 from scakit.problem.limits import MAX_ROBOTS
 
+ReadSites = tuple[Sites, Reading]  # a second table, with its name for messages
 NO_ROBOTS = "No robots were given"
 _SPEED = re.compile(r"([+-]?[\d.,]+(?:e[+-]?\d+)?) *([a-z].*)?", re.I)
 
@@ -27,13 +28,15 @@ class Fleet:
     places: list[int]  # the site where each starts
     names: list[str]
 
-    def rule(self, role: str) -> Rule | None:
-        """A rule of the table, with its values by robot. The row of a task describes no robot."""
-        if (rule := self.table.rules.get(role)) is None:
-            return None
+    def rule(self, role: str, sites: Sites | None = None) -> Rule | None:
+        """A rule with its values by robot: the fleet's own, or else what `sites` sets for any robot."""
         rows = {robot: row for robot, row in enumerate(self.rows) if self.table.kinds[row] != "task"}
-        values = {robot: rule.values[row] for robot, row in rows.items() if row in rule.values}
-        return dataclasses.replace(rule, values=values) if values else None
+        given = self.table.values(role)
+        if values := {robot: given[row] for robot, row in rows.items() if row in given}:
+            return dataclasses.replace(self.table.rules[role], values=values)
+        if sites and (rule := sites.rules.get(role)) and rule.default is not None:
+            return dataclasses.replace(rule, values=dict.fromkeys(range(len(self.rows)), rule.default))
+        return None
 
 
 def parse_speeds(speeds: Any) -> Rule | None:
@@ -54,9 +57,7 @@ def parse_speeds(speeds: Any) -> Rule | None:
     return Rule("", dict(enumerate(checks.speeds(values, values.size).tolist())), unit)
 
 
-def fleet_of(
-    sites: Sites, robots: tuple[Sites, Reading] | None, count: int | None, reading: Reading
-) -> Fleet:
+def fleet_of(sites: Sites, robots: ReadSites | None, count: int | None, reading: Reading) -> Fleet:
     """The robots of a second table, or else the file's own, or else `count` of them."""
     fleet = _given_fleet(sites, *robots) if robots else _own_fleet(sites, count, reading)
     if count not in (None, size := len(fleet.places)):
@@ -96,9 +97,7 @@ def _own_fleet(sites: Sites, count: int | None, reading: Reading) -> Fleet:
         own = [sites.values(role) for role in (*FLEET_ROLES, "skills")]
         alike = all(len({str(values.get(row)) for row in starts}) == 1 for values in own)
         if len(starts) > 1 and not (together and alike):
-            raise reading.error(
-                f"The file has {len(fleet.rows)} robots of its own, so it cannot take {count}."
-            )
+            return fleet  # and so it is refused
         starts = starts[:1]
     elif count < len(starts):
         raise reading.error(f"The file has {len(starts)} depots, so it needs at least as many robots.")
@@ -122,37 +121,49 @@ def _given_fleet(sites: Sites, table: Sites, reading: Reading) -> Fleet:
     if by_name and not starts:
         reading.warn(f"The places {listed(names)} have robots' names, so they are starts and not tasks.")
     if starts or by_name:
-        fleet.places = [
-            site_named(starts.get(row, table.names[row]), "start", sites, reading) for row in fleet.rows
-        ]
+        named = [starts.get(row, table.names[row]) for row in fleet.rows]
+        fleet.places = [_site_named(name, "start", known, sites, reading) for name in named]
         for site in fleet.places:
             if not starts or (sites.first_is_depot and site == 0):
                 sites.kinds[site] = "robot"
     elif table.positions is None:
         fleet.places = _own_fleet(sites, len(fleet.rows), reading).places
         if sites.kinds[fleet.places[0]] == "task":
-            first = brief(sites.names[0]) if sites.names[0] else "the first point"
-            reading.note(f"The robots have no positions, so they start at {first}. Give x and y, or start")
+            reading.note(f"The robots have no positions, so they start at {sites.label(0)}. Give x and y")
     else:
         if sites.of_kind("robot"):
             reading.warn("These robots take the place of those listed with the tasks.")
-        positions = table.positions[fleet.rows] * scale_to(sites, table, table.unit, "start", reading)
+        positions = table.positions[fleet.rows] * _scale_to(sites, table, table.unit, "start", reading)
         fleet.places = [sites.add("robot", *robot) for robot in zip(fleet.names, positions, strict=True)]
     return fleet
 
 
-def site_named(name: str, role: str, sites: Sites, reading: Reading) -> int:
-    if len(found := sites.by_name().get(key_of(name), [])) != 1:
+def ends_of(fleet: Fleet, sites: Sites, reading: Reading) -> list[int | None]:
+    """The site at which each robot ends, if any does. A file gives it as a name, a position or a site."""
+    if not (rule := fleet.rule("end", sites)):
+        return []
+    ends: list[int | None] = [None] * len(fleet.places)
+    known, unit = sites.by_name(), rule.unit or fleet.table.unit
+    for robot, end in rule.values.items():
+        if isinstance(end, str):
+            home = key_of(end) in ("start", "home") and key_of(end) not in known
+            end = fleet.places[robot] if home else _site_named(end, "end", known, sites, reading)
+        elif not isinstance(end, int):
+            end = sites.add("end", "", end * _scale_to(sites, fleet.table, unit, "end", reading))
+        ends[robot] = end
+    return ends
+
+
+def _site_named(name: str, role: str, known: dict[str, list[int]], sites: Sites, reading: Reading) -> int:
+    if len(found := known.get(key_of(name), [])) != 1:
         raise reading.error(f"The {role} {brief(name)} must name one of the places {listed(sites.names)}.")
     return found[0]
 
 
-def scale_to(sites: Sites, table: Sites, unit: str, role: str, reading: Reading) -> float:
+def _scale_to(sites: Sites, table: Sites, unit: str, role: str, reading: Reading) -> float:
     """What takes the positions of a table of robots onto the map of the tasks, if they fit it."""
     if sites.matrix is not None or sites.positions is None:
-        raise reading.error(
-            f"With a matrix, each robot must {role} at one of its places: add a column {role!r}."
-        )
+        raise reading.error(f"With a matrix, a robot must {role} at one of its places: add a column {role}.")
     placed = table.positions is not None and table.metric
     if placed and (table.metric in ON_THE_GLOBE) != (sites.metric in ON_THE_GLOBE):
         raise reading.error("Robots and tasks must both have x and y, or both latitude and longitude.")

@@ -13,14 +13,12 @@ import numpy as np
 from scakit import bundled
 from scakit.errors import InputError, InputWarning, brief, flag, one_of, whole_number
 from scakit.files import formats
-from scakit.files.assembly import Assembly, sites_of, speeds_for
+from scakit.files.assembly import assemble, sites_of, speeds_for
 from scakit.files.decoding import decode
 from scakit.files.fleet import NO_ROBOTS, fleet_of, parse_speeds
-from scakit.files.formats import native
-from scakit.files.formats.tsplib import UNROUNDED
 from scakit.files.sites import Matrix, Rule, Sites
 from scakit.files.source import Reading, Upload, contents, listed, name_of
-from scakit.files.tables import documents, matrices, units
+from scakit.files.tables import matrices, units
 from scakit.files.tables.headers import PAIR_ROLES, ROLES
 from scakit.files.terrain import load_terrain
 from scakit.files.writing import PathLike, as_path
@@ -28,6 +26,7 @@ from scakit.problem import Plan, Scenario, checks
 from scakit.problem.limits import MAX_ROBOTS
 from scakit.problem.scenario import OBJECTIVES
 
+_UNROUNDED = {"euc_2d": "euclidean", "ceil_2d": "euclidean", "att": "att_unrounded", "geo": "geo_unrounded"}
 _ALIASES = {"latitude": "lat", "longitude": "lon", "lng": "lon", "end_lon": "end_x", "end_lat": "end_y"}
 
 
@@ -111,7 +110,7 @@ def load(
     found, own_robots = formats.read(source, reading)
     if isinstance(found, Scenario):
         settings = {"objective": found.objective, "closed": found.closed} | settings
-        settings |= {"metric": UNROUNDED.get(found.metric, found.metric)} if unrounded else {}
+        settings |= {"metric": _UNROUNDED.get(found.metric, found.metric)} if unrounded else {}
     if isinstance(found, Scenario) and matrix is None and (robots is None or count == found.num_robots):
         scenario = _changed(found, given_speeds, count, settings, reading)
     else:
@@ -128,7 +127,7 @@ def load(
         fleet = fleet_of(found, own_robots, count, reading)
         if matrix is not None:
             _add_matrices(matrix, found, reading)
-        scenario = Assembly(found, fleet, reading).build(given_speeds, **settings)
+        scenario = assemble(found, fleet, given_speeds, reading, **settings)
     _check_all_found(reading)
     for remark in reading.warnings:
         warnings.warn(remark, InputWarning, stacklevel=2)
@@ -147,9 +146,7 @@ def _changed(
         settings |= speeds_for(speeds, scenario.num_robots, scenario.unit, False, reading)
         before, after = scenario.cost_unit, units.speed_unit_for(scenario.unit, speeds.unit).partition("/")[2]
         if scenario.rules & {"service_times", "max_cost"} and before != after:
-            reading.note(
-                "The speeds change the unit of cost, but service times and limits keep their numbers"
-            )
+            reading.note("The unit of cost has changed, but service times and limits keep their numbers")
     return scenario.replace(**settings)
 
 
@@ -173,9 +170,11 @@ def load_bytes(data: bytes, name: str, **options: Any) -> Scenario:
 
 def load_result(path: PathLike) -> Plan:
     """Read the result that `save` wrote as JSON, or the plan where no algorithm made it."""
+    from scakit.files.formats import documents, native
+
     reading = Reading(name_of(path))
     text = decode(contents(path, reading), reading)
-    document = documents.parse(text, reading) if documents.is_json(text, reading.name) else None
+    document = documents.parse(text, reading) if formats.is_json(text, reading.name) else None
     if not native.is_saved(document):
         raise reading.error("This is not a saved plan. Those are written by save, or --out, to a .json file.")
     with reading.blamed():
@@ -202,9 +201,8 @@ def _robots(robots: Any, reading: Reading) -> tuple[Sites, Reading]:
     if not isinstance(robots, list | tuple) or any(isinstance(start, dict) for start in robots):
         return _second_file(robots, reading), reading
     if len(robots) and all(isinstance(start, str) for start in robots):
-        return Sites(
-            ["robot"] * len(robots), [""] * len(robots), rules={"start": Rule("", dict(enumerate(robots)))}
-        ), reading
+        starts = {"start": Rule("", dict(enumerate(robots)))}
+        return Sites(["robot"] * len(robots), [""] * len(robots), rules=starts), reading
     positions = checks.positions("robot", robots, MAX_ROBOTS, False)
     return Sites(["robot"] * len(positions), [""] * len(positions), positions, metric=""), reading
 
@@ -227,7 +225,7 @@ def _add_matrices(matrix: Any, sites: Sites, reading: Reading) -> None:
         if (table.unit, table.holds_times) != (found[0].unit, found[0].holds_times):
             raise own.error("Give each robot's matrix in the same unit.")
     sites.matrix = found[0]
-    sites.profiles = {-1 - robot: table.values for robot, table in enumerate(found) if len(found) > 1}
+    sites.profiles = [table.values for table in found if len(found) > 1]
 
 
 def _terrain(terrain: Any) -> Any:

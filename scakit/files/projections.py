@@ -44,9 +44,7 @@ def apply_crs(sites: Sites, name: str, reading: Reading) -> None:
         if sites.unit in ("", "m"):
             sites.unit, sites.settings["crs"] = "m", f"EPSG:{code}"
     elif name != PLANE:
-        raise reading.error(
-            f"The coordinate system {brief(name)} is not known. Export in WGS 84 (EPSG:4326)."
-        )
+        raise reading.error(f"The coordinate system {brief(name)} is not known. Use WGS 84 (EPSG:4326).")
 
 
 def apply_zones(sites: Sites, title: str, labels: Sequence[str], reading: Reading) -> None:
@@ -55,16 +53,15 @@ def apply_zones(sites: Sites, title: str, labels: Sequence[str], reading: Readin
     labels, (x, y) = [label for label in dict.fromkeys(labels) if label], sites.positions.T
     zones = [re.fullmatch(r"(?:UTM)? ?(?:ZONE)? ?(\d\d?) ?([C-X]?)[A-Z ]*", text.upper()) for text in labels]
     says_utm = "utm" in title.lower() or (x.min() > 1e5 and x.max() < 1e6 and 0 <= y.min() < 1e7)
-    if "zone" not in title.lower():
+    if not re.search("zone|utm", title.lower()):
         systems = {_code(label) or label for label in labels}
     elif says_utm and all(zones):
         # S is a band of the north, from 32° to 40°, or else the southern hemisphere.
         found = [(int(zone[1]), zone[2]) for zone in zones if zone]
         bands = {band for _, band in found}
         in_band = bool(bands & {"R", "T"}) or ("N" not in bands and y.min() > 3.5e6 and y.max() < 4.5e6)
-        systems = {
-            n + (32700 if "" < band < "N" or (band == "S" and not in_band) else 32600) for n, band in found
-        }
+        south = {band for band in bands if "" < band < "N" or (band == "S" and not in_band)}
+        systems = {number + (32700 if band in south else 32600) for number, band in found}
         if len(systems) == 1 and ("" in bands or (bands == {"S"} and in_band)):
             sites.unit = sites.unit or "m"
             return  # the hemisphere is in doubt, which matters only to an export

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from scakit.errors import brief
 from scakit.problem.limits import MAX_MAGNITUDE
 
 LANDMARKS = 64
@@ -45,12 +46,15 @@ class Sites:
     rules: dict[str, Rule] = dataclasses.field(default_factory=dict)  # by the roles of `tables.headers`
     first_is_depot: bool = False  # unless the robots start elsewhere
     fleet: list[int] | None = None  # the depot of each robot, where the file says
-    profiles: dict[int, np.ndarray] = dataclasses.field(default_factory=dict)  # a robot's own matrix
+    profiles: dict[int, np.ndarray] | list[np.ndarray] | None = None  # robots' matrices, by row or in order
     settings: dict[str, Any] = dataclasses.field(default_factory=dict)  # arguments of Scenario, as they are
     folder: Path | None = None  # that the file lies in
 
     def of_kind(self, kind: str) -> list[int]:
         return [site for site, own in enumerate(self.kinds) if own == kind]
+
+    def label(self, site: int) -> str:
+        return brief(self.names[site]) if self.names[site] else f"place {site + 1}"
 
     def values(self, role: str) -> dict[int, Any]:
         return self.rules[role].values if role in self.rules else {}

@@ -115,6 +115,8 @@ def test_advice_about_matrices_works():
         "lat,lat_dir,lon,lon_dir\n33.5,s,70.25,w",
         "Latitude,Longitude,Lat Hemisphere,Long Hemisphere\n33.5,70.25,South,West",
         "lat,,lon,\n33.5,S,70.25,W",
+        "lat,LatH,lon,LonH\n33.5,S,70.25,W",
+        "lat,North/South,lon,East/West\n33.5,South,70.25,West",
         "lat,hemisphere,lon,hemisphere\n33.5,S,70.25,W",
         "GPSLatitude,GPSLatitudeRef,GPSLongitude,GPSLongitudeRef\n-33.5,S,-70.25,W",
         "GPS Latitude Ref;GPS Latitude;GPS Longitude Ref;GPS Longitude\n"
@@ -143,6 +145,8 @@ def test_a_doubtful_hemisphere_is_refused(row):
         ("zone", ("32", "33"), None),
         ("zone", ("32N", "32S"), None),
         ("zone", ("32N", "32M"), None),
+        ("zone,band", ("32,N", "32,M"), None),
+        ("UTM", ("32N", "33N"), None),
         ("srid", ("32632", "32633"), None),
     ],
 )
@@ -160,12 +164,22 @@ def test_robots_may_not_be_in_another_zone():
 
 
 @pytest.mark.parametrize(
-    "huge", [2**31 - 1, 2**32 - 1, 2**63 - 1, 65535, 9999, 999_999, 1e9, 1.8e300, "none"]
+    "huge", [2**31 - 1, 2**32 - 1, 2**63 - 1, 65535, 2147483.647, 9999, 999_999, 1e9, 1.8e300, "none"]
 )
 def test_a_stand_in_for_no_way_is_never_driven(huge):
     scenario, warned = read_with_warnings(f",A,B,C\nA,0,4,{huge}\nB,4,0,6\nC,{huge},6,0")
     assert (scenario.matrix[0, 2], "from 'A' to 'C'" in warned[0]) == (10, True)
     assert "unreachable" in refusal(f"from,to,km\nA,B,4\nA,C,{huge}\nB,C,{huge}")
+
+
+def test_other_ways_to_write_no_edge():
+    assert read({"code": "Ok", "durations": [[0, 5, None], [5, 0, 4], [None, 4, 0]]}).matrix[0, 2] == 9
+    assert "no edge" in least("0,1,0\n1,0,1\n0,1,0")[1]
+    assert "unreachable" in refusal(",A,B\nA,0,999999\nB,999999,0")
+
+
+def test_pairs_may_list_their_coordinates():
+    assert least("from_id,to_id,from_x,from_y,to_x,to_y,km\n1,2,0,0,3,4,7\n2,1,3,4,0,0,7")[0] == 7
 
 
 def test_long_legs_and_twin_places_are_real():

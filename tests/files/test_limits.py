@@ -6,12 +6,14 @@ import json
 import os
 import random
 import re
+import subprocess
+import sys
 import tracemalloc
 import zipfile
 from contextlib import suppress
 
 import pytest
-from file_helpers import SAMPLES, read, refusal, workbook
+from file_helpers import FIELD, SAMPLES, read, refusal, workbook
 
 import scakit as sk
 from scakit.files import limits
@@ -26,6 +28,16 @@ def zip_bomb():
     return buffer.getvalue()
 
 
+def with_sheet_data(cells):
+    source, buffer = zipfile.ZipFile(io.BytesIO(workbook(Sites=[["x", "y"]]))), io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name in source.namelist():
+            archive.writestr(name, source.read(name).replace(b"</sheetData>", cells + b"</sheetData>"))
+    return buffer.getvalue()
+
+
+WIDE_ROW = b"".join(b"<c><v>%d</v></c>" % (i % 97) for i in range(10_000))
+FEATURE = b'{"type":"Feature","geometry":{"type":"Point","coordinates":[1,2]}},'
 EXPLICIT = "EDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n0 1"
 HOSTILE = {
     "claimed nodes": (lambda: "DIMENSION: 99999999999\nNODE_COORD_SECTION\n1 0 0", "limit of 201,000"),
@@ -38,6 +50,11 @@ HOSTILE = {
     "sparse records": (lambda: json.dumps([{f"k{i}": 1} for i in range(8000)]), "limit of 50,000,000"),
     "long line": (lambda: "x,y\n" + "1," * 600_000, "line 2"),
     "blank lines": (lambda: "x,y" + "\n" * 3_000_000, "limit of 2,000,000"),
+    "far cell": (lambda: with_sheet_data(b'<row><c r="XFD999999"><v>1</v></c></row>'), "10,000,000"),
+    "far row": (lambda: with_sheet_data(b'<row r="999999">' + WIDE_ROW + b"</row>"), "10,000,000"),
+    "many waypoints": (lambda: "<gpx>" + "<wpt/>" * 210_000, "limit of 201,000"),
+    "many points": (lambda: "<kml>" + "<Point/>" * 210_000, "limit of 201,000"),
+    "deep xml": (lambda: "<kml>" + "<a>" * 100_000, "64 levels"),
     "zip bomb": (zip_bomb, "unpacks"),
     "gzip bomb": (lambda: gzip.compress(b" " * 40_000_000), "unpacks"),
 }
@@ -55,6 +72,28 @@ def test_refused_without_taking_the_memory(case):
         tracemalloc.stop()
     assert part in message
     assert peak < 30_000_000
+
+
+CAPPED = """
+import resource, sys, psutil, python_calamine, scakit as sk
+load = sk.load
+cap = psutil.Process().memory_info().vms + 60_000_000
+resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+for path in sys.argv[1:]:
+    try:
+        load(path)
+    except sk.InputError as error:
+        print(error)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
+def test_millions_of_cells_or_features_are_refused_under_a_memory_cap(tmp_path):
+    (tmp_path / "a.xlsx").write_bytes(with_sheet_data(b"<row>" + WIDE_ROW * 1100 + b"</row>"))
+    (tmp_path / "b.geojson").write_bytes(b'{"type":"FeatureCollection","features":[' + FEATURE * 900_000)
+    command = [sys.executable, "-c", CAPPED, tmp_path / "a.xlsx", tmp_path / "b.geojson"]
+    cells, features = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+    assert ("more cells" in cells, "more features" in features) == (True, True)
 
 
 def test_a_huge_file_is_refused_by_its_size(tmp_path):
@@ -167,15 +206,22 @@ def outcomes(contents, name, **options):
     return loaded
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in SAMPLES.iterdir() if path.name != "cases.json"))
+MISSIONS = "mission.plan mission.waypoints waypoints.gpx placemarks.kml vroom_problem.json qneat3_od.csv"
+SOUND = {path.name: path for path in SAMPLES.iterdir() if path.name != "cases.json"}
+SOUND |= {
+    name: FIELD / name for name in [*MISSIONS.split(), "constraint_columns.csv", "hemisphere_columns.csv"]
+}
+
+
+@pytest.mark.parametrize("name", sorted(SOUND))
 def test_mutated_bytes(name):
-    rng, data = random.Random(name), (SAMPLES / name).read_bytes()
+    rng, data = random.Random(name), SOUND[name].read_bytes()
     assert 0 < outcomes((mutated(data, rng) for _ in range(ROUNDS)), name) < ROUNDS
 
 
-@pytest.mark.parametrize("name", ["records.json", "harbour.geojson", "result_v1.json"])
+@pytest.mark.parametrize("name", sorted(name for name in SOUND if name.endswith(("json", ".plan"))))
 def test_mutated_json_values(name):
-    rng, document = random.Random(name), json.loads((SAMPLES / name).read_bytes())
+    rng, document = random.Random(name), json.loads(SOUND[name].read_bytes())
     contents = [json.dumps(with_one_value_changed(document, rng)) for _ in range(ROUNDS)]
     assert 0 < outcomes(contents, name) < ROUNDS
     for content in contents:

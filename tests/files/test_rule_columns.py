@@ -74,6 +74,9 @@ ONE = (
     [
         ("service_min", "", "1", 70),
         ("Time on site", "", "00:01:00", 70),
+        ("Service [mins]", "", "1", 70),
+        ("service (hh:mm)", "", "0:01", 70),
+        ("service (mm:ss)", "", "1:30", 100),
         ("dwell", "", "2 min", 130),
         ("after", "", "B", 15),
         ("end", "D", "", 12),
@@ -90,6 +93,14 @@ def test_a_range_is_a_length_and_says_when_work_counts_against_it():
     assert read(ONE.format("max_distance_km", "0.5", "")).max_cost == (250,)
     text = "kind,x,y,range,service\nrobot,0,0,50,\ntask,1,1,,5"
     assert "work and waiting use up" in least(text)[1]
+
+
+def test_a_speed_with_a_unit_sets_the_unit_of_cost_on_a_map_without_one():
+    assert read("x,y,service (min)\n1,1,5", speeds="2 m/s").service_times.tolist() == [300]
+
+
+def test_ids_that_pandas_wrote_as_decimals():
+    assert read("id,x,y,after\n1,1,1,\n2,2,2,1.0").before == ((0, 1),)
 
 
 def test_spans_of_time_in_a_workbook():

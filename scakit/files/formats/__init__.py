@@ -2,132 +2,89 @@
 
 import dataclasses
 import os
+import pkgutil
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from scakit.files.decoding import decode
-from scakit.files.formats import geojson, gpx, kml, mavlink, native, spreadsheets, tsplib, vroom
 from scakit.files.sites import Sites
 from scakit.files.source import Reading, contents, open_archive
-from scakit.files.tables import delimited, documents, sheets, workbooks
 from scakit.files.tables.grid import Grid
+from scakit.files.tables.sheets import read_sheets
 from scakit.files.writing import as_path
 from scakit.problem import Plan, Scenario
 
 
 @dataclasses.dataclass(frozen=True)
 class Format:
+    """An entry of the table. A reader gives a Scenario, Sites, a Grid, or Grids by name."""
+
+    container: str  # "bytes", "archive", "json", "xml" or "text"
     name: str
-    container: str  # what is looked at and read: "bytes", "archive", "json", "xml" or "text"
-    sign: str | Callable[[Any], Any]  # how it opens (an archive's names; XML's root), or a test
-    read: Callable[[Any, Reading], Any] | str  # or, if the kit does not read it, what to do
+    sign: str  # a pattern for how it opens (an archive's names, XML's root); in JSON, the function that tells
+    reader: str = ""  # "module:name" in this folder, loaded on first use
     suffixes: str = ""
-    write: Callable[..., None] | None = None  # to the first suffix
-    needs_globe: bool = False
-    per_robot: bool = False  # a plan becomes a file for each robot, with altitudes
+    writes: str = ""  # to the first suffix, with the reader's twin: "any" map, the "globe", or a "mission"
+    advice: str = ""  # in place of a reader
 
-    def fits(self, content: Any) -> bool:
-        if callable(self.sign):
-            return bool(self.sign(content))
-        if self.container == "archive":
-            return any(re.fullmatch(self.sign, name, re.I) for name in content.namelist())
-        if self.container == "xml":
-            root = re.search(r"<(?![?!])(?:[\w.-]+:)?(\w+)", re.sub(r"(?s)<!--.*?-->", "", content[:20_000]))
-            return bool(re.fullmatch(self.sign, root[1] if root else "", re.I))
-        return bool(
-            re.match(
-                self.sign, content[:20].decode("latin-1") if self.container == "bytes" else content[:5000]
-            )
-        )
+    @property
+    def write(self) -> Callable[..., None]:
+        return _function(self.reader.replace(":read", ":write"))
 
 
-def _is_plan(document: Any) -> bool:
-    return isinstance(document, dict) and document.get("fileType") == "Plan"
+def _function(name: str) -> Any:
+    return pkgutil.resolve_name(f"{__name__}.{name}")
 
 
-def _numbers(count: int) -> str:
-    """A line of this many numbers."""
-    return rf"[ \t]*+(?:[-.\d]++[ \t]*+){{{count}}}\n"
-
-
+_bytes, _zip, _json, _xml, _text = (partial(Format, c) for c in ("bytes", "archive", "json", "xml", "text"))
+_LINE = r"[ \t]*+(?:[-.\d]++[ \t]*+){{{}}}\n".format  # of so many numbers
+_TSPLIB = r"(?ims).*?^[^\S\n]*+((NODE_COORD|TOUR)_SECTION|EDGE_WEIGHT_(SECTION|TYPE)|DIMENSION *: *\d+ *$)"
 _EXPORT = "Export the places as CSV, .xlsx or GeoJSON."
-_TERRAIN = "It is a terrain: give a table of places as the file, and this one with --terrain."
-_NO_LOADS = (
-    "The kit models neither capacities nor time windows; PyVRP, OR-Tools and VROOM do. To plan without them,"
-)
+_TERRAIN = "Give a table of places as the file, and the map (of a ROS map, its YAML) with --terrain."
+_NO_LOADS = "The kit models no capacities or time windows; PyVRP, OR-Tools and VROOM do. To go without them,"
 _SOLOMON = f"{_NO_LOADS} put the line 'name x y demand ready due service' in place of all above customer 0."
 _LI_LIM = f"{_NO_LOADS} make the first line 'name x y demand ready due service pickup delivery'."
-_CORDEAU = (
-    f"{_NO_LOADS} make a table kind,x,y: a task for each customer, and a depot for each of the last rows."
-)
-_SCENARIOS = (
-    "It holds starts and goals, not tasks. List places in a table x,y, and give the .map with --terrain."
-)
+_CORDEAU = f"{_NO_LOADS} make a table kind,x,y: a task for each customer, a depot for each of the last rows."
+_GOALS = "It holds starts and goals, not tasks. List places in a table x,y, and give the .map with --terrain."
 
 # The first that fits is taken.
 FORMATS = (
-    Format("an old (.xls) or password-protected workbook", "bytes", "\xd0\xcf\x11\xe0", _EXPORT),
-    Format("a PDF", "bytes", "%PDF", _EXPORT),
-    Format(
-        "an image", "bytes", r"\x89PNG|\xff\xd8\xff|P[25]\n", "For a ROS map, give its YAML with --terrain."
-    ),
-    Format("a shapefile", "bytes", "\0\0\x27\n", _EXPORT),
-    Format("a GeoPackage or database", "bytes", "SQLite format", _EXPORT),
-    Format("a Parquet file", "bytes", "PAR1", _EXPORT),
-    Format(
-        "a workbook",
-        "archive",
-        r"xl/workbook\d*\.xml",
-        workbooks.read_sheets,
-        ".xlsx",
-        spreadsheets.write_workbook,
-    ),
-    Format("KMZ", "archive", r".*\.kml", kml.read_archive, ".kmz"),
-    Format(
-        "an archive, but not an .xlsx workbook or a KMZ", "archive", bool, "Unpack it, or save it as .xlsx."
-    ),
-    Format("a saved scenario or plan", "json", native.has_scenarios, native.read, ".json", native.write),
-    Format("GeoJSON", "json", geojson.is_geojson, geojson.read, ".geojson", geojson.write),
-    Format(
-        "a QGroundControl plan", "json", _is_plan, mavlink.read_plan, ".plan", mavlink.write_plan, True, True
-    ),
-    Format("a VROOM problem", "json", vroom.is_problem, vroom.read),
-    Format("JSON", "json", lambda _: True, sheets.read_document, ".jsonl"),
-    Format("GPX", "xml", "gpx", gpx.read, ".gpx", gpx.write, True),
-    Format("KML", "xml", "kml|document|folder|placemark", kml.read, ".kml", kml.write, True),
-    Format("GraphML", "xml", "graphml", _TERRAIN),
-    Format("XML or HTML, but not GPX or KML", "xml", ".*", _EXPORT),
-    Format(
-        "QGC WPL",
-        "text",
-        r"\s*QGC WPL",
-        mavlink.read_waypoints,
-        ".waypoints",
-        mavlink.write_waypoints,
-        True,
-        True,
-    ),
-    Format("TSPLIB", "text", tsplib.is_tsplib, tsplib.read, ".tsp .atsp .vrp .sop"),
-    Format("a Solomon instance", "text", r"(?is).{0,200}\bVEHICLES?\s+NUMBER\s.*\bCUST", _SOLOMON),
-    Format("a Li & Lim instance", "text", rf"\s*{_numbers(3)}\s*(?=0\s){_numbers(9)}", _LI_LIM),
-    Format(
-        "a Cordeau instance",
-        "text",
-        rf"\s*(?=\d\s){_numbers(4)}(?:{_numbers(2)})+\s*[01](\s+[-.\d]+){{4}}",
-        _CORDEAU,
-    ),
-    Format("a MovingAI scenario", "text", r"\s*version [\d.]+\s+\d+\s+\S+\.map\s", _SCENARIOS),
-    Format("a MovingAI map", "text", r"\s*type \w+\s+(height|width) \d", _TERRAIN),
-    Format("a ROS map", "text", r"(?ms)(?=.*^image: ).*^resolution: ", _TERRAIN),
-    Format("an NMEA log", "text", r"\s*\$G[A-Z]{4},", "Convert it to GPX."),
-    Format("a text table", "text", "", delimited.read_grid, ".csv .tsv .txt", spreadsheets.write_csv),
+    _bytes("an old (.xls) or password-protected workbook", "\xd0\xcf\x11\xe0", advice=_EXPORT),
+    _bytes("a PDF", "%PDF", advice=_EXPORT),
+    _bytes("an image", r"\x89PNG|\xff\xd8\xff|P[25]\n", advice=_TERRAIN),
+    _bytes("a shapefile", "\0\0\x27\n", advice=_EXPORT),
+    _bytes("a GeoPackage or database", "SQLite format", advice=_EXPORT),
+    _bytes("a Parquet file", "PAR1", advice=_EXPORT),
+    _zip("a workbook", r"(?ms).*^xl/workbook\d*\.xml$", "workbooks:read", ".xlsx", "any"),
+    _zip("KMZ", r"(?ims).*\.kml$", "kml:read_archive", ".kmz"),
+    _zip("an archive, but not an .xlsx workbook or a KMZ", "", advice="Unpack it, or save it as .xlsx."),
+    _json("a saved scenario or plan", "native:has_scenarios", "native:read", ".json", "any"),
+    _json("GeoJSON", "geojson:is_geojson", "geojson:read", ".geojson", "any"),
+    _json("a QGroundControl plan", "mavlink:is_plan", "mavlink:read_plan", ".plan", "mission"),
+    _json("a VROOM problem", "vroom:is_problem", "vroom:read"),
+    _json("JSON", "", "documents:read", ".jsonl"),
+    _xml("GPX", "gpx$", "gpx:read", ".gpx", "globe"),
+    _xml("KML", "(kml|document|folder|placemark)$", "kml:read", ".kml", "globe"),
+    _xml("GraphML", "graphml$", advice=_TERRAIN),
+    _xml("XML or HTML, but not GPX or KML", "", advice=_EXPORT),
+    _text("QGC WPL", r"\s*QGC WPL", "mavlink:read_waypoints", ".waypoints", "mission"),
+    _text("TSPLIB", _TSPLIB, "tsplib:read", ".tsp .atsp .vrp .sop"),
+    _text("a Solomon instance", r"(?is).{0,200}\bVEHICLES?\s+NUMBER\s.*\bCUST", advice=_SOLOMON),
+    _text("a Li & Lim instance", rf"\s*+{_LINE(3)}\s*+(?=0\s){_LINE(9)}", advice=_LI_LIM),
+    _text("a Cordeau instance", rf"\s*+(?=\d\s){_LINE(4)}({_LINE(2)})+\s*[01](\s+\S+){{4}}", advice=_CORDEAU),
+    _text("a MovingAI scenario", r"\s*+version [\d.]+\s+\d+\s+\S+\.map\s", advice=_GOALS),
+    _text("a MovingAI map", r"\s*+type \w+\s+(height|width) \d", advice=_TERRAIN),
+    _text("a ROS map", r"(?ms)(?=.*^image: ).*^resolution: ", advice=_TERRAIN),
+    _text("an NMEA log", r"\s*+\$G[A-Z]{4},", advice="Convert it to GPX."),
+    _text("a text table", "", "delimited:read", ".csv .tsv .txt", "any"),
 )
 # What a file picker should offer. The format itself is told from the contents.
 SUFFIXES = (*(suffix for entry in FORMATS for suffix in entry.suffixes.split()), ".gz")
-WRITERS = {entry.suffixes.split()[0]: entry for entry in FORMATS if entry.write}
+WRITERS = {entry.suffixes.split()[0]: entry for entry in FORMATS if entry.writes}
 
 
 def read(source: Any, reading: Reading) -> tuple[Sites | Scenario, tuple[Sites, Reading] | None]:
@@ -136,39 +93,49 @@ def read(source: Any, reading: Reading) -> tuple[Sites | Scenario, tuple[Sites, 
     if isinstance(source, Scenario | Plan):
         return source.scenario if isinstance(source, Plan) else source, None
     if hasattr(source, "itertuples"):
-        found = documents.frame_grid(source)
+        found = _function("documents:frame_grid")(source)
     elif isinstance(source, np.ndarray) and source.ndim == 2:
         found = Grid(lambda: ((i, row.tolist()) for i, row in enumerate(source)))
     elif isinstance(source, list | tuple | dict):
-        found = _read_as("json", source if isinstance(source, dict) else list(source), reading)
+        found = _read_as("json", source if isinstance(source, dict) else list(source), "", reading)
     else:
         found = _read_file(source, reading)
     if isinstance(found, Grid | dict):
-        found = sheets.read_sheets(found if isinstance(found, dict) else {"": found}, reading)
+        found = read_sheets(found if isinstance(found, dict) else {"": found}, reading)
     sites, robots = found if isinstance(found, tuple) else (found, None)
-    for table in (sites, robots and robots[0]) if isinstance(source, str | os.PathLike) else ():
-        if isinstance(table, Sites):
-            table.folder = as_path(source).parent
+    if isinstance(source, str | os.PathLike) and isinstance(sites, Sites):
+        (robots[0] if robots else sites).folder = as_path(source).parent
     return sites, robots
 
 
 def _read_file(source: Any, reading: Reading) -> Any:
     data = contents(source, reading)
     if data.startswith(b"PK\x03\x04"):
-        return _read_as("archive", open_archive(data, reading), reading)
-    _read_as("bytes", data, reading)
+        archive = open_archive(data, reading)
+        return _read_as("archive", archive, "\n".join(archive.namelist()), reading)
+    _read_as("bytes", data, data[:20].decode("latin-1"), reading)
     text = decode(data, reading)
     del data
-    if documents.is_json(text, reading.name):
-        return _read_as("json", documents.parse(text, reading), reading)
-    is_xml = re.match(r"\s*+<(\?xml|!doctype|!--|(\w+:)?(html|kml|gpx|graphml|osm)\b)", text, re.I)
-    return _read_as("xml" if is_xml else "text", text, reading)
+    if is_json(text, reading.name):
+        return _read_as("json", _function("documents:parse")(text, reading), "", reading)
+    if not re.match(r"\s*+<(\?xml|!doctype|!--|(\w+:)?(html|kml|gpx|graphml|osm)\b)", text, re.I):
+        return _read_as("text", text, text[:100_000], reading)
+    root = re.search(r"<(?![?!])(?:[\w.-]+:)?(\w+)", re.sub(r"(?s)<!--.*?(-->|$)", "", text[:100_000]))
+    return _read_as("xml", text, root[1].lower() if root else "", reading)
 
 
-def _read_as(container: str, content: Any, reading: Reading) -> Any:
-    for entry in FORMATS:
-        if entry.container == container and entry.fits(content):
-            if isinstance(entry.read, str):
-                raise reading.error(f"This is {entry.name}. {entry.read}")
-            return entry.read(content, reading)
+def is_json(text: str, name: str) -> bool:
+    """Whether text opens as JSON does. A table's title may start with a bracket too."""
+    if name.lower().endswith(("json", ".jsonl")):
+        return bool(re.match(r"[\s\x1e]*+[\[{/]", text))
+    return bool(re.match(r'[\s\x1e]*+(\{\s*+["}]|\[\s*+([\[{\]]|[-\d.,\s]++\]\s*+$))', text))
+
+
+def _read_as(container: str, content: Any, opening: str, reading: Reading) -> Any:
+    for entry in (entry for entry in FORMATS if entry.container == container):
+        tested = container == "json" and entry.sign
+        if _function(entry.sign)(content) if tested else re.match(entry.sign, opening):
+            if entry.advice:
+                raise reading.error(f"This is {entry.name}. {entry.advice}")
+            return _function(entry.reader)(content, reading)
     return None

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from scakit.errors import brief
+from scakit.files.formats.documents import read_records
 from scakit.files.formats.itinerary import HEIGHT_TITLES, Itinerary
 from scakit.files.formats.native import dumps
 from scakit.files.limits import MAX_ROWS
@@ -14,7 +15,6 @@ from scakit.files.projections import PLANE, apply_crs, is_degrees
 from scakit.files.sites import Sites
 from scakit.files.source import Reading
 from scakit.files.tables.grid import text_of
-from scakit.files.tables.sheets import read_records
 from scakit.files.writing import write_text
 from scakit.problem import Plan, Scenario
 
@@ -103,9 +103,8 @@ def _points(geometry: Any, reading: Reading, where: str) -> Iterator[list[Any]]:
 
 
 def _crs(document: Any) -> str:
-    crs = (
-        _get(document, "crs") or _get(_get(document, "geometry"), "crs") or _get(document, "spatialreference")
-    )
+    crs = _get(document, "crs") or _get(_get(document, "geometry"), "crs")
+    crs = crs or _get(document, "spatialreference")
     inner = _get(crs, "properties")
     return text_of(_get(inner, "name") or _get(inner, "code") or _get(crs, "wkid") or crs or 4326)
 
@@ -114,21 +113,17 @@ def write(thing: Scenario | Plan, path: Path) -> None:
     """A point for each start and task, and a line for each route as driven."""
     scenario = thing if isinstance(thing, Scenario) else thing.scenario
     itinerary = Itinerary(thing, in_degrees=scenario.on_globe)
-    details, places, features = itinerary.details(), itinerary.starts + itinerary.places, []
-    for task, (values, place) in enumerate(
-        zip(itinerary.properties(), places, strict=False), -scenario.num_robots
-    ):
-        position = [*place.position, *[place.above_sea] * (place.above_sea is not None)]
-        features.append(_feature("Point", position, values | details.get(task, {})))
-    for robot, route in enumerate(itinerary.routes):
-        if route and isinstance(thing, Plan):
-            lines = (
-                _cut_at_antimeridian(itinerary.path(robot)) if scenario.on_globe else [itinerary.path(robot)]
-            )
-            values = {"kind": "route", "robot": details[route[0].point]["robot"]}
-            values |= {"cost": thing.robot_costs[robot], "unit": thing.cost_unit}
-            shape = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
-            features.append(_feature(*shape, values))
+    features = []
+    for place, values, details in itinerary.points():
+        height = [] if place.above_sea is None else [place.above_sea]
+        features.append(_feature("Point", place.position + height, values | details))
+    for robot in itinerary.busy:
+        assert isinstance(thing, Plan)
+        lines = _cut_at_antimeridian(itinerary.path(robot)) if scenario.on_globe else [itinerary.path(robot)]
+        values = {"kind": "route", "robot": itinerary.details[thing.routes[robot][0]]["robot"]}
+        values |= {"cost": thing.robot_costs[robot], "unit": thing.cost_unit}
+        shape = "LineString" if len(lines) == 1 else "MultiLineString"
+        features.append(_feature(shape, lines[0] if len(lines) == 1 else lines, values))
     head: dict[str, Any] = {"type": "FeatureCollection", "name": scenario.name}
     if not scenario.on_globe:
         name = scenario.crs.replace("EPSG:", "urn:ogc:def:crs:EPSG::") or PLANE

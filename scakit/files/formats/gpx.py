@@ -1,19 +1,20 @@
 """GPX 1.0 and 1.1 in, and 1.1 out."""
 
 from pathlib import Path
+from typing import Any
 
 from scakit.files.formats import markup
+from scakit.files.formats.documents import read_records
 from scakit.files.formats.itinerary import Itinerary, Place, describe, warn
 from scakit.files.formats.markup import decimal, tags
 from scakit.files.limits import MAX_ROWS
 from scakit.files.sites import Sites
 from scakit.files.source import Reading
-from scakit.files.tables.sheets import read_records
 from scakit.files.writing import write_text
 from scakit.problem import Plan, Scenario
 
 _POINTS = {"wpt": "waypoints", "rtept": "route points", "trkpt": "track points"}
-_KEYS = {"name": "name", "ele": "elevation (m)", "type": "type"}
+_KINDS = {"robot": "robot", "depot": "depot"}
 
 
 def read(text: str, reading: Reading) -> Sites:
@@ -23,9 +24,9 @@ def read(text: str, reading: Reading) -> Sites:
         if counts[tag] > MAX_ROWS:
             raise reading.error(f"There are more {_POINTS[tag]} than the limit of {MAX_ROWS:,}.")
         records = [
-            {"lat": point.get("lat"), "lon": point.get("lon")}
-            | {_KEYS.get(part.tag, part.tag): part.text for part in point if part.tag in _KEYS}
-            | {part.tag: part.text for part in point.iterfind("extensions//*") if not len(part)}
+            {part.tag: part.text for part in point.iterfind("extensions//*") if not len(part)}
+            | {"lat": point.get("lat"), "lon": point.get("lon"), "name": point.findtext("name")}
+            | {"elevation (m)": point.findtext("ele"), "kind": _KINDS.get(point.findtext("type"), "task")}
             for point in markup.elements(text, reading, tag)
         ]
         if not records:
@@ -42,30 +43,23 @@ def read(text: str, reading: Reading) -> Sites:
 def write(thing: Scenario | Plan, path: Path) -> None:
     """A waypoint for each start and task, a route for each robot, and on a terrain its track as driven."""
     itinerary = Itinerary(thing, in_degrees=True)
-    scenario, details = itinerary.scenario, itinerary.details()
-    if any(place.height is not None and place.above_sea is None for place in itinerary.places):
-        warn(
-            f"GPX takes heights above the sea, but those in {path} are above the {scenario.height_reference}."
-        )
+    scenario, robots, starts = itinerary.scenario, itinerary.robots, itinerary.starts
+    if any(place.level != place.above_sea for place in itinerary.places):
+        warn(f"{path}: GPX has heights above the sea, but these are above the {scenario.height_reference}.")
 
-    def point(tag: str, place: Place, number: int = -1) -> str:
-        height = place.height if place.above_sea is None else place.above_sea
-        about = describe(details[number]) if number in details else None
-        inner = tags(
-            ele=None if height is None else decimal(height), name=place.name, desc=about, type=place.kind
-        )
+    def point(tag: str, place: Place, details: dict[str, Any]) -> str:
+        height = None if place.level is None else decimal(place.level)
+        inner = tags(ele=height, name=place.name, desc=describe(details), type=place.kind)
         return f"<{tag} {_position(place.position)}>{inner}</{tag}>"
 
     lines = ['<gpx version="1.1" creator="scakit" xmlns="http://www.topografix.com/GPX/1/1">']
-    lines += [point("wpt", start) for start in itinerary.starts]
-    lines += [point("wpt", itinerary.places[task], task) for task in range(scenario.num_tasks)]
-    busy = [robot for robot, route in enumerate(itinerary.routes) if route]
-    for robot in busy:
-        lines += ["<rte>" + tags(name=itinerary.robots[robot]), point("rtept", itinerary.starts[robot])]
-        lines += [*(point("rtept", visit.place, visit.point) for visit in itinerary.routes[robot]), "</rte>"]
-    for robot in busy if scenario.terrain is not None else ():
+    lines += [point("wpt", place, details) for place, _, details in itinerary.points()]
+    for robot in itinerary.busy:
+        stops = [point("rtept", v.place, itinerary.details.get(v.point, {})) for v in itinerary.routes[robot]]
+        lines += ["<rte>" + tags(name=robots[robot]), point("rtept", starts[robot], {}), *stops, "</rte>"]
+    for robot in itinerary.busy if scenario.terrain is not None else ():
         corners = [f"<trkpt {_position(corner)}/>" for corner in itinerary.path(robot)]
-        lines += [f"<trk>{tags(name=itinerary.robots[robot])}<trkseg>", *corners, "</trkseg></trk>"]
+        lines += [f"<trk>{tags(name=robots[robot])}<trkseg>", *corners, "</trkseg></trk>"]
     write_text(path, markup.DECLARATION + "\n".join(lines) + "\n</gpx>\n")
 
 

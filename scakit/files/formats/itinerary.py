@@ -1,7 +1,11 @@
 """A scenario or plan as plain places and visits, for the writers of each format to lay out."""
 
 import math
+import re
 import warnings
+from collections.abc import Iterator
+from itertools import compress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +30,10 @@ class Place(NamedTuple):
     height: float | None  # as it came in
     above_sea: float | None  # where that is known, or the file did not say what heights are above
 
+    @property
+    def level(self) -> float | None:
+        return self.height if self.above_sea is None else self.above_sea
+
 
 class Visit(NamedTuple):
     point: int  # the task, or after the last task the robot's end
@@ -49,6 +57,15 @@ def robot_names(scenario: Scenario) -> list[str]:
     return names
 
 
+def mission_paths(scenario: Scenario, path: Path) -> list[Path]:
+    """A mission is one robot's: survey.plan becomes survey-1-Hawk.plan, survey-2-Kite.plan, ..."""
+    if scenario.num_robots == 1:
+        return [path]
+    names = robot_names(scenario) if scenario.robot_names else [""] * scenario.num_robots
+    tails = ("-".join([str(n), *re.findall(r"[^\W_]+", name[:40])]) for n, name in enumerate(names, 1))
+    return [path.with_name(f"{path.stem}-{tail}{path.suffix}") for tail in tails]
+
+
 class Itinerary:
     """`places` are the tasks, starts and ends. `routes` has each robot's visits, if there is a plan."""
 
@@ -70,15 +87,13 @@ class Itinerary:
         names = [*scenario.task_labels, *self.robots, *ends]
         self.places = list(map(Place, kinds, names, self._positions(scenario.places), *known))
         self.starts = self.places[n : n + len(self.robots)]
-        self.timed = bool(self.plan) and "bid" not in dict(getattr(thing, "options", ()))
-        self.timed = self.timed and not getattr(thing, "has_own_costs", False)
-        if self.plan and not self.timed:
-            warn(
-                "The costs are your own bids, which say nothing of when a robot arrives: times were left out."
-            )
-        self.routes = (
-            [self._visits(self.plan, robot) for robot in range(len(self.robots))] if self.plan else []
-        )
+        has_bid = self.plan and (self.plan.has_own_costs or "bid" in dict(getattr(thing, "options", ())))
+        if has_bid:
+            warn("Your own bids say nothing of when a robot arrives, so the times were left out.")
+        self._times = () if has_bid else TIMES
+        self.routes = [self._visits(self.plan, robot) for robot in range(len(self.robots)) if self.plan]
+        self.busy = [robot for robot, route in enumerate(self.routes) if route]
+        self.details = self._details()
 
     def _positions(self, positions: np.ndarray) -> list[list[float]]:
         return (to_degrees(self.scenario, positions) if self._in_degrees else positions).tolist()
@@ -87,7 +102,7 @@ class Itinerary:
         times = np.transpose(plan.timetable(robot)).tolist()
         points = [*plan.routes[robot], int(self.scenario.end_points[robot])][: len(times)]
         visits = [
-            Visit(point, self.places[point], dict(zip(TIMES, own, strict=True)) if self.timed else {}, [])
+            Visit(point, self.places[point], dict(zip(self._times, own, strict=False)), [])
             for point, own in zip(points, times, strict=True)
         ]
         if self.scenario.terrains[robot] is not None:
@@ -102,7 +117,7 @@ class Itinerary:
         legs = ([*visit.corners, visit.place.position] for visit in self.routes[robot])
         return [self.starts[robot].position, *(corner for leg in legs for corner in leg)]
 
-    def details(self) -> dict[int, dict[str, Any]]:
+    def _details(self) -> dict[int, dict[str, Any]]:
         """Who does each task, and when. Robots without names go by number."""
         return {
             visit.point: {
@@ -117,52 +132,76 @@ class Itinerary:
             if visit.place.kind == "task"
         }
 
-    def properties(self) -> list[dict[str, Any]]:
-        """Each start and then each task, under the titles that `load` reads. Empty values are None."""
-        s, n, unit = self.scenario, self.scenario.num_tasks, self.scenario.cost_unit
-        named = s.robot_names or ("allowed" in s.rules and self.robots) or [""] * s.num_robots
-        robots: dict[str, Any] = {"name": self.robots if self.plan and s.robot_names else named}
-        robots[titled("speed", s.speed_unit)] = s.speeds.tolist()
-        tasks: dict[str, Any] = {"name": s.task_labels if s.task_names or s.before else [""] * n}
-        if s.heights is not None:
-            heights = [place.height for place in self.places]
-            tasks[HEIGHT_TITLES[s.height_reference]], robots[HEIGHT_TITLES[s.height_reference]] = (
-                heights,
-                heights[n:],
-            )
-        if s.service_times is not None and s.service_times.ndim == 1:
-            tasks[titled("service_time", unit)] = s.service_times.tolist()
-        if s.allowed is not None and "allowed" in s.rules:
-            tasks["allowed"] = [None if may.all() else "; ".join(np.array(named)[may]) for may in s.allowed.T]
+    def points(self) -> Iterator[tuple[Place, dict[str, Any], dict[str, Any]]]:
+        """Each start and then each task: its place, its values as `load` reads them, its visit's details."""
+        s, title = self.scenario, HEIGHT_TITLES[self.scenario.height_reference]
+        robots = self.robots if self.plan or "allowed" in s.rules else s.robot_labels
+        after: dict[int, list[str]] = {}
         for first, then in s.before:
-            after = tasks.get("after") or tasks.setdefault("after", [""] * n)
-            after[then] += "; " * bool(after[then]) + s.task_labels[first]
-        for axis, title in enumerate(self.axes("end_") if s.ends else ()):
-            robots[title] = [end and end[axis] for end in s.ends or ()]
-        robots |= {
-            key: own
-            for key, own in ((titled("max_cost", unit), s.max_cost), ("max_tasks", s.max_tasks))
-            if own
-        }
-        return [
-            {"kind": kind} | {key: None if values[i] == "" else values[i] for key, values in columns.items()}
-            for kind, columns, count in (("robot", robots, s.num_robots), ("task", tasks, n))
-            for i in range(count)
-        ]
+            after.setdefault(then, []).append(s.task_labels[first])
+        for robot, place in enumerate(self.starts):
+            name = robots[robot] if s.robot_names or "allowed" in s.rules else None
+            values = {"kind": "robot", "name": name, titled("speed", s.speed_unit): float(s.speeds[robot])}
+            values |= {title: place.height} if s.heights is not None else {}
+            values |= zip(self._axes("end_"), s.ends[robot] or (None, None), strict=True) if s.ends else ()
+            values |= {titled("max_cost", s.cost_unit): s.max_cost[robot]} if s.max_cost else {}
+            yield place, values | ({"max_tasks": s.max_tasks[robot]} if s.max_tasks else {}), {}
+        for task, place in enumerate(self.places[: s.num_tasks]):
+            values = {"kind": "task", "name": place.name if s.task_names or s.before else None}
+            values |= {title: place.height} if s.heights is not None else {}
+            if s.service_times is not None and s.service_times.ndim == 1:
+                values[titled("service_time", s.cost_unit)] = float(s.service_times[task])
+            if s.allowed is not None and not s.allowed[:, task].all():
+                values["allowed"] = "; ".join(compress(robots, s.allowed[:, task]))
+            values |= {"after": "; ".join(after[task])} if task in after else {}
+            yield place, values, self.details.get(task, {})
 
-    def axes(self, prefix: str = "") -> list[str]:
+    def _axes(self, prefix: str = "") -> list[str]:
         if self.scenario.on_globe:
             return [f"{prefix}longitude", f"{prefix}latitude"]
         return [titled(prefix + axis, self.scenario.unit) for axis in "xy"]
+
+    def rows(self) -> Iterator[list[Any]]:
+        """A table with a row for each visit or, for a scenario, each start and task."""
+        records = list(self._visit_rows() if self.plan else self._place_rows())
+        first = ["kind", "name", *self._axes()]
+        if self.plan:
+            axes = self._axes() if self.scenario.on_globe else ["x", "y"]
+            first = ["robot", "order", "task", "task_name", TIMES[0], "unit", *axes, *TIMES[1:]]
+        yield (titles := list(dict.fromkeys([*first, *(title for record in records for title in record)])))
+        yield from ([record.get(title) for title in titles] for record in records)
+
+    def _place_rows(self) -> Iterator[dict[str, Any]]:
+        crs = {"crs": self.scenario.crs} if self.scenario.crs else {}
+        for place, values, _ in self.points():
+            yield values | dict(zip(self._axes(), place.position, strict=True)) | crs
+
+    def _visit_rows(self) -> Iterator[dict[str, Any]]:
+        """The leg to a robot's end is in the row of its last task."""
+        s, row = self.scenario, dict[str, Any]()
+        axes = self._axes() if s.on_globe else ["x", "y"]
+        for robot in self.busy:
+            here, rows = self.starts[robot].position, []
+            for point, place, times, corners in self.routes[robot]:
+                if point in self.details:
+                    row = self.details[point] | dict(zip(axes, place.position, strict=True))
+                    row["task_name"] = place.name
+                    row |= {HEIGHT_TITLES[s.height_reference]: place.height} if s.heights is not None else {}
+                    rows.append(row)
+                else:
+                    row["end_time"] = times.get(TIMES[0])
+                if s.terrain is not None:
+                    line = ", ".join(f"{a!r} {b!r}" for a, b in (here, *corners, place.position))
+                    row["path" if point in self.details else "end_path"] = f"LINESTRING ({line})"
+                here = place.position
+            yield from rows
 
 
 def titled(title: str, unit: str) -> str:
     return f"{title} ({unit})" if unit else title
 
 
-def describe(values: dict[str, Any]) -> str:
+def describe(details: dict[str, Any]) -> str | None:
     """A visit's details as one line, for a format that has no fields for them."""
-    times = [
-        f"{key.removesuffix('_time')} {values[key]:.6g} {values['unit']}" for key in TIMES if key in values
-    ]
-    return ", ".join([f"Stop {values['order']} of robot {values['robot']}", *map(str.strip, times)])
+    times = [f"{key.split('_')[0]} {details[key]:.6g} {details['unit']}" for key in TIMES if key in details]
+    return ", ".join([f"Robot {details['robot']}, stop {details['order']}", *times]) if details else None

@@ -9,12 +9,12 @@ from typing import Any
 from scakit.errors import brief
 from scakit.files.decoding import decode
 from scakit.files.formats import markup
+from scakit.files.formats.documents import read_records
 from scakit.files.formats.itinerary import HEIGHT_TITLES, Itinerary, describe
 from scakit.files.formats.markup import decimal, tags
 from scakit.files.limits import MAX_ROWS
 from scakit.files.sites import Sites
 from scakit.files.source import Reading, listed
-from scakit.files.tables.sheets import read_records
 from scakit.files.writing import write_text
 from scakit.problem import Plan, Scenario
 
@@ -45,24 +45,18 @@ def read(text: str, reading: Reading) -> Sites:
         for point in points:
             parts = re.sub(r"\s*,\s*", ",", cell := (point.findtext("coordinates") or "").strip()).split(",")
             if not 2 <= len(parts) <= 3 or len(" ".join(parts).split()) > len(parts):
-                raise reading.error(
-                    f"The point {brief(cell)} is not longitude,latitude.", f"placemark {number}"
-                )
+                raise reading.error(f"{brief(cell)} is not longitude,latitude.", f"placemark {number}")
             record = {"longitude": parts[0], "latitude": parts[1], "name": mark.findtext("name")}
             reference = _REFERENCES.get((point.findtext("altitudeMode") or "").strip(), "")
             if parts[2:] and (reference or parts[2].strip("0.")) and not data.keys() & HEIGHT_TITLES.values():
                 record[HEIGHT_TITLES[reference]] = parts[2]
-            records.append(
-                record | {key: value for key, value in data.items() if str(key).lower() not in record}
-            )
+            records.append(record | {key: data[key] for key in data if str(key).lower() not in record})
             numbers.append(number)
     if not records:
         found = f", only {listed(list(shapes))}" if shapes else ""
         raise reading.error(f"The KML has no points{found}. Put a placemark on each place to visit.")
     if shapes:
-        reading.note(
-            f"Only points are places, so {', '.join(f'{n} {tag}' for tag, n in shapes.items())} were left out"
-        )
+        reading.unused([f"{n} {tag}" for tag, n in shapes.items()], "only points are places")
     if len(titles := [title for title in HEIGHT_TITLES.values() if any(title in r for r in records)]) > 1:
         reading.unused(titles[1:], f"the altitude modes differ, and only {titles[0]!r} was kept")
     fixed = {"height": titles[0]} if titles else {}
@@ -72,25 +66,18 @@ def read(text: str, reading: Reading) -> Sites:
 def write(thing: Scenario | Plan, path: Path) -> None:
     """A placemark for each start and task, and a line on the ground for each route as driven."""
     itinerary = Itinerary(thing, in_degrees=True)
-    scenario, details = itinerary.scenario, itinerary.details()
+    scenario = itinerary.scenario
     lines = ['<kml xmlns="http://www.opengis.net/kml/2.2"><Document>' + tags(name=scenario.name or None)]
-    places = itinerary.starts + itinerary.places
-    for task, (values, place) in enumerate(
-        zip(itinerary.properties(), places, strict=False), -scenario.num_robots
-    ):
-        height = place.height if place.above_sea is None else place.above_sea
-        mode = "relativeToGround" if place.above_sea is None else "absolute"
-        mode = mode if height is not None and scenario.height_reference else None
-        point = tags(
-            altitudeMode=mode, coordinates=_text([*place.position, *[height] * (height is not None)])
-        )
-        head = tags(name=place.name, description=describe(details[task]) if task in details else None)
-        data = _data(values | details.get(task, {}) | {"name": None})
-        lines.append(f"<Placemark>{head}{data}<Point>{point}</Point></Placemark>")
-    for robot in (robot for robot, route in enumerate(itinerary.routes) if route):
-        style = (
-            f"<Style><LineStyle>{tags(color=_COLOURS[robot % len(_COLOURS)], width=3)}</LineStyle></Style>"
-        )
+    for place, values, details in itinerary.points():
+        mode, height = None, [] if place.level is None else [place.level]
+        if height and scenario.height_reference:
+            mode = "relativeToGround" if place.above_sea is None else "absolute"
+        head = tags(name=place.name, description=describe(details)) + _data(values | details | {"name": None})
+        point = tags(altitudeMode=mode, coordinates=_text(place.position + height))
+        lines.append(f"<Placemark>{head}<Point>{point}</Point></Placemark>")
+    for robot in itinerary.busy:
+        colour = _COLOURS[robot % len(_COLOURS)]
+        style = f"<Style><LineStyle>{tags(color=colour, width=3)}</LineStyle></Style>"
         line = tags(tessellate=1, coordinates=" ".join(map(_text, itinerary.path(robot))))
         head = tags(name=itinerary.robots[robot]) + style + _data({"kind": "route"})
         lines.append(f"<Placemark>{head}<LineString>{line}</LineString></Placemark>")

@@ -55,9 +55,7 @@ def escaped(text: object) -> str:
 
 def tags(**values: object) -> str:
     """An element for each value that is not None."""
-    return "".join(
-        f"<{name}>{escaped(value)}</{name}>" for name, value in values.items() if value is not None
-    )
+    return "".join(f"<{name}>{escaped(v)}</{name}>" for name, v in values.items() if v is not None)
 
 
 def decimal(number: float) -> str:

@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from scakit.errors import brief, real_number
-from scakit.files.formats.itinerary import HEIGHT_TITLES, Itinerary, robot_names, warn
+from scakit.files.formats.documents import read_records
+from scakit.files.formats.itinerary import HEIGHT_TITLES, Itinerary, mission_paths, warn
 from scakit.files.formats.markup import decimal
 from scakit.files.limits import MAX_ROWS
 from scakit.files.sites import Sites
 from scakit.files.source import Reading
-from scakit.files.tables.sheets import read_records
 from scakit.files.tables.units import SECONDS
 from scakit.files.writing import write_text
-from scakit.problem import Plan, Scenario
+from scakit.problem import Plan
 
 WAYPOINT, RETURN_TO_LAUNCH = 16, 20
 _PLACES = {WAYPOINT, 17, 18, 19, 31, 82}  # waypoints, loiters and splines
@@ -51,8 +51,12 @@ def read_waypoints(text: str, reading: Reading) -> Sites:
         except (ValueError, OverflowError):
             raise reading.error(f"Expected 12 numbers, not {brief(line)}.", f"line {number}") from None
         if index == 0 and len(items) == 1 and command in (0, WAYPOINT):
-            home = items.pop(number).params[4:]
+            home = [*items.pop(number).params[4:6], altitude if frame == 0 else None]
     return _sites(items, home, "line", reading)
+
+
+def is_plan(document: Any) -> bool:
+    return isinstance(document, dict) and document.get("fileType") == "Plan"
 
 
 def read_plan(document: dict[str, Any], reading: Reading) -> Sites:
@@ -64,7 +68,7 @@ def read_plan(document: dict[str, Any], reading: Reading) -> Sites:
                 reading.unused([item.get("complexItemType")], "it lists no waypoints")
             else:
                 own = item.get("params") or [item.get(f"param{i}") for i in range(1, 5)]
-                a, b, c, d, lat, lon, altitude = [*own, *item.get("coordinate", ())]
+                a, b, c, d, lat, lon, altitude = own + item.get("coordinate", [])
                 yield Item(int(item["frame"]), int(item["command"]), [a, b, c, d, lat, lon, altitude])
 
     try:
@@ -101,21 +105,11 @@ def _sites(items: dict[int, Item], home: Any, noun: str, reading: Reading) -> Si
     if home:
         elevation = None if reference == "ground" else home[2]
         records.append({"kind": "depot", "name": "home", "lat": home[0], "lon": home[1], height: elevation})
-    others = (
-        _NAMES.get(item.command, f"command {item.command}") for n, item in items.items() if n not in places
-    )
+    commands = (item.command for number, item in items.items() if number not in places)
+    others = (_NAMES.get(command, f"command {command}") for command in commands)
     if left_out := ", ".join(list(dict.fromkeys(others))[:12]):
         reading.note(f"Only the waypoints were read. Left out: {left_out}")
     return read_records(records, reading, noun, [*places, *[0] * bool(home)])
-
-
-def paths_for(scenario: Scenario, path: Path) -> list[Path]:
-    """A mission is one robot's: survey.plan becomes survey-1-Hawk.plan, survey-2-Kite.plan, ..."""
-    if scenario.num_robots == 1:
-        return [path]
-    names = robot_names(scenario) if scenario.robot_names else [""] * scenario.num_robots
-    tails = ("-".join([str(n), *re.findall(r"[^\W_]+", name[:40])]) for n, name in enumerate(names, 1))
-    return [path.with_name(f"{path.stem}-{tail}{path.suffix}") for tail in tails]
 
 
 def _missions(
@@ -131,10 +125,10 @@ def _missions(
     if altitude is None and bare < len(tasks) and reference in ("", "sea"):
         doubt = "If they are the ground's, a drone would hit it" if reference else "The file did not say"
         warn(f"{path}: Heights were written as above the {reference or 'start'}. {doubt}. {advice}")
-    seconds = SECONDS.get(plan.cost_unit)
+    paths, seconds = mission_paths(scenario, path), SECONDS.get(plan.cost_unit)
     if seconds is None and scenario.rules & {"service_times", "before"}:
         warn(f"{path}: Work and waiting were left out, since costs are not times. Give speeds with a unit.")
-    for own, start, route in zip(paths_for(scenario, path), itinerary.starts, itinerary.routes, strict=True):
+    for own, start, route in zip(paths, itinerary.starts, itinerary.routes, strict=True):
         items, level = [], (3, altitude or 0.0)
         for _, place, times, corners in route:
             if place.kind == "task" and altitude is None:  # the way to the end keeps the last task's height

@@ -73,11 +73,8 @@ def dumps(value: Any, ascii_only: bool = False) -> str:
 def _plain(array: np.ndarray) -> Any:
     if array.size > PACK_ABOVE and array.shape[-1] != 2:
         kind = "|b1" if array.dtype == bool else "<i8" if array.dtype.kind == "i" else "<f8"
-        return {
-            "dtype": kind,
-            "shape": array.shape,
-            "base64": base64.b64encode(array.astype(kind, "C")).decode(),
-        }
+        text = base64.b64encode(array.astype(kind).tobytes()).decode()
+        return {"dtype": kind, "shape": array.shape, "base64": text}
     values = array.astype(object)
     values[~np.isfinite(array)] = [str(value) for value in array[~np.isfinite(array)]]
     return values.tolist()
@@ -107,9 +104,8 @@ def has_scenarios(document: Any) -> bool:
     if isinstance(document, list):
         return bool(document) and all(isinstance(case, dict) and has_scenarios(case) for case in document)
     lists = [document.get(key) for key in ("tasks", "robots")] if isinstance(document, dict) else [None]
-    return is_saved(document) or all(
-        isinstance(own, list) and not isinstance([*own[:1], 0][0], dict) for own in lists
-    )
+    are_pairs = (isinstance(own, list) and not (own and isinstance(own[0], dict)) for own in lists)
+    return is_saved(document) or all(are_pairs)
 
 
 def read(document: Any, reading: Reading) -> Scenario:
@@ -131,9 +127,7 @@ def read_scenario(document: dict[str, Any]) -> Scenario:
     """The scenario of a saved scenario, plan or result."""
     version = whole_number("The format's version", document.get("version"), 1)
     if version > VERSION:
-        raise InputError(
-            f"The file has format version {version}; this scakit reads up to {VERSION}. Upgrade."
-        )
+        raise InputError(f"The file has format version {version}, and needs a newer scakit than this.")
     return scenario_from(_object("scenario", document.get("scenario"), Scenario, "tasks", "robots"))
 
 
@@ -197,10 +191,7 @@ def _read_field(name: str, value: Any, scenario: Scenario) -> Any:
 
 def _read_history(columns: dict[str, Any]) -> History:
     arrays = {}
-    columns = {
-        name: _unpacked(own).tolist() if isinstance(own, dict) and "base64" in own else own
-        for name, own in columns.items()
-    }
+    columns |= {name: table.tolist() for name, own in columns.items() if (table := _unpacked(own)) is not own}
     for name, values in columns.items():
         array = checks.numbers(f"The history's {name}", _typed(f"The history's {name}", values, list))
         if array.shape != (len(_typed("The history's steps", columns["steps"], list)),):

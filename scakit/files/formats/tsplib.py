@@ -22,7 +22,6 @@ _METRICS = {
     "ATT": ("att", "att_unrounded"),
     "GEO": ("geo", "geo_unrounded"),
 }
-UNROUNDED = dict(_METRICS.values())
 _NORMS = {"EUC_3D": 2, "MAN_2D": 1, "MAN_3D": 1, "MAX_2D": np.inf, "MAX_3D": np.inf, "FLOOR_2D": 2, "GEOM": 2}
 # A triangle by columns lists the same pairs as the opposite triangle by rows.
 _TRIANGLES = {
@@ -45,9 +44,7 @@ _OTHER_PROBLEMS = {"TOUR": "a tour, not a problem", "HCP": "a graph"}
 _FOR_ALL = {"SERVICE_TIME": "service", "DISTANCE": "max_cost", "VEHICLES_MAX_DURATION": "max_cost"}
 _FOR_ALL |= {"VEHICLES_MAX_DISTANCE": "range"}
 _KEYWORD = re.compile(r"^[^\S\n]*+(?!nan\b|inf\b|infinity\b)(?:([A-Z]\w*+)[^\S\n]*+[:=]?|#)(.*)", re.M | re.I)
-_SIGNATURE = re.compile(
-    r"^[^\S\n]*+(NODE_COORD_SECTION|EDGE_WEIGHT_(SECTION|TYPE)|TOUR_SECTION)\b", re.M | re.I
-)
+_SECTION = re.compile(r"(?im)^[^\S\n]*+(NODE_COORD_SECTION|EDGE_WEIGHT_(SECTION|TYPE)|TOUR_SECTION)\b")
 
 
 @dataclasses.dataclass
@@ -68,12 +65,6 @@ class _Entry:
                 yield f"line {number}", words
 
 
-def is_tsplib(text: str) -> bool:
-    return bool(
-        _SIGNATURE.search(text, 0, 100_000) or re.search(r"(?im)^ *DIMENSION *: *\d+ *$", text[:10_000])
-    )
-
-
 def read(text: str, reading: Reading) -> Sites:
     """The nodes, in the order of their numbers."""
     entries = _entries(text, reading)
@@ -92,9 +83,7 @@ def read(text: str, reading: Reading) -> Sites:
     if section not in entries:
         raise reading.error(f"{section} is missing, which {kind} needs.")
     if kind != "EXPLICIT" and "EDGE_WEIGHT_SECTION" in entries:
-        raise reading.error(
-            f"There is a matrix, but the type is {kind}.", entries["EDGE_WEIGHT_SECTION"].where
-        )
+        raise reading.error(f"A matrix is given, but the type is {kind}.", entries["EDGE_WEIGHT_TYPE"].where)
 
     numbers, points = list(range(1, size + 1)), None
     if nodes := entries.get("NODE_COORD_SECTION") or entries.get("DISPLAY_DATA_SECTION"):
@@ -111,11 +100,9 @@ def read(text: str, reading: Reading) -> Sites:
             whole = np.trunc(points[:, 1::-1])
             sites.positions, sites.unit = whole + 5 * (points[:, 1::-1] - whole) / 3, "km"
     else:
-        sites.matrix = Matrix(
-            _tabulated(kind, points, reading.unrounded), None, "m" if kind == "GEOM" else ""
-        )
+        sites.matrix = Matrix(_tabulated(kind, points, reading.unrounded))
         if kind == "GEOM":
-            sites.positions, sites.metric = points[:, 1::-1], "great_circle"
+            sites.positions, sites.metric, sites.matrix.unit = points[:, 1::-1], "great_circle", "m"
     sites.settings["name"] = entries["NAME"].value if "NAME" in entries else ""
     _read_fleet(sites, entries, {number: site for site, number in enumerate(numbers)}, reading)
     if ignored := dict.fromkeys(_LEFT_OUT.get(key, key) for key in entries if key not in _READ.split()):
@@ -138,7 +125,7 @@ def _entries(text: str, reading: Reading) -> dict[str, _Entry]:
         if count > 1000:
             raise reading.error("There are more keywords and comments than the limit of 1,000.")
         if key == "EOF":
-            if _SIGNATURE.search(text, end) or re.match(r"\s*\d", text[end : end + 1000]):
+            if _SECTION.search(text, end) or re.match(r"\s*\d", text[end : end + 1000]):
                 raise reading.error("There are more data after EOF.", f"line {line}")
             break
         if not key:
@@ -256,9 +243,8 @@ def _read_order(sites: Sites, section: _Entry, reading: Reading) -> None:
     # Pairs that others imply are dropped, and legs that the order forbids take the cost of the way back.
     inner = earlier[1:-1, 1:-1].astype(np.float32)
     direct = (inner > 0) & ((inner @ inner == 0) | (inner.T > 0))
-    sites.rules["after"] = Rule(
-        "-1", {i + 1: [sites.names[j + 1] for j in np.flatnonzero(row)] for i, row in enumerate(direct)}
-    )
+    after = {i + 1: [sites.names[j + 1] for j in np.flatnonzero(row)] for i, row in enumerate(direct)}
+    sites.rules["after"] = Rule("-1", after)
     sites.matrix = Matrix(np.where(earlier, values.T, values).clip(0))
     sites.kinds[-1], sites.fleet, sites.rules["end"] = "end", [0], Rule("the last node", {}, default=size - 1)
 
@@ -320,6 +306,6 @@ def _read_fleet(sites: Sites, entries: dict[str, _Entry], places: dict[int, int]
     sites.first_is_depot = not depots
     if "VEHICLES_DEPOT_SECTION" in entries:
         sites.fleet = [site_of(words[-1], where) for where, words in rows("VEHICLES_DEPOT_SECTION")]
-    elif key := next((key for key in ("VEHICLES", "SALESMEN") if key in entries), None):
+    elif key := next((key for key in ("VEHICLES", "SALESMEN") if key in entries), ""):
         count = _count(entries, key, MAX_ROBOTS, reading)
         sites.fleet = [(depots or [0])[robot % (len(depots) or 1)] for robot in range(count)]

@@ -5,37 +5,15 @@ from typing import Any
 import numpy as np
 
 from scakit.errors import InputError, brief, whole_number
-from scakit.files.limits import MAX_ROWS
+from scakit.files.formats.documents import read_records
 from scakit.files.sites import Matrix, Rule, Sites
 from scakit.files.source import Reading
 from scakit.files.tables import matrices
-from scakit.files.tables.sheets import read_records
 
 _TITLES = {"service": "service (s)", "max_travel_time": "max_time (s)", "max_distance": "max_distance (m)"}
 _TITLES |= {"skills": "skills", "max_tasks": "max_tasks"}
-_READ = {
-    *_TITLES,
-    "id",
-    "description",
-    "type",
-    "profile",
-    "speed_factor",
-    "after",
-    "vehicles",
-    "jobs",
-    "options",
-}
-_READ |= {
-    "location",
-    "location_index",
-    "start",
-    "start_index",
-    "end",
-    "end_index",
-    "shipments",
-    "matrix",
-    "matrices",
-}
+_READ = """id description type profile speed_factor after vehicles jobs shipments options matrix matrices
+    location location_index start start_index end end_index"""
 
 
 def is_problem(document: Any) -> bool:
@@ -58,29 +36,20 @@ def read(document: dict[str, Any], reading: Reading) -> Sites:
 
 
 def _read(document: dict[str, Any], reading: Reading) -> Sites:
-    vehicles, jobs, shipments = (
-        document["vehicles"],
-        list(document.get("jobs", ())),
-        document.get("shipments", ()),
-    )
-    for shipment in shipments:
+    vehicles, jobs = document["vehicles"], list(document.get("jobs", ()))
+    for shipment in document.get("shipments", ()):
         shared = {key: value for key, value in shipment.items() if key not in ("pickup", "delivery")}
-        first, then = (
-            shared | shipment[k] | {"id": f"{k} {shipment[k]['id']}"} for k in ("pickup", "delivery")
-        )
-        jobs += [first, then | {"after": [first["id"]]}]
-    if shipments and len(vehicles) > 1:
-        reading.note("In the shipments each pickup comes before its delivery, but another robot may deliver")
-    if len(jobs) + len(vehicles) > MAX_ROWS or not vehicles:
-        raise reading.error(f"A VROOM problem needs a vehicle, and at most {MAX_ROWS:,} jobs and vehicles.")
-    for vehicle in (vehicle for vehicle in vehicles if not vehicle.keys() & {"start", "start_index"}):
-        raise reading.error(f"The VROOM vehicle {brief(vehicle.get('id'))} needs a start or a start_index.")
-    ending = [row for row, vehicle in enumerate(vehicles) if vehicle.keys() & {"end", "end_index"}]
+        for step in ("pickup", "delivery"):
+            order = {"after": [jobs[-1]["id"]]} if step == "delivery" else {}
+            jobs.append(shared | shipment[step] | {"id": f"{step} {shipment[step]['id']}"} | order)
+        if len(vehicles) > 1:
+            reading.note("In shipments each pickup comes before its delivery, but another robot may deliver")
+    if not vehicles or not all(vehicle.keys() & {"start", "start_index"} for vehicle in vehicles):
+        raise reading.error("A VROOM problem needs vehicles, each with a start or a start_index.")
+    ending = [row for row, item in enumerate(vehicles, len(jobs)) if item.keys() & {"end", "end_index"}]
     points = [(job, "location") for job in jobs] + [(vehicle, "start") for vehicle in vehicles]
-    points += [(vehicles[row], "end") for row in ending]
-    tables = document.get("matrices") or (
-        {"car": {"durations": document["matrix"]}} if "matrix" in document else {}
-    )
+    points += [(points[row][0], "end") for row in ending]
+    tables = {"car": {"durations": document["matrix"]}} if "matrix" in document else document.get("matrices")
     placed = not tables or all(key in item for item, key in points)
     records = []
     for item, key in points:
@@ -89,33 +58,32 @@ def _read(document: dict[str, Any], reading: Reading) -> Sites:
         record |= {_TITLES.get(k, k): item[k] for k in (*_TITLES, "after") if k in item and key != "end"}
         records.append(record | ({"speed": item.get("speed_factor", 1)} if key == "start" and tables else {}))
     sites = read_records(records, reading.but(purpose="names"), "job or vehicle")
-    sites.kinds[len(points) - len(ending) :] = ["end"] * len(ending)
-    sites.rules["end"] = Rule(
-        "end", {len(jobs) + row: site for site, row in enumerate(ending, len(jobs) + len(vehicles))}
-    )
-    unused = [key for item in (document, *vehicles, *jobs) for key in item if key not in _READ]
-    unused += ["speed_factor"] * (not tables and any("speed_factor" in vehicle for vehicle in vehicles))
+    first_end = len(points) - len(ending)
+    sites.kinds[first_end:] = ["end"] * len(ending)
+    sites.rules["end"] = Rule("end", {row: site for site, row in enumerate(ending, first_end)})
+    known = {*_TITLES, *_READ.split()} - (set() if tables else {"speed_factor"})
+    unused = dict.fromkeys(key for item in (document, *vehicles, *jobs) for key in item if key not in known)
+    reading.unused(list(unused))
     if not tables:
         reading.note("The VROOM problem has no matrix, so distances are great circles and not roads")
-    else:
-        profiles, indices = {}, [item[f"{key}_index"] for item, key in points]
-        labels = [f"{key} of {item.get('id')}" for item, key in points]
-        matrices.check_size(len(indices), reading)
-        for name in dict.fromkeys(vehicle.get("profile", "car") for vehicle in vehicles):
-            unused += [f"{name}.{key}" for key in tables[name] if key != "durations"]
-            rows = tables[name]["durations"]
-            with reading.blamed():
-                indices = [whole_number("A VROOM index", index, 0, len(rows) - 1) for index in indices]
-            if any(len(row) != len(rows) for row in rows):
-                raise reading.error(f"The VROOM matrix {brief(name)} is not square.")
-            values = np.array(rows, float)[np.ix_(indices, indices)]
-            profiles[name] = matrices.checked(values, labels, None, reading)
-        own = {len(jobs) + row: profiles[v.get("profile", "car")] for row, v in enumerate(vehicles)}
-        sites.matrix, sites.profiles = (
-            Matrix(own[len(jobs)], None, "s", True),
-            own if len(profiles) > 1 else {},
-        )
-    if "service" in sites.rules and any(sites.values("service").values()):
+        return sites
+    names = [vehicle.get("profile", "car") for vehicle in vehicles]
+    durations = {name: _durations(name, tables[name], points, reading) for name in dict.fromkeys(names)}
+    sites.matrix = Matrix(durations[names[0]], None, "s", True)
+    sites.profiles = {row: durations[name] for row, name in enumerate(names, len(jobs)) if len(durations) > 1}
+    if any(sites.values("service").values()):
         reading.note("Costs and limits here count service times, which VROOM's leave out")
-    reading.unused(list(dict.fromkeys(unused)))
     return sites
+
+
+def _durations(name: str, table: dict[str, Any], points: list[Any], reading: Reading) -> np.ndarray:
+    """One profile's times between the jobs, starts and ends."""
+    reading.unused([f"{name}.{key}" for key in table if key != "durations"], "durations are the cost")
+    matrices.check_size(len(points), reading)
+    if any(len(row) != len(table["durations"]) for row in table["durations"]):
+        raise reading.error(f"The VROOM matrix {brief(name)} is not square.")
+    values = np.array(table["durations"], float)
+    with reading.blamed():
+        at = [whole_number(f"{key}_index", item[f"{key}_index"], 0, len(values) - 1) for item, key in points]
+    labels = [f"{key} of {item.get('id')}" for item, key in points]
+    return matrices.checked(values[np.ix_(at, at)], labels, None, reading)

@@ -32,10 +32,8 @@ class Column:
         return reading.error(f"{self.title.text} {problem}.", self.where(row))
 
     def only(self, rows: Sequence[int]) -> "Column":
-        cells, numbers, names = (
-            [part[row] for row in rows] for part in (self.cells, self.numbers, self.names)
-        )
-        return Column(self.title, cells, numbers, self.noun, names)  # type: ignore[arg-type]
+        cells, numbers = [self.cells[row] for row in rows], [self.numbers[row] for row in rows]
+        return Column(self.title, cells, numbers, self.noun, [self.names[row] for row in rows])
 
     def each(self, read: Callable[[Any], Any], reading: Reading) -> list[Any]:
         values = []
@@ -58,10 +56,8 @@ def read_positions(columns: dict[str, Column], numerals: Numerals, reading: Read
     if "lat" not in columns and not across.title.unit == up.title.unit == "deg":
         (x, unit), (y, y_unit) = measures(across, numerals, reading), measures(up, numerals, reading)
     if unit == y_unit == "deg":
-        lon, lat = (
-            _angles(across, columns.get("ew"), "EW", reading),
-            _angles(up, columns.get("ns"), "NS", reading),
-        )
+        lon = _angles(across, columns.get("ew"), "EW", reading)
+        lat = _angles(up, columns.get("ns"), "NS", reading)
         _check_degrees(across, lon, up, lat, reading)
         return np.column_stack([lon, lat]), "great_circle", ""
     scale = units.factor(y_unit or unit, unit or y_unit)
@@ -71,9 +67,9 @@ def read_positions(columns: dict[str, Column], numerals: Numerals, reading: Read
     positions = np.column_stack([x, y * (scale or 1)])
     unit = (unit or y_unit) if scale else ""
     named = reading.columns.keys() & {"x", "xy"} or not across.title.key
-    for lon, lat, order in [(across, up, 1), (up, across, -1)] if not unit and not named else ():
+    for east, north, order in [(across, up, 1), (up, across, -1)] if not unit and not named else ():
         if _like_degrees(positions[:, ::order]):
-            advice = f"For the globe, give --column lon={lon.title.text} --column lat={lat.title.text}."
+            advice = f"For the globe, give --column lon={east.title.text} --column lat={north.title.text}."
             reading.warn(f"x and y look like degrees, but were read on a plane. {advice}")
             break
     return positions, "euclidean", unit
@@ -130,14 +126,10 @@ def _angles(column: Column, letters: Column | None, hemispheres: str, reading: R
         for row in np.flatnonzero(values < 0)[:1]:
             raise column.fault(row, "has a sign, and its title gives the hemisphere too", reading)
         values = -values
-    for row, cell in enumerate(letters.cells) if letters else ():
+    for row, cell in enumerate(letters.cells if letters else ()):
         letter, own = hemisphere_of(cell), re.sub("DEG|[^NSEW]", "", text_of(column.cells[row]).upper())
-        if (
-            letters
-            and (not letter or letter not in hemispheres)
-            and (text_of(cell) or values[row] > 0)
-            and not own
-        ):
+        needed = text_of(cell) or (values[row] > 0 and not own)
+        if letters and needed and letter not in tuple(hemispheres):
             raise letters.fault(row, f"is {brief(cell)}, but must be {' or '.join(hemispheres)}", reading)
         if letter and (own not in ("", letter) or (values[row] < 0 and letter == hemispheres[0])):
             raise column.fault(row, f"is {brief(column.cells[row])}, but its hemisphere is {letter}", reading)

@@ -183,14 +183,11 @@ def assign(titles: Sequence[Title], reading: Reading, where: str) -> dict[str, i
     offer("height", [i for i, t in free().items() if HEIGHT.fullmatch(" ".join(words_of(t.text)))])
     if len(rivals := [i for i, title in free().items() if title.key == "kind"]) > 1 and "kind" not in found:
         raise _rivals("kind", rivals, titles, reading, where)
+    endings = ["*" + "".join(words_of(title.text)[-1:]) for title in titles]
     for role in ("kind", *["start"] * (reading.purpose == "robots"), *RULE_TITLES, "name", "id"):
         left = free()
         for word in (_TITLES | RULE_TITLES)[role].split():
-            last = [word[1:]] if word[0] == "*" else None
-            offer(
-                role,
-                [i for i, t in left.items() if t.key == word or (last and words_of(t.text)[-1:] == last)],
-            )
+            offer(role, [i for i, title in left.items() if word in (title.key, endings[i])])
     return found
 
 

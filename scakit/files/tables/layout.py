@@ -96,9 +96,7 @@ def _headerless(grid: Grid, reading: Reading) -> Layout | None:
         advice = "Its rows differ in shape, so it may be in a format that the kit does not read."
         if len(set(shapes)) == 1:
             advice = (
-                "Add one"
-                + f", or give their numbers, as in --column x={x} --column y={x + 1}" * (x > 0)
-                + "."
+                f"Add one, or give their numbers: --column x={x} --column y={x + 1}." if x else "Add one."
             )
         raise reading.error(f"{cause} {advice}", grid.where(grid.top[first][0]))
     x = shape.index("n")
@@ -122,11 +120,8 @@ def collect(grid: Grid, layout: Layout, wanted: dict[str, int], reading: Reading
         first = text_of(cells[0]) if cells and not grid.keyed else None
         if layout.header and first == layout.header[0] and _is_repeat(cells, layout.header):
             continue
-        if (
-            first
-            and first.startswith(("#", "//"))
-            and _is_comment(cells, width, axes, reading, grid.where(number))
-        ):
+        marked = first and first.startswith(("#", "//"))
+        if marked and _is_comment(cells, width, axes, reading, grid.where(number)):
             continue
         size = len(cells)
         if size != width:
@@ -167,10 +162,7 @@ def _check_shifts(
 
 
 def _misaligned(grid: Grid, number: int, cells: list[Any], width: int, reading: Reading) -> Exception:
-    hint = {
-        ",": " Put quotes round any cell with a comma in it.",
-        " ": " Put quotes round names with spaces.",
-    }
+    hint = {",": " Put quotes round any cell with a comma.", " ": " Put quotes round names with spaces."}
     cause = f"The row {listed(cells)} has {counted(len(cells), 'cell')}, but the table has {width}."
     return reading.error(cause + hint.get(grid.separator, ""), grid.where(number))
 

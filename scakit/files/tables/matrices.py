@@ -12,7 +12,7 @@ from scakit.errors import InputError, brief
 from scakit.files.sites import Matrix, key_of
 from scakit.files.source import Reading, listed
 from scakit.files.tables.grid import Grid, Row, text_of, trimmed
-from scakit.files.tables.headers import PAIR_ROLES, column_named, title_of, words_of
+from scakit.files.tables.headers import AXES, PAIR_ROLES, column_named, title_of, words_of
 from scakit.files.tables.numerals import BadNumber, Numerals, looks_numeric
 from scakit.files.tables.squares import find_square, is_idle, is_numbering
 from scakit.files.tables.units import METRES, SECONDS, factor, unit_of
@@ -41,9 +41,10 @@ def is_matrix_title(text: str) -> bool:
 def find_pairs(grid: Grid, reading: Reading) -> tuple[int, list[int]] | None:
     """The header's row and the columns for from, to and each possible value, if the table lists pairs."""
     for index, (_, cells) in enumerate(grid.top[: 1 if grid.keyed else 10]):
-        words = [set(words_of(text_of(cell)[:60])) for cell in cells[:50]]
+        titles = [title_of(cell) for cell in cells[:50]]
+        words = [set() if title.role in AXES else set(words_of(title.text)) for title in titles]
         found = [
-            column_named(reading.columns[role], [title_of(cell) for cell in cells[:50]])
+            column_named(reading.columns[role], titles)
             if role in reading.columns
             else [i for i, own in enumerate(words) if own & usual and "rank" not in own]
             for role, usual in zip(PAIR_ROLES, (_FROM, _TO, _VALUE), strict=True)
@@ -55,14 +56,14 @@ def find_pairs(grid: Grid, reading: Reading) -> tuple[int, list[int]] | None:
 
 
 def _rank(words: set[str]) -> int:
-    return bool(words & {"entry", "exit", "shape", "straight", "euclidean"}) - ("total" in words)
+    return bool(words & {"entry", "exit", "access", "egress", "shape", "straight"}) - ("total" in words)
 
 
 def read_matrix(grid: Grid, reading: Reading) -> Matrix:
     if pairs := find_pairs(grid, reading):
         return _read_pairs(grid, *pairs, reading)
-    if named := [name for role, name in reading.columns.items() if role in PAIR_ROLES]:
-        raise reading.error(f"Found no rows of from, to and cost with the columns {listed(named)}.")
+    if chosen := [name for role, name in reading.columns.items() if role in PAIR_ROLES]:
+        raise reading.error(f"Found no rows of from, to and cost with the columns {listed(chosen)}.")
     if is_flat_list(grid):
         raise reading.error(FLAT_LIST)
     square = find_square(grid, sure=True)
@@ -232,9 +233,11 @@ def _blocked(values: np.ndarray) -> np.ndarray:
     """Entries that stand for "no way": an integer type's limit, or 9999 or 1e9 far above all real ones."""
     blocked = (values > MAX_MAGNITUDE) | np.isin(values, _STAND_INS[4:])
     while (top := values.max(where=~blocked, initial=0)) >= 999:
-        rest = values.max(where=values < top, initial=0)
-        is_round = top in _STAND_INS or re.fullmatch(r"9{3,}|[1-9]0{4,}", f"{top:.0f}")
-        if not rest or top < (10 if is_round else 10**6) * rest:
+        rest = values.max(where=(values < top), initial=0)
+        digits = f"{top:.0f}"
+        gap = 10 if re.fullmatch("[1-9]0{4,}", digits) else 1e5
+        gap = 3 if top in _STAND_INS or set(digits) == {"9"} else gap
+        if not re.fullmatch("9{6,}", digits) and (not rest or top < gap * rest):
             break
         blocked |= values == top
     return blocked
@@ -264,8 +267,10 @@ def _go_round(values: np.ndarray, blocked: np.ndarray, labels: Sequence[str], re
 def _check_zeros(values: np.ndarray, labels: Sequence[str], reading: Reading) -> None:
     """Two places with no distance between them should be equally far from every other."""
     slack = 0.1 * values.max()
-    for a, b in islice(((a, b) for a, row in enumerate(values) for b in np.flatnonzero(row == 0)), 20_000):
-        if np.abs(values[a] - values[b]).max() > slack:
+    is_adjacency = values.max() == 1 and not (values % 1).any()
+    zeros = ((a, int(b)) for a, row in enumerate(values) for b in np.flatnonzero(row == 0))
+    for a, b in islice(zeros, 20_000):
+        if a != b and (is_adjacency or np.abs(values[a] - values[b]).max() > slack):
             pair = f"from {brief(labels[a])} to {brief(labels[b])}"
             return reading.note(f"The leg {pair} is free. If 0 means no edge, write none in its place")
 

@@ -45,9 +45,8 @@ def read_table(grid: Grid, reading: Reading) -> Sites:
     if "depot" in columns:
         flags = [text_of(cell).lower() for cell in columns["depot"].cells]
         if set(flags) <= _YES | _NO and _NO & set(flags):
-            sites.kinds = [
-                "depot" if f in _YES and k == "task" else k for f, k in zip(flags, kinds, strict=True)
-            ]
+            for row in sites.of_kind("task"):
+                sites.kinds[row] = "depot" if flags[row] in _YES else "task"
         else:
             columns["unused depot"] = columns["depot"]
     measured = [columns[role].cells for role in ("x", "y", "speed") if role in columns]
@@ -56,12 +55,11 @@ def read_table(grid: Grid, reading: Reading) -> Sites:
         sites.positions, sites.metric, sites.unit = read_positions(columns, numerals, reading)
         columns.pop("start", None)
     if "zone" in columns and sites.positions is not None and sites.metric == "euclidean":
-        halves = map(hemisphere_of, columns["ns"].cells) if "ns" in columns else [""] * count
-        zones = [
-            f"{text_of(zone)} {half}".strip()
-            for zone, half in zip(columns["zone"].cells, halves, strict=True)
-        ]
+        parts = [columns[role].cells for role in ("zone", "band", "ns") if role in columns][:2]
+        zones = [" ".join(map(text_of, cells)).strip() for cells in zip(*parts, strict=True)]
         apply_zones(sites, columns["zone"].title.text, zones, reading)
+    if "kind" in columns and {"pickup", "delivery"} <= {text_of(c).lower() for c in columns["kind"].cells}:
+        columns["unused kind"] = columns["kind"]
     read_rules(columns, sites, numerals, reading)
     unused = [column for role, column in columns.items() if role.startswith("unused")]
     reading.unused([column.title.text for column in unused if not all(map(is_empty, column.cells))])
@@ -71,21 +69,18 @@ def read_table(grid: Grid, reading: Reading) -> Sites:
 def _others(grid: Grid, layout: Layout, reading: Reading) -> dict[str, int]:
     """The columns without a role that matter all the same: hemispheres, and rules that the kit lacks."""
     found, keys = {}, {title.key for title in layout.titles}
-    rule_keys = {key for role, own in RULE_TITLES.items() if role != "zone" for key in own.split()}
+    quiet = ("zone", "band", "count", "terrain")
+    rule_keys = {key for role, own in RULE_TITLES.items() if role not in quiet for key in own.split()}
     for i, title in enumerate(layout.titles[:2000]):
         if i in layout.columns.values() or ("arrivaltime" in keys and title.key in _EXPORTED):
             continue
         second_place = title.role in AXES and END_WORDS & set(title.others)
-        if (
-            bears_on_plan(title.text)
-            or second_place
-            or title.key in rule_keys - {"count", "units", "terrain"}
-        ):
+        if bears_on_plan(title.text) or second_place or title.key in rule_keys:
             found[f"unused {i}"] = i
         letters = {hemisphere_of(cells[i]) for _, cells in grid.top[layout.first :] if i < len(cells)}
         for role, axis, own in (("ns", "lat", {"N", "S"}), ("ew", "lon", {"E", "W"})):
             if axis in layout.columns and role not in layout.columns and letters and letters <= own:
-                if not title.key or title.key.startswith("hemi"):
+                if not title.key or title.key.startswith("hemi") or title.role == axis:
                     found.pop(f"unused {i}", None)
                     found[role] = i
                 elif letters & {"S", "W"}:

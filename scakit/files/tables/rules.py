@@ -22,7 +22,7 @@ _MEASURED = ("speed", "height", "service", "range", "max_cost", "max_tasks", "co
 _LISTED = ("skills", "needs", "allowed", "after", "before")
 _NAMED = ("start", "end", "terrain", "id")
 _NOTHING = re.compile(r"|[-–—]|n/?a|none|null|nan|any|all|unlimited|unknown|inf(inity)?|\[\]", re.I)
-_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d)")
+_CLOCK = re.compile(r"(\d{1,4}):([0-5]?\d):([0-5]\d)")
 _REFERENCES = {
     "ground": {"agl", "ground"},
     "start": {"rel", "relative", "home", "start"},
@@ -79,10 +79,10 @@ def _read(
         pair = dict(zip(axes, (column, columns["end_y"].only(rows)), strict=True))
         ends, _, unit = read_positions(pair, numerals, reading.but(columns={"x": ""}))
         return list(ends), unit
-    column.cells = [_plain(cell) for cell in column.cells]
-    if role not in ("speed", *reading.columns) and not any(
-        re.search(r"\d", text_of(c)) for c in column.cells
-    ):
+    clock = column.title.unit.lower() if ":" in column.title.unit else ""  # such as hh:mm
+    column.cells = [_plain(cell, clock) for cell in column.cells]
+    column.title = dataclasses.replace(column.title, unit="") if clock else column.title
+    if role not in ("speed", *reading.columns) and not re.search(r"\d", str(column.cells)):
         return None, ""
     if role == "height":
         words = words_of(column.title.text)
@@ -105,12 +105,13 @@ def _read(
     return values.tolist(), unit
 
 
-def _plain(cell: Any) -> Any:
+def _plain(cell: Any, form: str) -> Any:
     """A span of time as seconds, and a height as EXIF tools write it as a number."""
     if isinstance(cell, datetime.timedelta):
         return f"{cell.total_seconds():.4f} s"
     if isinstance(cell, str | datetime.time) and not looks_numeric(cell):
-        if clock := _CLOCK.fullmatch(text_of(cell)):
+        text = {"hh:mm": "{}:00", "h:mm": "{}:00", "mm:ss": "0:{}"}.get(form, "{}").format(text_of(cell))
+        if clock := _CLOCK.fullmatch(text) or _CLOCK.fullmatch(text_of(cell)):
             return f"{3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])} s"
         if level := re.fullmatch(r"(?i)(.*) (above|below) sea level", text_of(cell)):
             return "-" * (level[2].lower() == "below") + level[1]

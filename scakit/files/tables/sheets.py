@@ -5,47 +5,15 @@ from typing import Any
 
 from scakit.files.sites import Sites
 from scakit.files.source import Reading, listed
-from scakit.files.tables import documents, matrices
+from scakit.files.tables import matrices
 from scakit.files.tables.grid import Grid
-from scakit.files.tables.headers import AXES, PAIR_ROLES, column_named, find_header, title_of
+from scakit.files.tables.headers import PAIR_ROLES, column_named, find_header, title_of
 from scakit.files.tables.places import read_table
 from scakit.files.tables.squares import find_square
 from scakit.files.tables.vocabulary import bears_on_plan
 
 Found = tuple[Sites, tuple[Sites, Reading] | None]  # the places, and any robots that are listed apart
 _FLEETS = ("robots", "robot", "vehicles", "fleet", "drones", "agents", "depots")
-_SETTINGS = ("robots", "numrobots", "numvehicles", "vehicles", "speed", "speeds", "objective")
-
-
-def read_document(document: Any, reading: Reading) -> Found:
-    """JSON in any shape that makes tables."""
-    sheets = documents.sheets_of(document, reading)
-    if isinstance(document, dict) and "" not in sheets:
-        others = {key: value for key, value in documents.flat(document).items() if key not in sheets}
-        unused = [
-            key
-            for key, value in others.items()
-            if title_of(key).key in _SETTINGS or bears_on_plan(key) or (isinstance(value, list) and value)
-        ]
-        if unused:
-            reading.warn(f"Only the list of places was read, and not {listed(unused, 30)}.")
-        if document.get("sources", 0) != document.get("destinations", document.get("sources", 0)):
-            raise reading.error("The sources are not the destinations. Ask for a matrix between all places.")
-        if document.get("code") == "Ok":  # OSRM's answer, whose units go without saying
-            for key, unit in (("durations", "s"), ("distances", "m")):
-                if key in sheets:
-                    sheets[key] = dataclasses.replace(sheets[key], title=f"({unit}) {key}")
-    return read_sheets(sheets, reading)
-
-
-def read_records(records: list[Any], reading: Reading, noun: str, numbers: Any = (), **fixed: str) -> Sites:
-    """The places of a format that is not a table, as records. `fixed` names the keys that the format sets."""
-    if chosen := [role for role in reading.columns if role in AXES and reading.purpose != "robots"]:
-        raise reading.error(
-            f"This format has its own positions, so no column can be chosen for {listed(chosen)}."
-        )
-    columns = fixed | {role: column for role, column in reading.columns.items() if role not in AXES}
-    return read_table(documents.records_grid(records, reading, noun, numbers), reading.but(columns=columns))
 
 
 def pick(names: list[str], suitable: list[str], reading: Reading, what: str = "tables") -> str:
@@ -104,8 +72,11 @@ def read_sheets(sheets: dict[str, Grid], reading: Reading) -> Found:
 def _is_matrix(grid: Grid, reading: Reading) -> bool:
     if reading.purpose != "tasks" or reading.columns.keys() - set(PAIR_ROLES):
         return reading.purpose == "matrix"
-    if find_header(grid.head, reading) is not None:
-        return bool(find_square(grid, labelled=True))
+    if (header := find_header(grid.head, reading)) is not None:
+        placed = any(
+            t.role and not t.others for t in map(title_of, grid.top[header][1][:50])
+        )  # not as from_x
+        return bool(find_square(grid, labelled=True) or (not placed and matrices.find_pairs(grid, reading)))
     declared = not grid.keyed and matrices.is_matrix_title(grid.title)
     named = bool(reading.columns) or declared or matrices.is_flat_list(grid)
     return bool(named or find_square(grid) or matrices.find_pairs(grid, reading))

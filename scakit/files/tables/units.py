@@ -18,7 +18,7 @@ _SPELLINGS = {
     "nmi": "nauticalmile",
     "ms": "millisecond",
     "s": "sec second",
-    "min": "minute",
+    "min": "min minute",
     "h": "hr hour",
     "deg": "° º degree decimaldegree",
     "rad": "radian",
@@ -53,9 +53,8 @@ def factor(source: str, target: str) -> float | None:
     if "/" in source and "/" in target:
         length, time = (factor(a, b) for a, b in zip(source.split("/", 1), target.split("/", 1), strict=True))
         return length / time if length and time else None
-    return next(
-        (sizes[source] / sizes[target] for sizes in (METRES, SECONDS) if {source, target} <= {*sizes}), None
-    )
+    sizes = METRES if source in METRES else SECONDS
+    return sizes[source] / sizes[target] if source in sizes and target in sizes else None
 
 
 def speed_unit_for(length: str, speed: str) -> str:

@@ -23,22 +23,13 @@ RULE_TITLES = {
     "count": "count quantity qty numrobots numvehicles numberofrobots numberofvehicles units",
     "terrain": "terrainfile mapfile terrain",
     "depot": "isdepot isbase ishome isstart depotflag depot",
-    "zone": "utmzone zonenumber gridzone zone epsg srid crs",
+    "zone": "utmzone zonenumber gridzone zone utm epsg srid crs",
+    "band": "zoneletter utmband latitudeband latband band",
     "ns": "ns nors northsouth nsindicator hemisphere",
     "ew": "ew eorw eastwest ewindicator",
 }
-FLEET_ROLES = (
-    "speed",
-    "start",
-    "end",
-    "end_x",
-    "end_y",
-    "range",
-    "max_cost",
-    "max_tasks",
-    "count",
-    "terrain",
-)
+FLEET_ROLES = ("speed", "start", "end", "end_x", "range", "max_cost", "max_tasks", "count", "terrain")
+TASK_ROLES = ("service", "needs", "allowed", "after", "before")
 LEAVE_OUT = "To leave the column out, give --column "
 END_WORDS = {"end", "final", "finish", "goal", "destination", "dest", "return", "to"}
 HEMISPHERE_WORDS = {"ns", "ew", "dir", "direction", "hem", "hemi", "hemisphere", "ref", "indicator"}
@@ -48,7 +39,7 @@ HEIGHT = re.compile(
     r"( (coord|coordinate|pos|in|m|meters|metres|ft|feet"
     r"|above|mean|sea|level|ground|home|start|a?m?sl|agl|rel))*"
 )
-_ANYWHERE = """demands? capacit(y|ies) payloads? cargo load quantity qty weight volume amount pallets tw
+_ANYWHERE = r"""demands? capacit(y|ies) payloads? cargo load quantity qty weight volume amount pallets tw
     windows? deadline due earliest latest ready opens opening closes closing priority prio urgency prize
     profit reward penalty optional mandatory required requires needs can skills? capabilit(y|ies) equipment
     tools? pickups? pick.up drop.?off deliver(y|ies) precedences? predecessors? successors? depends
@@ -57,9 +48,11 @@ _ANYWHERE = """demands? capacit(y|ies) payloads? cargo load quantity qty weight 
     (start|end|open|close|release|service|setup|wait|work).times? time.(from|to) available.(from|to|until)
     not.(before|after) fixed.cost cost.per return.(to|home)
     max.(time|distance|duration|travel|stops|jobs|tasks|range) is.(robot|vehicle)
+    (lat|lon)\w*.sign time.needed
     (bedarf|prioritat|zeitfenster)"""
 _ALONE = """robots? vehicles? (robot|vehicle).id order seq open close closed start finish returns? release
-    active enabled skip done visits frequency setup floor constraints rules"""
+    active enabled skip done visits frequency setup floor constraints rules
+    minutes work wait from until"""
 _RULE = re.compile(rf"\b({'|'.join(_ANYWHERE.split())})\b|^({'|'.join(_ALONE.split())})$")
 _DESCRIPTION = re.compile(r"\b(notes?|name|desc|description|address|comments?|url|phone|contact|email)$")
 

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
@@ -10,20 +10,17 @@ import numpy as np
 
 from scakit.errors import brief
 from scakit.files.limits import MAX_CELLS, MAX_JSON_VALUES, MAX_NESTING, MAX_ROWS, MAX_SHEETS
+from scakit.files.sites import Sites
 from scakit.files.source import Reading
 from scakit.files.tables.grid import Grid, Row
-from scakit.files.tables.headers import has_positions
+from scakit.files.tables.headers import AXES, has_positions, title_of
 from scakit.files.tables.matrices import FLAT_LIST, is_matrix_title
+from scakit.files.tables.places import read_table
+from scakit.files.tables.vocabulary import bears_on_plan
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?', re.S)
 _SPACE = re.compile(r"[\s\x1e]*")
-
-
-def is_json(text: str, name: str) -> bool:
-    """Whether text opens as JSON does. A table's title may start with a bracket too."""
-    if name.lower().endswith(("json", ".jsonl")):
-        return bool(re.match(r"[\s\x1e]*+[\[{/]", text))
-    return bool(re.match(r'[\s\x1e]*+(\{\s*+["}]|\[\s*+([\[{\]]|[-\d.,\s]++\]\s*+$))', text))
+_SETTINGS = ("robots", "numrobots", "numvehicles", "vehicles", "speed", "speeds", "objective")
 
 
 def parse(text: str, reading: Reading) -> Any:
@@ -67,7 +64,33 @@ def _check_size(text: str, reading: Reading) -> None:
         raise reading.error(f"The JSON is nested deeper than the limit of {MAX_NESTING} levels.")
 
 
-def sheets_of(document: Any, reading: Reading) -> dict[str, Grid]:
+def read(document: Any, reading: Reading) -> dict[str, Grid]:
+    """The tables in a document, after naming what else in it could change the plan."""
+    sheets = _tables(document, reading)
+    if "" in sheets:
+        return sheets
+    others = {key: value for key, value in _flat(document).items() if key not in sheets}
+    lists = {key for key, value in others.items() if isinstance(value, list) and value}
+    unused = [key for key in others if key in lists or title_of(key).key in _SETTINGS or bears_on_plan(key)]
+    reading.unused(unused, "only tables of places, robots and distances are read")
+    if document.get("sources", 0) != document.get("destinations", document.get("sources", 0)):
+        raise reading.error("The sources are not the destinations. Ask for a matrix between all places.")
+    for key, unit in (("durations", "s"), ("distances", "m")):
+        if key in sheets and document.get("code") == "Ok":  # OSRM's answer: known units, and null for no way
+            rows = [(n, ["none" if cell is None else cell for cell in row]) for n, row in sheets[key].rows()]
+            sheets[key] = Grid(rows.__iter__, title=f"({unit}) {key}")
+    return sheets
+
+
+def read_records(records: list[Any], reading: Reading, noun: str, numbers: Any = (), **fixed: str) -> Sites:
+    """The places of a format that is not a table, as records. `fixed` names the keys that the format sets."""
+    if reading.columns.keys() & AXES and reading.purpose != "robots":
+        raise reading.error("This format has its own positions, so no column can be chosen for them.")
+    columns = fixed | {role: column for role, column in reading.columns.items() if role not in AXES}
+    return read_table(_records_grid(records, reading, noun, numbers), reading.but(columns=columns))
+
+
+def _tables(document: Any, reading: Reading) -> dict[str, Grid]:
     """The tables in a document, by their keys."""
     if isinstance(document, list) and document:
         return {"": _list_grid(document, reading)}
@@ -81,27 +104,27 @@ def sheets_of(document: Any, reading: Reading) -> dict[str, Grid]:
             rows = dict.fromkeys(row for column in values for row in column)
             _check_cells(len(rows), len(values), reading)
             records = [{key: document[key].get(row) for key in document} for row in rows]
-            return {"": records_grid(records, reading)}
+            return {"": _records_grid(records, reading)}
         columns = {key: value for key, value in document.items() if isinstance(value, list)}
         if not columns:
-            return {"": records_grid([document], reading)}
+            return {"": _records_grid([document], reading)}
         if all(map(_is_flat, columns.values())):
             if len(set(map(len, columns.values()))) > 1:
                 raise reading.error("The columns are lists of different lengths.")
             return {"": _keyed(list(columns), list(map(list, zip(*columns.values(), strict=True))), "record")}
-    for key, value in flat(document).items():
+    for key, value in _flat(document).items():
         if isinstance(value, list) and len(value) > 3 and is_matrix_title(key) and _is_flat(value):
             raise reading.error(FLAT_LIST, brief(key))
     if all(isinstance(value, list) and _is_flat(value) for value in values):
         return {"": _list_grid([[name, *value] for name, value in document.items()], reading)}
     if all(isinstance(value, dict) for value in values):
-        if has_positions(list(flat(values[0])), reading):  # {name: place}
-            return {"": records_grid([{"name": key} | value for key, value in document.items()], reading)}
+        if has_positions(list(_flat(values[0])), reading):  # {name: place}
+            return {"": _records_grid([{"name": key} | value for key, value in document.items()], reading)}
         if len(values) > 1 and values[0] and values[0].keys() <= document.keys():  # {from: {to: cost}}
             pairs = [[a, b, cost] for a, row in document.items() for b, cost in row.items()]
             return {"": _keyed(["from", "to", "cost"], pairs, "pair")}
     sheets: dict[str, Grid] = {}
-    for key, value in flat(document).items():
+    for key, value in _flat(document).items():
         if isinstance(value, list) and value and isinstance(value[0], dict | list):
             if len(sheets) == MAX_SHEETS:
                 raise reading.error(f"The JSON has more lists than the limit of {MAX_SHEETS}.")
@@ -119,7 +142,7 @@ def _list_grid(items: list[Any], reading: Reading) -> Grid:
     if len(items) > 3 and isinstance(items[0], int | float):
         raise reading.error(FLAT_LIST)
     if isinstance(items[0], dict):
-        return records_grid(items, reading)
+        return _records_grid(items, reading)
 
     def rows() -> Iterator[Row]:
         for number, item in enumerate(items, 1):
@@ -130,12 +153,12 @@ def _list_grid(items: list[Any], reading: Reading) -> Grid:
     return Grid(rows)
 
 
-def flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """{"position": {"x": 1}} as {"position.x": 1}."""
     found: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, dict):
-            found |= flat(value, f"{prefix[-100:]}{key}.")
+            found |= _flat(value, f"{prefix[-100:]}{key}.")
         else:
             found[f"{prefix}{key}"] = value
     return found
@@ -146,16 +169,14 @@ def _check_cells(rows: int, columns: int, reading: Reading) -> None:
         raise reading.error(f"{rows:,} records of {columns:,} keys pass the limit of {MAX_CELLS:,} cells.")
 
 
-def records_grid(
-    records: list[Any], reading: Reading, noun: str = "record", numbers: Sequence[int] = ()
-) -> Grid:
+def _records_grid(records: list[Any], reading: Reading, noun: str = "record", numbers: Any = ()) -> Grid:
     """A column for each key. Keys that differ in case or padding only are one column."""
 
     def flat_records() -> Iterator[tuple[int, dict[str, Any]]]:
         for number, record in zip(numbers or range(1, len(records) + 1), records, strict=True):
             if not isinstance(record, dict):
                 raise reading.error(f"Expected an object, not {brief(record)}.", f"{noun} {number}")
-            yield number, flat(record)
+            yield number, _flat(record)
 
     @cache
     def columns() -> tuple[list[str], dict[str, int]]:

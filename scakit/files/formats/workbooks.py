@@ -1,15 +1,20 @@
-"""The sheets of an xlsx workbook, read by calamine."""
+"""xlsx workbooks: read by calamine, and written by openpyxl."""
 
 import io
 import re
 import zipfile
 from collections.abc import Iterator
 from functools import lru_cache, partial
+from pathlib import Path
 from typing import IO, Any
 
+from scakit.files.formats.itinerary import Itinerary
+from scakit.files.formats.markup import legal
 from scakit.files.limits import MAX_SHEET_CELLS, MAX_SHEETS
 from scakit.files.source import Reading
 from scakit.files.tables.grid import Grid, Row, trimmed
+from scakit.files.writing import atomic
+from scakit.problem import Plan, Scenario
 
 _ADDRESS = re.compile(rb"""c\s(?:[^<>]*?\s)?r\s*=\s*["']([A-Za-z]+)([0-9]+)[^<>]*+(?<!/)>""")
 _ROW_NUMBER = re.compile(rb"""row\s(?:[^<>]*?\s)?r\s*=\s*["']([0-9]+)""")
@@ -21,7 +26,7 @@ _UNCOMPUTED = re.compile(
 )
 
 
-def read_sheets(archive: zipfile.ZipFile, reading: Reading) -> dict[str, Grid]:
+def read(archive: zipfile.ZipFile, reading: Reading) -> dict[str, Grid]:
     """The visible sheets, and a hidden one if it was asked for."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -59,10 +64,8 @@ def _check_size(part: IO[bytes], reading: Reading) -> None:
         columns = [_column_number(letters[:9].upper()) for letters in {letters for letters, _ in found}]
         width, height = max(width, *counts, *columns), max([height, *(int(row[:19]) for _, row in found)])
         last_row = max([last_row, *(int(row[:19]) for row in _ROW_NUMBER.findall(piece))])
-        if (
-            max(cells, width * (height if addressed >= cells else max(height, last_row + rows)))
-            > MAX_SHEET_CELLS
-        ):
+        tall = height if addressed >= cells else max(height, last_row + rows)  # cells may have no address
+        if max(cells, width * tall) > MAX_SHEET_CELLS:
             raise reading.error(f"A sheet spans more cells than the limit of {MAX_SHEET_CELLS:,}.")
         if width > 16_384:
             raise reading.error("A row has more cells than a workbook's limit of 16,384.")
@@ -86,3 +89,25 @@ def _rows(open_sheet: Any, reading: Reading) -> Iterator[Row]:
         for number, cells in enumerate(sheet.iter_rows() if sheet.start else (), 1):
             if cells := trimmed(cells):
                 yield number, margin + cells
+
+
+def write(thing: Scenario | Plan, path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str | float) or value == "":
+            return None if value == "" else value
+        # openpyxl would round a number to 16 digits, and store text that starts with = as a formula.
+        is_text = isinstance(value, str)
+        text = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", legal(str(value))) if is_text else repr(value)
+        written = WriteOnlyCell(sheet, text)
+        written.data_type = "s" if is_text else "n"
+        return written
+
+    with atomic(path) as draft, draft.open("wb") as file:
+        book = Workbook(write_only=True)
+        sheet = book.create_sheet("scakit")
+        for row in Itinerary(thing).rows():
+            sheet.append([cell(value) for value in row])
+        book.save(file)

@@ -4,13 +4,17 @@ import csv
 import re
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 from scakit.errors import InputError
+from scakit.files.formats.itinerary import Itinerary
 from scakit.files.limits import MAX_LINE_LENGTH, MAX_LINES
 from scakit.files.source import Reading
 from scakit.files.tables.grid import Grid, Row, trimmed
 from scakit.files.tables.headers import find_header
 from scakit.files.tables.numerals import looks_numeric
+from scakit.files.writing import write_rows
+from scakit.problem import Plan, Scenario
 
 WIDE_GAP = "  "
 SEPARATORS = ("\t", ";", ",", "|", " ", WIDE_GAP)
@@ -19,7 +23,7 @@ _RULE = re.compile(r"[ \t|+:]*[-=]{3}[-=|+: \t]*")  # under the header of a Mark
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+(?: [(\[][^()\[\]]{0,20}[)\]](?!\S))?)')
 
 
-def read_grid(text: str, reading: Reading) -> Grid:
+def read(text: str, reading: Reading) -> Grid:
     """The rows of a text table, under the separator that makes the most sense of its first rows."""
     if text.count("\n") > MAX_LINES:
         raise reading.error(f"The table has more lines than the limit of {MAX_LINES:,}.")
@@ -114,3 +118,7 @@ def _quoted_row(
     finally:
         csv.field_size_limit(usual)  # the whole process shares it
     raise reading.error("A quotation mark opens a cell that does not end where it should.", where)
+
+
+def write(thing: Scenario | Plan, path: Path) -> None:
+    write_rows(Itinerary(thing).rows(), path)
