@@ -5,7 +5,6 @@ import gc
 import os
 import sys
 import warnings
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -183,7 +182,7 @@ def _start_quickly() -> None:
     if "yaml" not in sys.modules and not os.path.exists(".numba_config.yaml"):
         sys.modules["yaml"] = None  # type: ignore[assignment]  # numba wants it only to read that file
         try:
-            import_module("numba")
+            import numba  # noqa: F401
         finally:
             del sys.modules["yaml"]
 

@@ -30,7 +30,7 @@ def save(thing: Scenario | Plan, path: PathLike, *, altitude: float | None = Non
 
     Examples
     --------
-    >>> save(Scenario([(3, 4)], [(0, 0)]), "site.geojson")  # doctest: +SKIP
+    >>> save(Scenario([(3, 4)], [(0, 0)]), "site.geojson")
     """
     if not isinstance(thing, Scenario | Plan):
         raise InputError(f"save takes a scenario, plan or result and then a path, not {brief(thing)}.")

@@ -174,6 +174,7 @@ def test_a_stand_in_for_no_way_is_never_driven(huge):
 
 def test_other_ways_to_write_no_edge():
     assert read({"code": "Ok", "durations": [[0, 5, None], [5, 0, 4], [None, 4, 0]]}).matrix[0, 2] == 9
+    assert least("0,4,none,none\n4,0,6,none\nnone,6,0,5\nnone,none,5,0")[0] == 15
     assert "no edge" in least("0,1,0\n1,0,1\n0,1,0")[1]
     assert "unreachable" in refusal(",A,B\nA,0,999999\nB,999999,0")
 

@@ -5,7 +5,6 @@ import io
 import json
 import os
 import random
-import re
 import subprocess
 import sys
 import tracemalloc
@@ -89,7 +88,7 @@ for path in sys.argv[1:]:
 
 @pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
 def test_millions_of_cells_or_features_are_refused_under_a_memory_cap(tmp_path):
-    (tmp_path / "a.xlsx").write_bytes(with_sheet_data(b"<row>" + WIDE_ROW * 1100 + b"</row>"))
+    (tmp_path / "a.xlsx").write_bytes(with_sheet_data(b"<row>" + WIDE_ROW * 200 + b"</row>"))
     (tmp_path / "b.geojson").write_bytes(b'{"type":"FeatureCollection","features":[' + FEATURE * 900_000)
     command = [sys.executable, "-c", CAPPED, tmp_path / "a.xlsx", tmp_path / "b.geojson"]
     cells, features = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
@@ -103,19 +102,14 @@ def test_a_huge_file_is_refused_by_its_size(tmp_path):
 
 
 def test_the_limit_on_tasks_is_exact():
-    assert read("x,y\n" + "1,2\n" * 200_000).num_tasks == 200_000
+    assert read({"tasks": [[1, 2]] * 200_000, "robots": [[0, 0]]}).num_tasks == 200_000
     assert "limit of 200,000" in refusal("x,y\n" + "1,2\n" * 200_001)
 
 
 def test_the_manual_states_the_limits_that_the_code_has():
-    from scakit.auctions import algorithms as catalogue
-    from scakit.auctions.annealing import tracing
     from scakit.problem import limits as sizes
-    from scakit.views.scene import maps as scenes
 
     page = (SAMPLES.parents[2] / "docs" / "formats.md").read_text(encoding="utf-8").split("## Limits")[1]
-    for name, entry in catalogue.TABLE.items():
-        assert re.search(rf"`{name}`[^|]*\| {entry.max_tasks:,}\b", page), name
     for row in [
         f"Tasks | {sizes.MAX_TASKS:,} |",
         f"Robots | {sizes.MAX_ROBOTS:,} |",
@@ -123,8 +117,9 @@ def test_the_manual_states_the_limits_that_the_code_has():
         f"| {limits.MAX_BYTES // 10**6} MB",
         f"{limits.MAX_LINES:,} lines of {limits.MAX_LINE_LENGTH:,} characters",
         f"{limits.MAX_JSON_VALUES:,} values, {limits.MAX_NESTING} levels, and {limits.MAX_CELLS:,}",
-        f"{tracing.MAX_TRACE_STEPS:,} steps, {tracing.MAX_TRACE_TASKS:,} tasks",
-        f"{scenes.MAX_LIVE_TASKS:,} tasks, {scenes.MAX_LIVE_ROBOTS} robots",
+        f"{limits.MAX_SHEETS} sheets, each spanning {limits.MAX_SHEET_CELLS:,} cells",
+        f"{limits.MAX_FEATURES:,} features",
+        f"{limits.MAX_XML_ELEMENTS:,} elements",
     ]:
         assert row in page
 

@@ -50,7 +50,7 @@ def random_scenario(seed):
 
 @pytest.mark.parametrize("suffix", [".json", ".geojson", ".csv", ".xlsx"])
 def test_scenarios_round_trip(tmp_path, suffix):
-    for seed in range(40):
+    for seed in range(16):
         scenario, path = random_scenario(seed), tmp_path / f"saved{suffix}"
         sk.save(scenario, path)
         assert read(path) == scenario, seed

@@ -33,7 +33,7 @@ def find_square(grid: Grid, sure: bool = False, labelled: bool = False) -> Squar
     head, body = [text_of(cell) for cell in rows[first]], rows[first + 1 :]
     indent = min(next((i for i, cell in enumerate(cells) if text_of(cell)), 0) for cells in rows[first:])
     sides = [key_of(text_of(cells[indent])) if len(cells) > indent else "" for cells in body]
-    numeric = all(looks_numeric(text) for text in head[indent : indent + 50])
+    numeric = all(_is_entry(text) for text in head[indent : indent + 50])
     # The header may lack a corner cell, and then starts with a label that it does not repeat.
     keys = list(map(key_of, head[indent:]))
     skip = int(not (keys[0] and keys[0] in sides and keys[0] not in keys[1:]))
@@ -46,14 +46,10 @@ def find_square(grid: Grid, sure: bool = False, labelled: bool = False) -> Squar
     if labelled:
         return None
     width = max(map(len, rows[first:])) - indent
-    if not any(map(looks_numeric, head)):
-        named = bool(sides) and not any(map(looks_numeric, sides))
+    if not any(map(_is_entry, head)):
+        named = bool(sides) and not any(map(_is_entry, sides))
         square = Square(first + 1, indent + named, len(head) - indent - named, head[indent + named :], named)
-    elif (
-        not looks_numeric(head[indent])
-        and len(set(sides)) == len(sides)
-        and not any(map(looks_numeric, sides))
-    ):
+    elif not _is_entry(head[indent]) and len(set(sides)) == len(sides) and not any(map(_is_entry, sides)):
         square = Square(first, indent + 1, width - 1, None, True)
     elif len(rows) - first == width + 1 and is_numbering(head[indent:]):
         square = Square(first + 1, indent, width, head[indent:])
@@ -76,7 +72,7 @@ def _first_row(rows: list[list[Any]]) -> int | None:
         ):
             continue  # the size, on a line of its own
         tip = len(filled) == 2 and text_of(filled[1]) == "0"  # of a lower triangle with labels
-        if filled and (looks_numeric(filled[0]) or tip or len(filled) >= max(2, width - 1)):
+        if filled and (_is_entry(filled[0]) or tip or len(filled) >= max(2, width - 1)):
             return index
     return None
 
@@ -90,7 +86,11 @@ def _looks_square(rows: list[list[Any]], square: Square) -> bool:
     ]
     diagonal = {"".join(cells[i : i + 1]) for i, cells in enumerate(block)}
     others = [text for i, cells in enumerate(block) for text in cells[:i] + cells[i + 1 :] if text]
-    return all(map(is_idle, diagonal)) and sum(map(looks_numeric, others)) > len(others) / 2
+    return all(map(is_idle, diagonal)) and sum(map(_is_entry, others)) > len(others) / 2
+
+
+def _is_entry(cell: Any) -> bool:
+    return looks_numeric(cell) or text_of(cell).lower() == "none"
 
 
 def is_idle(text: str) -> bool:
