@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from released import record
 
+from scakit import moved
+
 HERE = Path(__file__).parent
 API, SEEDED, SURFACE = (
     json.loads((HERE / f"{name}.json").read_text("utf-8")) for name in ("api", "seeded", "surface")
@@ -60,6 +62,12 @@ def test_every_released_name_takes_the_released_arguments():
 
 def test_every_released_module_imports():
     assert len([import_module(name) for name in SURFACE["modules"]]) > 100
+
+
+def test_every_row_of_the_table_leads_somewhere():
+    for homes in moved.MOVED.values():
+        for home in homes.split():
+            assert pkgutil.resolve_name(f"scakit.{home}") is not None
 
 
 def test_a_star_import_gives_all_that_it_gave():
