@@ -32,7 +32,7 @@ from scakit.views.widgets.parts import LiveChart, LiveMap, Part
 
 MAP_HEIGHT, CHART_HEIGHT = 450, 165
 # What C* in Eq. 13 may come from. The paper's references are weak, so the best plan found is shown too.
-BEST = "best plan"
+BEST, STRONG = "best plan", {"algorithm": "reauction", "max_steps": 20_000}  # few enough to follow a click
 REFERENCES: dict[str, dict[str, Any]] = {
     "slow SW²SCA": {"algorithm": "sw2", "schedule": Schedule()},
     "fast SW²SCA": {"algorithm": "sw2", "schedule": FAST},
@@ -224,7 +224,7 @@ class Distributed(View):
         key = run.problem, run.seed, name
         if key not in self._central:
             try:
-                self._central[key] = run.central(**REFERENCES.get(name, {"algorithm": "reauction"})).cost
+                self._central[key] = run.central(**REFERENCES.get(name, STRONG)).cost
             except NoPlanError:  # starting afresh, it may not manage within tight rules
                 self._central[key] = math.nan
         return float(np.fmin(self._central[key], run.cost)) if name == BEST else self._central[key]

@@ -151,7 +151,7 @@ def plot_schedules(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
         marks: dict[str, Any] = {"marker": style.marker(look), "capsize": 3, **style.line_style(look)}
         ax.errorbar(rows.factor, rows.gap, rows.error.fillna(0), label=label, **marks)
     ax.axhline(table.start_gap.mean(), color=style.MUTED, ls=":", label="greedy start")
-    ax.set(xscale="log", xlabel="T0 as a multiple of the default", ylabel="Mean gap to the optimum")
+    ax.set(xscale="log", xlabel="T₀ as a multiple of the default", ylabel="Mean gap to the optimum")
     ax.set_ylim(0, 1.1 * max(table.start_gap.max(), 0.01))
     ax.xaxis.set_major_formatter(thousands())
     ax.yaxis.set_major_formatter(PercentFormatter(1))
