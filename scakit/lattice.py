@@ -281,7 +281,8 @@ class Lattice:
         if p is None:
             chances, log_off = np.full(shape, bond_probability(temperature)), np.full(shape, -2 / temperature)
         else:
-            chances = _table("p", np.full(shape, p) if np.isscalar(p) else p, shape)
+            chances = checks.numbers("p", p)
+            chances = _table("p", chances if chances.ndim else np.full(shape, chances), shape)
             if not np.all((chances >= 0) & (chances < 1)):
                 raise InputError("p must be at least 0 and below 1, so that any two sites can part.")
             log_off = np.log1p(-chances)

@@ -184,7 +184,7 @@ def summary(series: ArrayLike, seconds: float | None = None, *, warn: bool = Tru
             doubt = (
                 f"The series is too short to tell: {length:,} steps, where an autocorrelation time of "
                 f"{time:,.1f} needs {needed:,.0f} or more. The true time may be much longer."
-            )
+            ) + " Each row was taken for a chain." * (len(chains) > length)
         elif rhat > MAX_RHAT:
             doubt = f"The series is too short to tell: its parts disagree, with a split R-hat of {rhat:.2f}."
     seconds = math.nan if seconds is None else positive("seconds", seconds)
@@ -212,7 +212,7 @@ def _warned(found: Summary) -> Summary:
 
 
 def _chains(series: ArrayLike) -> np.ndarray:
-    chains = np.atleast_2d(checks.numbers("The series", series))
+    chains = np.atleast_2d(checks.numbers("The series", series).squeeze())
     if chains.ndim > 2 or not chains.size or chains.shape[1] < 4:
         raise InputError(
             f"A series needs 4 or more values, or a row for each chain, not the shape {np.shape(series)}."
@@ -275,8 +275,8 @@ def sample(
         raise InputError(
             f"{entry.name} is no Markov chain. These are: {', '.join(ANNEALERS)}, and an Annealer."
         )
-    if "schedule" in options:
-        raise InputError("Mixing is measured at one temperature, so there is no schedule to give.")
+    for name in options.keys() & {"schedule", "max_steps", "time_limit", "polish"}:
+        raise InputError(f"Mixing is measured for `steps` steps at one temperature, so it takes no {name}.")
     burn_in = steps // 5 if burn_in is None else whole_number("burn_in", burn_in, 0, MAX_STEPS)
     schedule = Schedule.constant(temperature, burn_in + steps)
     options = check_call(scenario, entry, options | {"schedule": schedule})
@@ -351,7 +351,7 @@ def scan(
     DataFrame
         By temperature, hottest first: the `mean_cost`, its variance over T² (`specific_heat`), the share of
         steps accepted (`acceptance`), and the mean number of tasks in a proposal (`proposed_size`) and in an
-        accepted one (`accepted_size`, NaN if there was none).
+        accepted one (`accepted_size`, NaN if there was none). A row with a small `effective_size` is rough.
 
     Examples
     --------
@@ -375,6 +375,14 @@ def scan(
         options["start"] = run.plan
         proposed, accepted = run.sizes[run.sizes > 0], run.sizes[run.accepted]
         sizes = [each.mean() if len(each) else math.nan for each in (proposed, accepted)]
-        rows.append([run.costs.mean(), (run.costs / temperature).var(), run.accepted.mean(), *sizes])
-    columns = ["mean_cost", "specific_heat", "acceptance", "proposed_size", "accepted_size"]
+        rows.append(
+            [
+                run.costs.mean(),
+                (run.costs / temperature).var(),
+                run.accepted.mean(),
+                *sizes,
+                run.summary(warn=False).effective_size,
+            ]
+        )
+    columns = ["mean_cost", "specific_heat", "acceptance", "proposed_size", "accepted_size", "effective_size"]
     return pd.DataFrame(rows, pd.Index(stages, name="temperature"), columns)

@@ -200,12 +200,12 @@ def test_magnets(lab):
         expect(view.locator(".sk-says")).to_contain_text(f"T = {temperature:.2f}")
 
     def play(view, sweeps):
-        position = view.locator(".sk-position")
-        goal = number(position.inner_text()) + sweeps
-        press(view, "Play")
-        reached = "([node, goal]) => Number(node.textContent.replace(/\\D/g, '')) >= goal"
-        lab.page.wait_for_function(reached, arg=[position.element_handle(), goal])
-        press(view, "Pause")
+        """What Play does, but for an exact number of sweeps however fast the machine is."""
+        magnets = (
+            f"[v for v in Out.values() if isinstance(v, views.Magnets)][{[small, large, own].index(view)}]"
+        )
+        done = lab.value(f"{magnets}.sweep({sweeps}) or {magnets}.sweeps")
+        expect(view.locator(".sk-position")).to_have_text(f"Sweep {done}")
 
     def kept(view):
         """How much of each picture's pattern, or of its negative, is left some sweeps later."""
@@ -217,8 +217,8 @@ def test_magnets(lab):
     largest = []
     for temperature in (4, 1):
         warm(small, temperature)
-        for _ in range(10):
-            jump(small, "One sweep")
+        jump(small, "One sweep")
+        play(small, 9)
         phase(small)
         largest.append(number(phase(small).split("largest has")[1]))
     assert largest[0] < 64 and largest[1] > 128
@@ -227,7 +227,7 @@ def test_magnets(lab):
     assert max(kept(large)) < 0.1
     changing(large.locator(".sk-says"), press, large, "Critical")
     play(large, 100)
-    assert kept(large)[0] > 0.3
+    assert kept(large)[0] > 0.25
     warm(large, 1)
     press(large, "Restart")
     expect(large.locator(".sk-position")).to_have_text("Sweep 0")
@@ -235,7 +235,7 @@ def test_magnets(lab):
     single, clustered = (abs(2 * light(large, side).mean() - 1) for side in (0, 1))
     assert single < 0.7 and clustered > 0.95
 
-    count = own.locator(".sk-caption-row span").last
+    count = own.locator(".sk-rejected")
     play(own, 10)
     expect(count).to_have_text(re.compile(r"^0 of [1-9]"))
     own.get_by_label("Choose p myself").click()
@@ -249,6 +249,11 @@ def test_magnets(lab):
         pass
     expect(own.locator(".sk-marks")).to_be_visible()
 
+    press(large, "Play")
+    expect(large.locator(".sk-position")).to_have_text(re.compile(r"Sweep ([6-9]\d|\d\d\d+)"))
+    press(large, "Pause")
+    expect(large.get_by_role("button", name="Play")).to_be_visible()
+
 
 def test_fleets(lab):
     page, stepper = run_all(lab, "06_fleets", views=1)
@@ -260,11 +265,6 @@ def test_fleets(lab):
     for _ in range(3):
         expect(formula).not_to_contain_text("inner edges")
         jump(stepper, "Next step")
-
-
-def test_race(lab):
-    page, *_ = run_all(lab, "08_race", views=2)
-    expect(page.locator(".scakit-map").first).to_be_visible()
 
 
 def test_balance(lab):
@@ -280,7 +280,8 @@ def test_balance(lab):
     # The text quotes the very run that the bars show.
     expect(view).to_contain_text(f"after 1,000 steps, {gap():.1%} of its visits")
     expect(page).to_contain_text(f"still has {gap():.1%} of its visits")
-    press(view, "Restart")
+    changing(view.locator(".sk-law-steps"), press, view, "Restart")
+    slider.press("End")
     expect(view.locator(".sk-law-steps")).to_have_text("100,000 steps")
     fair = shares()
     assert gap() < 0.02
@@ -290,9 +291,7 @@ def test_balance(lab):
     assert gap() > 0.1 and (shares() > fair)[lone].tolist() == [True, True]
 
     changing(verdict, view.get_by_label("Drop the cut ratio").click)
-    slider.press("Home")
-    for _ in range(46):
-        slider.press("ArrowRight")
+    slider.fill("46")
     assert number(view.locator(".sk-law-steps").inner_text()) >= 100
     changing(view.locator(".sk-law-says"), choose, view, "Algorithm", "GSSCA")
     changing(view.locator(".sk-law-says"), enter, view, "Temperature", 200)

@@ -64,12 +64,13 @@ function magnetsWidget({ model, el }) {
   const play = html("button", { class: "sk-play", onclick: () => setPlaying(!playing) }, "Play");
   const steps = [html("button", { onclick: once("sweep") }, "One sweep"), html("button", { onclick: once("phase") }, "Next phase")];
   const [position, says] = [html("span", { class: "sk-position" }), html("div", { class: "sk-says" })];
-  const sides = [0, 1].map(() => ({ title: html("b"), caption: html("span"), canvas: html("canvas", { role: "img" }) }));
+  const rejected = html("span", { class: "sk-rejected" });
+  const sides = [0, 1].map(() => ({ title: html("b"), canvas: html("canvas", { role: "img" }) }));
   const marks = html("canvas", { class: "sk-marks" });
   const papers = sides.map(({ canvas }, i) => html("div", { class: "sk-sites" }, canvas, i === 1 && marks));
-  const panels = sides.map(({ title, caption }, i) => html("div", {}, html("div", { class: "sk-caption-row" }, title, caption), papers[i]));
+  const panels = sides.map(({ title }, i) => html("div", {}, title, papers[i]));
   const chart = new ChartView();
-  const bar = html("div", { class: "sk-bar-row" }, play, steps, position);
+  const bar = html("div", { class: "sk-bar-row" }, play, steps, rejected, position);
   el.classList.add("scakit-host");
   el.append(part("scakit-magnets", bar, says, html("div", { class: "sk-lattices" }, panels), chart.el));
 
@@ -77,13 +78,13 @@ function magnetsWidget({ model, el }) {
     drawing = null;
     const [sites, about] = [bytes(model.get("frame").sites), JSON.parse(model.get("frame").about)];
     const layer = (i) => sites.subarray(i * about.size ** 2, (i + 1) * about.size ** 2);
-    sides.forEach(({ title, caption, canvas }, i) => {
-      [title.textContent, caption.textContent] = [about.titles[i], about.captions[i]];
+    sides.forEach(({ title, canvas }, i) => {
+      title.textContent = about.titles[i];
       canvas.setAttribute("aria-label", about.titles[i]);
       paintSites(canvas, layer(i), about.size, bytes(model.get("palette")));
     });
     paintMarks(marks, layer(2), about.size, width);
-    [position.textContent, says.textContent] = [about.sweeps, about.says];
+    [position.textContent, rejected.textContent, says.textContent] = [about.sweeps, about.rejected, about.says];
     chart.show(about.chart);
   };
   let width = 0;

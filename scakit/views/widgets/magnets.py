@@ -234,7 +234,7 @@ class Magnets(View):
         about = {
             "size": self.single.size,
             "titles": TITLES,
-            "captions": ["", f"{self._rejected:,} of {self._proposed:,} flips rejected"],
+            "rejected": f"{self._rejected:,} of {self._proposed:,} flips rejected",
             "sweeps": f"Sweep {self.sweeps:,}",
             "says": self._says(),
             "chart": curves.chart("Sweep", curves.panel("Magnetisation", [extent, *lines], zero=True)),
