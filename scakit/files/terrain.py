@@ -61,15 +61,13 @@ def load_terrain(path: str | os.PathLike[str]) -> Terrain:
 
 
 def _read(file: Path) -> bytes:
+    if not os.path.isfile(file):
+        raise InputError(f"There is no file {str(file)!r}.")
     try:
-        if not file.is_file():
-            raise InputError(f"There is no file {str(file)!r}.")
         if (size := file.stat().st_size) > MAX_BYTES:
             raise InputError(f"{size:,} bytes are more than the limit of {MAX_BYTES:,} for a terrain.")
         return file.read_bytes()
-    except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
+    except OSError as error:
         raise InputError(f"Cannot read {str(file)!r}: {error}.") from None
 
 
@@ -109,7 +107,7 @@ def _ros_map(content: bytes, folder: Path) -> Grid:
     import yaml
 
     try:  # as text, since YAML 1.1 would take 5e-2 for text and ROS does not
-        about = yaml.load(content, yaml.BaseLoader) if len(content) <= MAX_YAML_BYTES else None
+        about: Any = yaml.load(content, yaml.BaseLoader) if len(content) <= MAX_YAML_BYTES else None
     except (yaml.YAMLError, RecursionError) as error:
         raise InputError(f"This is not valid YAML: {' '.join(str(error).split())}") from None
     needed = ("image", "resolution", "origin")

@@ -102,7 +102,7 @@ def matrix(values: Any, labels: Sequence[str], num_robots: int = 1, num_ends: in
     if bad.any():
         *_, a, b = place = np.unravel_index(bad.argmax(), bad.shape)
         raise InputError(
-            f"The matrix entry from {labels[a]!r} to {labels[b]!r} is {array[place]:g}; "
+            f"The matrix entry from {labels[int(a)]!r} to {labels[int(b)]!r} is {array[place]:g}; "
             "it must be finite and not negative."
         )
     return array

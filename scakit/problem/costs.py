@@ -17,6 +17,7 @@ from scakit.problem.distances import FleetRules, Travel, distance, leg
 
 OPEN = -1  # in place of an end point: the robot stays at its last task
 NOT_YET = -1.0  # in place of a finish time
+widen: Any = np.int64  # a caller may store its stops in 32 bits
 
 
 @inlined
@@ -140,14 +141,14 @@ def finish_times(
     for task in range(n):
         finish[task] = 0.0
     for robot in range(len(stops)):
-        stops[robot], costs[robot], task = n + robot, 0.0, np.int64(following[n + robot])
+        stops[robot], costs[robot], task = n + robot, 0.0, widen(following[n + robot])
         while task < n:
-            finish[task], task, left = NOT_YET, np.int64(following[task]), left + 1
+            finish[task], task, left = NOT_YET, widen(following[task]), left + 1
     while left:
         left_before = left
         for robot in range(len(stops)):
             while following[stops[robot]] < n:
-                task = np.int64(following[stops[robot]])
+                task = widen(following[stops[robot]])
                 start = (
                     costs[robot] + robot_distance(travel, robot, stops[robot], task) / travel.speeds[robot]
                 )

@@ -140,3 +140,19 @@ def test_polish_keeps_what_it_has_when_it_is_stopped(stopped, monkeypatch):
     partly, why = polishing.polish_until(plan, 1)
     assert why == stopped
     assert whole.cost < partly.cost < plan.cost
+
+
+@pytest.mark.parametrize("name", TABLE)
+@pytest.mark.parametrize("num_tasks", [0, 1])
+def test_the_smallest_missions(name, num_tasks):
+    rules = TABLE[name].rules - {"robot_matrices"}
+    scenario = ruled_scenario(0, rules - {"max_cost", "max_tasks"}, 5, 2)
+    limits = {rule: [0, 1000] for rule in rules & {"max_cost", "max_tasks"}}
+    scenario = scenario.subset(range(num_tasks), [0, 1]).replace(**limits)
+    assert_keeps_rules(sk.solve(scenario, name))
+
+
+def test_a_start_is_found_where_ssi_finds_none():
+    plain = sk.Scenario.random(150, objective="minmax", closed=True)
+    tight = plain.replace(objective="minsum", max_cost=1.03 * sk.solve(plain, max_steps=20_000).cost)
+    assert_keeps_rules(feasible_plan(tight))

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from scakit.auctions.baselines import exact_before
-from scakit.auctions.baselines.feasible import feasible_plan
+from scakit.auctions.baselines.ssi import ssi
 from scakit.auctions.result import Incumbent
 from scakit.compiled import compiled
 from scakit.errors import InputError
@@ -68,7 +68,7 @@ def exact(scenario: Scenario) -> Iterator[float | Incumbent]:
 def _impossible(scenario: Scenario) -> NoPlanError:
     faults = []
     try:
-        feasible_plan(scenario)
+        list(ssi(scenario))
     except NoPlanFoundError as failure:
         faults = ["The nearest miss found:", *broken_rules(scenario, failure.routes)[:3]]
     return NoPlanError(" ".join(["No plan keeps every rule: exact has ruled them all out.", *faults]))

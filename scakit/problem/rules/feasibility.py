@@ -11,6 +11,8 @@ from scakit.problem.rules.tables import ROUNDING
 from scakit.problem.rules.timetable import BrokenRuleError, Route, stops_of, timetables, workable_order
 from scakit.problem.scenario import Scenario
 
+MAX_RANGE_CHECKS = 10**7  # robots times tasks; past this the search is left to find what is out of range
+
 
 class NoPlanError(InputError):
     """The mission has no plan that keeps its rules, or none was found."""
@@ -77,10 +79,21 @@ def check_possible(scenario: Scenario) -> None:
         return
     if scenario.rules & {"allowed", "terrain", "max_cost", "max_tasks"}:
         _check_someone_can(scenario)
-        able = scenario.can_do if scenario.max_cost is None else _check_ranges(scenario)
-        if scenario.max_tasks is not None:
-            _check_caps(scenario, able)
+        try:
+            _check_limits(scenario, detours=False)
+        except NoPlanError:
+            if scenario.matrix is None and scenario.metric != "euc_2d":
+                raise
+            _check_limits(scenario, detours=True)  # slower, and only this proves it
     known["_possible"] = True
+
+
+def _check_limits(scenario: Scenario, detours: bool) -> None:
+    able = scenario.can_do
+    if scenario.max_cost is not None and able.size <= MAX_RANGE_CHECKS:
+        able = _check_ranges(scenario, detours)
+    if scenario.max_tasks is not None:
+        _check_caps(scenario, able)
 
 
 def _listed(labels: Sequence[str], chosen: Iterable[int], most: int = 5) -> str:
@@ -98,15 +111,15 @@ def _check_someone_can(scenario: Scenario) -> None:
         raise NoPlanError(f"{who} can reach {_listed(scenario.task_labels, tasks)}{onward} on its terrain.")
 
 
-def _least_ways(scenario: Scenario, robot: int) -> tuple[np.ndarray, np.ndarray]:
-    """Bounds from below on the robot's time to each task, and from each task to its end."""
+def _least_ways(scenario: Scenario, robot: int, detours: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The robot's time to each task, and from each to its end: direct, or a bound on any way."""
     n, end, every = scenario.num_tasks, scenario.end_points[robot], np.arange(scenario.num_tasks)
     there = scenario.distances(n + robot, every, robot)
     back = np.zeros(n) if end == OPEN else scenario.distances(every, end, robot)
-    if scenario.matrix is not None:  # by way of other tasks a matrix may be shorter than direct
+    if detours and scenario.matrix is not None:  # in a matrix, the way by other tasks may be shorter
         table = scenario.table(robot)[:n, :n]
         there, back = _with_detours(there, table), _with_detours(back, table.T)
-    elif scenario.metric == "euc_2d":  # so may lengths that were rounded down, by half a unit a leg
+    elif detours:  # and with lengths that were rounded down, by half a unit a leg
         there, back = np.maximum(there - n / 2 - 1, 0), np.maximum(back - n / 2 - 1, 0)
     return there / scenario.speeds[robot], back / scenario.speeds[robot]
 
@@ -121,10 +134,11 @@ def _with_detours(direct: np.ndarray, table: np.ndarray) -> np.ndarray:
     return least
 
 
-def _check_ranges(scenario: Scenario) -> np.ndarray:
+def _check_ranges(scenario: Scenario, detours: bool) -> np.ndarray:
     """Returns able[robot, task]: whether the robot could do the task, if it did nothing else."""
     n, limits, labels = scenario.num_tasks, scenario.cost_limits * (1 + ROUNDING), scenario.task_labels
-    there, back = np.array([_least_ways(scenario, r) for r in range(scenario.num_robots)]).swapaxes(0, 1)
+    ways = [_least_ways(scenario, robot, detours) for robot in range(scenario.num_robots)]
+    there, back = np.swapaxes(ways, 0, 1)
     work = np.where(scenario.can_do, scenario.work_times, np.inf)
     finish, rules = there + work, scenario.travel.rules
     if rules and scenario.before:  # no task begins until those that it needs can be finished

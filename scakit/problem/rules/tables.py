@@ -13,13 +13,13 @@ from scakit.problem.frozen import read_only, sealed
 from scakit.problem.limits import MAX_MATRIX_POINTS, MAX_TABLE_ENTRIES
 
 if TYPE_CHECKING:
-    from scakit.problem.scenario import Scenario
+    from scakit.problem.data import ScenarioData
 
 TABULATE_UP_TO = 600  # points; past this a table of distances is slower to read than a root is to take
 ROUNDING = 1e-12  # a route may be over its max_cost by this share, so that the order of a sum decides nothing
 
 
-def layers_of(scenario: "Scenario") -> np.ndarray:
+def layers_of(scenario: "ScenarioData") -> np.ndarray:
     """For each robot, the number of its table. Robots that travel alike share one."""
     keys: Any = scenario.terrains
     if scenario.matrix is not None and scenario.matrix.ndim == 3:
@@ -30,7 +30,7 @@ def layers_of(scenario: "Scenario") -> np.ndarray:
     return read_only([numbers.setdefault(key, len(numbers)) for key in keys], np.int64)
 
 
-def matrix_rows(scenario: "Scenario") -> np.ndarray:
+def matrix_rows(scenario: "ScenarioData") -> np.ndarray:
     """Each point's row in the user's matrix. An end without a row takes that of the place where it lies."""
     assert scenario.matrix is not None
     places, size = scenario.places, scenario.matrix.shape[-1]
@@ -47,7 +47,7 @@ def matrix_rows(scenario: "Scenario") -> np.ndarray:
     return rows
 
 
-def distance_tables(scenario: "Scenario") -> np.ndarray:
+def distance_tables(scenario: "ScenarioData") -> np.ndarray:
     """[layer, from, to], or no distances where a plain map has too many."""
     firsts = np.unique(scenario.layers, return_index=True)[1]
     if (matrix := scenario.matrix) is not None:
@@ -67,7 +67,7 @@ def distance_tables(scenario: "Scenario") -> np.ndarray:
     return sealed(tables)
 
 
-def check_terrain(scenario: "Scenario", parent: "Scenario | None") -> None:
+def check_terrain(scenario: "ScenarioData", parent: "ScenarioData | None") -> None:
     """Refuse what is too large, and warn of places far from free ground, unless `parent` had them too."""
     size, firsts = len(scenario.places), np.unique(scenario.layers, return_index=True)[1]
     if size > (most := min(MAX_MATRIX_POINTS, int((MAX_TABLE_ENTRIES / len(firsts)) ** 0.5))):
@@ -97,7 +97,7 @@ def check_terrain(scenario: "Scenario", parent: "Scenario | None") -> None:
             )
 
 
-def fleet_rules(scenario: "Scenario", tables: np.ndarray) -> FleetRules:
+def fleet_rules(scenario: "ScenarioData", tables: np.ndarray) -> FleetRules:
     n = scenario.num_tasks
     alike = not {"allowed", "terrain"} & scenario.rules and np.ndim(scenario.service_times) < 2  # type: ignore[arg-type]
     rows = slice(1 if alike else None)

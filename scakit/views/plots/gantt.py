@@ -76,7 +76,7 @@ def plot_gantt(plan: Plan, ax: Axes | None = None, *, legend: bool = True) -> Ax
 
 _LIMIT: dict = {
     "marker": "|",
-    "markersize": 16,
+    "markersize": 14,
     "markeredgewidth": 2,
     "color": style.LEAVES,
     "linestyle": "none",
@@ -127,7 +127,7 @@ def _legend(ax: Axes, with_limit: bool) -> None:
         Line2D([], [], color=style.MUTED, linewidth=3, label="Driving"),
         Patch(label="Waiting", **_WAITING),
         Patch(facecolor=to_rgba(style.MUTED, 0.45), edgecolor=style.MUTED, label="Working"),
-        *[Line2D([], [], label="Range", **_LIMIT | {"markersize": 10})] * with_limit,
+        *[Line2D([], [], label="Range", **_LIMIT)] * with_limit,
     ]
     ax.legend(
         handles=handles, ncols=4, loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize=9,
