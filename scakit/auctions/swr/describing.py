@@ -17,7 +17,16 @@ from scakit.auctions.swr.proposals import (
     aim_chance,
     leg_probability,
 )
-from scakit.auctions.swr.routes import Links, Stretch, located, neighbour, new_length, old_length, turned
+from scakit.auctions.swr.routes import (
+    FORWARD,
+    Links,
+    Stretch,
+    located,
+    neighbour,
+    new_length,
+    old_length,
+    turned,
+)
 from scakit.auctions.swr.step import Verdict
 from scakit.problem.distances import Travel
 
@@ -34,6 +43,8 @@ class RouteStep(Step):
     aimed: int  # the task a
     target: int  # the point b, which a is aimed at
     left: int  # the point x, which a leaves, and which the way back aims it at
+    to_end: bool  # whether b is a robot's end, and not its start or a task
+    from_end: bool  # the same for x
     aim_there: float  # aim(a, b)
     aim_back: float  # aim(a, x)
     power: int  # of the soft maximum that is annealed; 0 for the cost itself, -1 for the total at the end
@@ -60,6 +71,9 @@ def particulars(travel: Travel, odds: Odds, links: Links, move: Proposal, verdic
         if place.beyond < n:
             length = new_length(travel, place.robot, guest.last, place.beyond, place.direction)
             joined.append((guest.last, place.beyond, leg_probability(odds, place.robot, length)))
+    # A reversal puts b next in the direction that it reads. The other moves put a on the chosen side of b.
+    forward = move.one.direction == FORWARD
+    a_then_b = forward if move.one == move.other else move.other.direction != FORWARD
     there, back, cuts = verdict.there, verdict.back, move.kind < TAILS
     return {
         "kind": KINDS[move.kind],
@@ -83,6 +97,8 @@ def particulars(travel: Travel, odds: Odds, links: Links, move: Proposal, verdic
         "aimed": int(move.a),
         "target": int(move.b),
         "left": int(move.x),
+        "to_end": bool(move.b >= n and a_then_b),
+        "from_end": bool(move.x >= n and not forward),
         "aim_there": float(aim_chance(odds, move.a, move.b, points)),
         "aim_back": float(aim_chance(odds, move.a, move.x, points)),
     }

@@ -5,9 +5,10 @@ from scakit.errors import InputError, brief
 from scakit.views.scene.explanation import Explainer, Settings
 from scakit.views.scene.reauction import ReauctionExplainer
 from scakit.views.scene.sca import ScaExplainer
+from scakit.views.scene.swr import SwrExplainer
 
 # The first that `explains` a step gets it. Any other step shows as before, proposal and verdict.
-EXPLAINERS: tuple[type[Explainer], ...] = (ReauctionExplainer, ScaExplainer)
+EXPLAINERS: tuple[type[Explainer], ...] = (ReauctionExplainer, ScaExplainer, SwrExplainer)
 
 
 def explain(step: Step, settings: Settings | None = None) -> Explainer:
