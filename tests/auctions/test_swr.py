@@ -39,7 +39,7 @@ def test_it_comes_close_to_reauction(team):
     assert np.mean(ratios) < 1.03
 
 
-@pytest.mark.parametrize("rule", RULES[:-1])
+@pytest.mark.parametrize("rule", RULES)
 def test_it_finds_small_optima_under_each_rule(rule):
     scenarios = [s for seed in range(3) if optimum(s := ruled_scenario(seed, (rule,))) < math.inf]
     assert scenarios
@@ -56,6 +56,12 @@ def test_routes_with_time_to_spare_are_not_left_tangled():
     result = sk.solve(scenario, "swr")
     assert result.cost == pytest.approx(3e5)
     assert result.robot_costs[0] < 1.15 * sk.solve(near, "swr").cost
+
+
+def test_swaps_earn_their_place_where_every_robot_is_at_its_cap():
+    scenarios = [sk.Scenario.random(60, 5, seed).replace(max_tasks=12) for seed in range(6)]
+    ratios = [sk.solve(s, "swr", swaps=False).cost / sk.solve(s, "swr").cost for s in scenarios]
+    assert np.mean(ratios) > 1.02
 
 
 def test_running_costs_survive_enormous_legs():
@@ -170,13 +176,13 @@ def test_it_starts_from_a_plan_in_its_order_and_is_never_worse():
     assert sk.solve(MIXED, "swr", start=good.owners, max_steps=0).cost == sk.evaluate(MIXED, good.owners).cost
 
 
-def test_a_time_limit_is_filled_with_one_whole_cooling(monkeypatch):
+def test_a_time_limit_is_filled_and_the_cooling_ends_with_it(monkeypatch):
     ticks = iter(np.arange(0, 1000, 0.001))
     for module in ("api", "annealing.driver"):
         monkeypatch.setattr(f"scakit.auctions.{module}.clock", lambda: next(ticks))
     result = sk.solve(MIXED, "swr", time_limit=1)
     assert result.stopped == "time limit"
-    assert result.history.temperatures[0] / result.history.temperatures[-1] == pytest.approx(20, rel=0.1)
+    assert result.history.temperatures[-1] == pytest.approx(1.5 * spacing(MIXED) / 61 / 20, rel=0.1)
 
 
 def test_ctrl_c_returns_the_best_plan_so_far(monkeypatch):

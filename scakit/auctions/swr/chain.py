@@ -12,22 +12,18 @@ from scakit.auctions.baselines.greedy import starting_plan
 from scakit.auctions.sca.graph import EdgeProbability
 from scakit.auctions.swr import listing
 from scakit.auctions.swr.bids import new_trial
+from scakit.auctions.swr.cooling import FINISH, STEPS_A_TASK, fit_cooling
 from scakit.auctions.swr.describing import RouteStep, particulars
 from scakit.auctions.swr.dice import new_dice
 from scakit.auctions.swr.energy import TIDYING, new_state, take_stock
 from scakit.auctions.swr.odds import fix_odds
 from scakit.auctions.swr.proposals import STAY, make, propose
 from scakit.auctions.swr.routes import FORWARD, Links, lay_out
-from scakit.auctions.swr.step import NO_DRAW, Rules, anneal, power_at, weigh
+from scakit.auctions.swr.step import MOST_POWER, NO_DRAW, Rules, anneal, power_at, weigh
 from scakit.errors import InputError, flag
 from scakit.problem import BrokenRuleError, Plan, Scenario, price
-from scakit.problem.neighbours import spacing
 from scakit.problem.plan import Routes, follow
 
-HEAT, COOLING = 1.5, 20.0  # T0 in units of the time between neighbouring tasks, and T0 / T_cut
-FIRST_POWER, MOST_POWER = 3.0, 60.0
-TIDY_SHARE = 0.04  # of a min-max run, spent on the routes that have time to spare
-STEPS_A_TASK = 2_000
 LOG = np.dtype(LOG_FIELDS, align=True)
 NO_PATH = np.empty((0, 0), dtype=np.int64)
 
@@ -71,16 +67,17 @@ class Swr(Chain):
         if edge_probability is not None and not clusters:
             raise InputError("With clusters=False no leg turns on, so edge_probability would have no effect.")
 
-        # Under min-max a detour is shared out over the whole team, so it counts for less.
-        self.hot = HEAT * spacing(scenario) / float(speeds.sum() if minmax else speeds.max())
-        self.fitted = schedule is None  # to the steps or the time, whichever runs out first
-        if schedule is None:
-            steps = STEPS_A_TASK * n if max_steps is None and not time_limit else max_steps
-            self.schedule = Schedule(self.hot, beta=COOLING ** (1 / steps), steps=steps) if steps else None
-        else:
+        steps = STEPS_A_TASK * n if max_steps is None and not time_limit else max_steps
+        self.cooling = hot, cold, rounds = fit_cooling(scenario, steps, time_limit)
+        self.fitted = schedule is None
+        if schedule is not None:
             usual = Schedule().scaled_to(scenario).t0 or 1.0
-            self.schedule = checked_schedule(schedule).scaled_to(scenario, self.hot / usual)
+            self.schedule = checked_schedule(schedule).scaled_to(scenario, hot / usual)
             steps = self.schedule.steps_within(max_steps)
+        elif steps and rounds == 1:  # for the record
+            self.schedule = Schedule(hot, beta=(hot / cold) ** (1 / steps), steps=steps)
+        else:
+            self.schedule = None
         self.num_steps = steps if n else 0
 
         greedy = flag("greedy", greedy)
@@ -93,9 +90,8 @@ class Swr(Chain):
             alike=not personal and edge_probability is None,
             waits=bool(scenario.before),
             crew=float(speeds.sum()),
-            sharpness=FIRST_POWER * self.hot * soft,
-            most_power=float(MOST_POWER),
-            tidy_below=self.hot / COOLING ** (1 - TIDY_SHARE) * (soft and self.fitted),
+            sharpness=MOST_POWER * cold * soft,
+            tidy_below=hot * (cold / hot) ** FINISH * (1 - 1e-12) * (soft and self.fitted),
         )
 
         self.start = _first_plan(scenario, start)
@@ -116,9 +112,7 @@ class Swr(Chain):
         return self.schedule.beta > 1 if listed is None else bool(np.ptp(listed))
 
     def temperatures(self, first: int, shares: np.ndarray) -> np.ndarray:
-        if self.fitted:
-            return self.hot * np.exp(-np.log(COOLING) * shares)
-        return super().temperatures(first, shares)
+        return self.cooling.at(shares) if self.fitted else super().temperatures(first, shares)
 
     def advance(self, temperatures: np.ndarray) -> np.ndarray:
         if not (len(temperatures) and self._is_time_to_tidy(temperatures[-1])):

@@ -16,7 +16,7 @@ from scakit.problem.costs import cost_limit, task_limit
 from scakit.problem.distances import Travel
 from scakit.problem.prim import lower
 
-LEAST_POWER = 2
+LEAST_POWER, MOST_POWER = 3, 60
 NO_DRAW = -1.0  # asks for the exact probability, even of a move that any draw would reject
 
 
@@ -28,8 +28,7 @@ class Rules(NamedTuple):
     waits: bool  # some tasks must be done before others
     crew: float  # the sum of the speeds
     sharpness: float  # the soft maximum's power times the temperature, or 0 to anneal the cost itself
-    most_power: float
-    tidy_below: float  # a temperature
+    tidy_below: float  # the temperature below which the longest route is held, and the total annealed
 
 
 class Verdict(NamedTuple):
@@ -48,7 +47,7 @@ def power_at(rules: Rules, temperature: float) -> int:
         return PLAIN
     if temperature < rules.tidy_below:
         return TIDYING
-    return int(min(rules.most_power, max(LEAST_POWER, rules.sharpness / temperature)))
+    return int(min(MOST_POWER, max(LEAST_POWER, rules.sharpness / temperature)))
 
 
 @inlined

@@ -31,7 +31,7 @@ class SwrExplainer(Explainer):
     def details(self) -> dict[str, str]:
         step = self.step
         details = super().details() | {
-            "aim": f"{self._point(step.aimed)} at {self._point(step.target)}",
+            "aim": f"{self._point(step.aimed)} at {self._point(step.target, step.to_end)}",
             "legs": f"{int(step.on.sum()):,} on, {int((~step.on).sum()):,} off",
             "component": " and ".join(counted(len(tasks), "task") for tasks in step.components),
             "cuts": f"leaves {len(step.cut):,} (×), joins {len(step.joined):,} (⊗)",
@@ -75,17 +75,17 @@ class SwrExplainer(Explainer):
 
     # The words
 
-    def _point(self, point: int, is_end: bool | None = None) -> str:
+    def _point(self, point: int, is_end: bool = False) -> str:
         robot = point - self.scenario.num_tasks
         if robot < 0:
             return shorten(self.scenario.task_labels[point], 20)
-        return f"the {'end' if (self.step.to_end if is_end is None else is_end) else 'start'} of {self.name(robot)}"
+        return f"the {'end' if is_end else 'start'} of {self.name(robot)}"
 
     def sentences(self) -> list[str]:
         step = self.step
         aim = (
-            f"The auctioneer draws {self._point(step.aimed)} and aims it at {self._point(step.target)}, "
-            f"which had a chance of {short(step.aim_there)}. The move is to make the two neighbours on a route."
+            f"The auctioneer draws {self._point(step.aimed)}, and aims it at a new neighbour: "
+            f"{self._point(step.target, step.to_end)}, which had a chance of {short(step.aim_there)}."
         )
         if not step.moves:
             why = "The target is already beside it, would move with it, or has nothing to give in a swap."
@@ -103,7 +103,7 @@ class SwrExplainer(Explainer):
         return [
             aim,
             self._legs(),
-            f"The proposal is {self.trade()}, each piece as one.",
+            f"What hangs together moves as one: the proposal is {self.trade()}.",
             self._cuts(),
             *ending,
         ]
@@ -119,7 +119,7 @@ class SwrExplainer(Explainer):
         how = "by your own rule" if self.settings.own_edges else "so that short legs tend to come up on"
         where = "From there, and from the target's neighbour," if step.kind == "swap" else "From there"
         return (
-            f"{where} a coin is tossed for leg after leg, weighted {how}, until one is off or the route ends: "
+            f"{where} a coin is tossed for leg after leg, weighted {how}, until one is off: "
             f"{counted(int(step.on.sum()), 'leg')} came up on (thick lines)."
         )
 
