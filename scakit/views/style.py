@@ -1,7 +1,7 @@
 """The colours, shapes and dashes that every figure and widget shares. Colour is never the only cue."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import Any
 
 from scakit.auctions.algorithms import TABLE, AlgorithmLike, find_algorithm
@@ -48,14 +48,18 @@ def look_of(algorithm: AlgorithmLike) -> int:
     return next(places, len(TABLE))
 
 
-def looks_of(algorithms: Mapping[str, str]) -> dict[str, int]:
-    """For {label: algorithm} in one figure: each one's own look, or a free one where that colour is taken."""
-    looks: dict[str, int] = {}
-    for key, name in sorted(algorithms.items(), key=lambda item: look_of(item[1]) == len(TABLE)):
+def looks_of(labels: Iterable[Any], algorithms: Iterable[str] | None = None) -> dict[Any, int]:
+    """A look for each label of one figure: its algorithm's own, or else the first whose colour is free.
+
+    Without `algorithms`, a label that is an algorithm's name stands for it.
+    """
+    labels, looks = list(labels), dict[Any, int]()
+    own = dict(zip(labels, map(look_of, algorithms or map(str, labels)), strict=True))
+    for key in sorted(own, key=own.__getitem__):
         used = {colour(look) for look in looks.values()}
-        choices = (look_of(name), *range(len(TABLE), len(TABLE) + 2 * len(COLOURS)))
-        looks[key] = next((look for look in choices if colour(look) not in used), choices[0] + len(looks))
-    return looks
+        choices = [own[key]] * (own[key] < len(TABLE)) + list(range(len(COLOURS)))
+        looks[key] = next((look for look in choices if colour(look) not in used), len(TABLE) + len(looks))
+    return {key: looks[key] for key in labels}
 
 
 def label(name: str) -> str:

@@ -6,14 +6,17 @@ import re
 
 import numpy as np
 import pytest
+from ipywidgets.widgets.widget import _instances
 from PIL import Image
 from view_helpers import reassign
 
 import scakit as sk
+from scakit import views
 from scakit.views import Race, Sandbox, Stepper, assets, replay_html, save_gif, save_replay, style
 from scakit.views.export import animation_of
 from scakit.views.scene.maps import MAX_LIVE_TASKS
 from scakit.views.scene.playback import DriveAnimation, to_json
+from scakit.views.widgets import lifetime
 
 SCENARIO = sk.Scenario.random(20, 3)
 
@@ -196,5 +199,32 @@ def test_an_algorithm_that_refuses_leaves_the_others_on_show():
 def test_each_algorithm_has_its_own_look_and_each_in_a_figure_its_own_colour():
     looks = [style.look_of(name) for name in sk.ALGORITHMS]
     assert len({(style.colour(look), style.dash(look)) for look in looks}) == len(sk.ALGORITHMS) >= 15
-    twelve = style.looks_of({name: name for name in (*sk.ALGORITHMS[-10:], "mine", "yours")})
+    twelve = style.looks_of([*sk.ALGORITHMS[-10:], "mine", "yours"])
     assert len(set(map(style.colour, twelve.values()))) == 12
+
+
+def test_the_stepper_keeps_the_amount_of_work_when_the_size_of_a_step_changes():
+    stepper = Stepper(SCENARIO, "swr", max_steps=5_000)
+    stepper._algorithm.value = "sw2"
+    assert len(stepper.trace) == 50
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: views.Stepper(SCENARIO, max_steps=5),
+        lambda: views.Race(SCENARIO, max_steps=5),
+        lambda: views.Sandbox(SCENARIO),
+        lambda: views.Law(sk.example("tiny")),
+        lambda: views.Magnets(8),
+        lambda: views.Freezing(SCENARIO, sample_steps=400, steps=50),
+        lambda: views.Distributed(SCENARIO),
+        lambda: views.Upload(SCENARIO),
+    ],
+)
+def test_closing_a_view_leaves_none_of_its_widgets_open(make):
+    before = set(_instances)
+    view = make()
+    assert len(_instances) > len(before) + 5
+    lifetime.close(view)
+    assert [_instances[key] for key in _instances.keys() - before] == []

@@ -138,7 +138,7 @@ class MapAxes:
             arc = Path.make_compound_path(
                 Path([(1.2, 1.2)], [Path.MOVETO]), Path.arc(90 - slot * (robot + 1), 90 - slot * robot)
             )
-            look = {
+            look: dict[str, Any] = {
                 "marker": arc,
                 "ms": 1.7 * self.size + 5,
                 "mew": min(1.6, self.size / 3),

@@ -30,14 +30,14 @@ export class ChartView {
     this.legend = html("div", { class: "sk-legend" });
     this.canvas = svg("svg", { role: "img" });
     this.cursor = svg("path", { class: "sk-cursor" });
-    const paper = html("div", { class: `sk-plot${seek ? " sk-seeks" : ""}` }, this.canvas);
-    this.el = part("scakit-chart", this.legend, paper);
+    const area = html("div", { class: `sk-plot${seek ? " sk-seeks" : ""}` }, this.canvas);
+    this.el = part("scakit-chart", this.legend, area);
     const follow = (event) => {
       if (seek && this.x && event.buttons === 1) seek(this.x.value(event.clientX - this.canvas.getBoundingClientRect().left));
     };
-    paper.addEventListener("pointerdown", follow);
-    paper.addEventListener("pointermove", follow);
-    this.close = whenSized(paper, (width, height) => {
+    area.addEventListener("pointerdown", follow);
+    area.addEventListener("pointermove", follow);
+    this.close = whenSized(area, (width, height) => {
       this.box = { width, height };
       this.draw();
     });

@@ -19,8 +19,8 @@ export class FormulaView {
   }
 
   // Numbers that are not yet known in this phase keep their place as question marks.
-  show(sentence, formula, phase, hurried = false) {
-    this.says.setAttribute("aria-live", hurried ? "off" : "polite");
+  show(sentence, formula, phase, fast = false) {
+    this.says.setAttribute("aria-live", fast ? "off" : "polite");
     this.says.textContent = sentence;
     if (!formula) return this.numbers.replaceChildren();
     const known = (entry) => entry.phase <= phase;
@@ -30,7 +30,7 @@ export class FormulaView {
     const inputs = rows.map((row) =>
       html(
         "div",
-        { class: row.phase && row.phase === phase && !hurried ? "sk-fresh" : null, "data-row": row.label },
+        { class: row.phase && row.phase === phase && !fast ? "sk-fresh" : null, "data-row": row.label },
         cell(`sk-${row.sign}`, SIGNS[row.sign]?.()),
         cell(`sk-${row.sign}`, row.label),
         cell("sk-working", known(row) && row.working),

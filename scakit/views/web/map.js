@@ -20,13 +20,13 @@ export class MapView {
     this.stamp = html("div", { class: "sk-stamp" });
     this.tip = html("div", { class: "sk-tip", role: "status" });
     const about = { class: "sk-paper", tabindex: 0, role: "application", "aria-label": "Map. Arrow keys visit its parts; + and − zoom." };
-    this.paper = html("div", about, this.canvas, this.stamp, this.tip);
+    this.area = html("div", about, this.canvas, this.stamp, this.tip);
     this.key = legend ? html("div", { class: "sk-key" }) : null;
-    this.el = part(send ? "scakit-map sk-editable" : "scakit-map", this.paper, this.key);
+    this.el = part(send ? "scakit-map sk-editable" : "scakit-map", this.area, this.key);
     this.linked = linked;
     linked.push(this);
     this.pointer = new Pointer(this, send);
-    this.close = whenSized(this.paper, (width, height) => {
+    this.close = whenSized(this.area, (width, height) => {
       this.box = { width, height };
       this.aim(false);
     });
@@ -69,7 +69,7 @@ export class MapView {
     cancelAnimationFrame(this.gliding);
     const [from, to, began] = [this.camera, this.wanted(), performance.now()];
     const still = !glide || !from || ["x", "y", "zoom"].every((name) => from[name] === to[name]);
-    const jump = still || this.scene.hurried || matchMedia("(prefers-reduced-motion: reduce)").matches;
+    const jump = still || this.scene.fast || matchMedia("(prefers-reduced-motion: reduce)").matches;
     const move = () => {
       const time = jump ? 1 : clamp((performance.now() - began) / GLIDE, 0, 1);
       const mix = (a, b) => a + (b - a) * time * time * (3 - 2 * time);

@@ -191,7 +191,7 @@ export class Player {
     const { animation, phase } = this;
     const frame = (this.frame = this.frames.get(this.index));
     // At speed, a stamp that blinks would be flicker.
-    const hurried = this.playing && animation.speeds[this.speed.selectedIndex][1] > 3;
+    const fast = this.playing && animation.speeds[this.speed.selectedIndex][1] > 3;
     if (this.maps.length !== frame.maps.length) this.makeMaps(frame.maps.length);
     frame.maps.forEach(({ title, caption, changes, paths, running }, i) => {
       const panel = this.maps[i];
@@ -203,12 +203,12 @@ export class Player {
       heading.replaceChildren(...(title ? [html("b", { title }, title), html("span", {}, caption)] : []));
       view.el.classList.toggle("sk-stale", Boolean(running));
       if (running && sameMap) return;
-      view.show(frame.basemap ?? this.basemap, Object.assign({ paths }, ...changes.slice(0, phase + 1), hurried && { hurried, stamp: null }));
+      view.show(frame.basemap ?? this.basemap, Object.assign({ paths }, ...changes.slice(0, phase + 1), fast && { fast, stamp: null }));
     });
     this.formula.el.hidden = !frame.say;
     // Nobody reads more than a few formulas a second, and laying one out costs as much as drawing the map.
-    if (frame.say && !(hurried && performance.now() - this.told < 120)) {
-      this.formula.show(frame.say[phase], frame.formula, phase, hurried);
+    if (frame.say && !(fast && performance.now() - this.told < 120)) {
+      this.formula.show(frame.say[phase], frame.formula, phase, fast);
       this.told = performance.now();
     }
     this.chart.mark(frame.x, phase < this.last ? frame.before : frame.readings);

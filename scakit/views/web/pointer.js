@@ -21,7 +21,7 @@ function least(items, score) {
 export class Pointer {
   constructor(map, send) {
     Object.assign(this, { map, send });
-    const on = (name, handle) => map.paper.addEventListener(name, (event) => map.layout && handle(event), { passive: false });
+    const on = (name, handle) => map.area.addEventListener(name, (event) => map.layout && handle(event), { passive: false });
     on("pointerdown", (event) => this.press(event));
     on("pointermove", (event) => this.slide(event));
     on("pointerup", () => this.release());
@@ -57,7 +57,7 @@ export class Pointer {
   }
 
   point(target) {
-    this.map.paper.style.cursor = target && this.send ? "pointer" : "";
+    this.map.area.style.cursor = target && this.send ? "pointer" : "";
     for (const { pointer } of this.map.linked) {
       pointer.pointed = target;
       pointer.redraw();
@@ -86,7 +86,7 @@ export class Pointer {
     if (event.button) return;
     const from = this.pixel(event);
     this.held = { from, target: this.under(from), camera: this.map.camera };
-    this.map.paper.setPointerCapture(event.pointerId);
+    this.map.area.setPointerCapture(event.pointerId);
   }
 
   slide(event) {

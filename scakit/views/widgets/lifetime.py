@@ -41,9 +41,13 @@ def _before_cell(_: Any) -> None:
     request = _request()
     for cell in (request.get("cellId", ""), *request.get("deletedCells", ())):
         for widget in _made_by.pop(cell, ()):
-            for part in reversed(_parts(widget)):
-                part.close()
-                vars(part).pop("_repr_mimebundle_", None)  # `close` hides the method
+            close(widget)
+
+
+def close(widget: ipywidgets.Widget) -> None:
+    for part in reversed(_parts(widget)):
+        part.close()
+        vars(part).pop("_repr_mimebundle_", None)  # ipywidgets hides the method
 
 
 def _parts(widget: ipywidgets.Widget) -> list[ipywidgets.Widget]:

@@ -149,7 +149,7 @@ class Race(PlayerView):
             raise refusals[0]
 
     def _load(self, labels: list[str]) -> None:
-        looks = style.looks_of({label: self._entries[label][0].name for label in labels})
+        looks = style.looks_of(labels, [self._entries[label][0].name for label in labels])
         animation = RaceAnimation(
             {label: self._runs.get(label) for label in labels}, looks, self._against.value
         )

@@ -119,7 +119,7 @@ class Sandbox(View):
         self.watch(self._show, self._temperature, self._routes, self._task)
         self.watch(lambda: self._pick(partner=NOBODY), self._receiver)
         self.watch(lambda: self._pick(receiver=NOBODY), self._partner)
-        self.map.on_message(self.guarded(self._hear))
+        self.map.on_message(self.guarded(self._on_map))
         toss, off, add, reset = actions
         side = [
             self.formula,
@@ -243,7 +243,7 @@ class Sandbox(View):
                     roll,
                 )
 
-    def _hear(self, message: dict[str, Any]) -> None:
+    def _on_map(self, message: dict[str, Any]) -> None:
         """Act on a click or a drag on the map."""
         kind, index = message["kind"], message.get("index", NOBODY)
         if kind == "edge":

@@ -70,6 +70,7 @@ class Stepper(PlayerView):
             **sized(175),
         )
         self._options, self._given, self._shown = options, options.get("schedule"), first
+        self._first = first
         animation = StepAnimation(self._trace(options))
 
         self._greedy = switch("Greedy", animation.settings.greedy, "Accept only a lower cost")
@@ -192,7 +193,12 @@ class Stepper(PlayerView):
 
     def _settings(self) -> dict[str, Any]:
         switches = {"greedy": self._greedy.value, "as_printed": self._printed.value}
-        return taken(self._chosen, self._scenario.fitted(self._options | switches))
+        options = taken(self._chosen, self._scenario.fitted(self._options | switches))
+        if options.get("max_steps"):  # as much work as was asked of the first algorithm
+            options["max_steps"] = max(
+                options["max_steps"] * self._chosen.step_scale // self._first.step_scale, 1
+            )
+        return options
 
     def _run(self) -> None:
         run = self._trace(self._settings())
