@@ -21,7 +21,7 @@ import numpy as np
 from numba.core import caching, compiler, serialize
 
 _ROOT = Path(__file__).parents[1]
-_IMPORT = re.compile(r"^from (scakit[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"\nfrom (scakit[\w.]*) import (\([^)]*\)|.*)")
 
 
 class Cache(caching.NullCache):
@@ -73,11 +73,19 @@ def _sources(module: str) -> list[str]:
     """
     found = [module]
     for importer in found:
-        for home, names in _IMPORT.findall(_source(importer)):
-            for name in (home, *(f"{home}.{name}" for name in re.findall(r"\w+", names))):
-                if name not in found and re.search(r"@compil|@inlined|^def compiled", _source(name), re.M):
-                    found.append(name)
+        found += [name for name in _compiled_imports(importer) if name not in found]
     return [_source(name) for name in found]
+
+
+@functools.cache
+def _compiled_imports(module: str) -> list[str]:
+    names = (
+        name
+        for home, listed in _IMPORT.findall(_source(module))
+        for name in (home, *(f"{home}.{name}" for name in re.findall(r"\w+", listed)))
+    )
+    marks = ("@compil", "@inlined", "\ndef compiled")
+    return [name for name in dict.fromkeys(names) if any(mark in _source(name) for mark in marks)]
 
 
 @functools.cache

@@ -1,6 +1,8 @@
 """Machine code is kept between runs, and no fault of the cache stops one."""
 
+import ast
 import os
+from pathlib import Path
 
 import pytest
 
@@ -65,3 +67,24 @@ def test_only_a_private_folder_is_used(fault, tmp_path, monkeypatch):
         wanted.chmod({"open to all": 0o777, "open to the group": 0o770}.get(fault, 0o700))
         wanted.parent.chmod(0o777 if fault == "open above" else 0o700)
     assert code_cache.cache_folder.__wrapped__().parent == (spare if fault else wanted.parent)
+
+
+def test_compiled_code_uses_nothing_that_its_cache_would_not_notice():
+    unnoticed, seen = [], 0
+    for path in Path(code_cache.__file__).parent.rglob("*.py"):
+        module = ".".join(path.relative_to(code_cache._ROOT).with_suffix("").parts)
+        tree, watched = ast.parse(path.read_text("utf-8")), code_cache._compiled_imports(module)
+        outside = {
+            alias.asname or alias.name
+            for node in tree.body
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("scakit")
+            for alias in node.names
+            if node.module not in watched and f"{node.module}.{alias.name}" not in watched
+        }
+        for node in tree.body:
+            marks = [ast.unparse(mark) for mark in getattr(node, "decorator_list", [])]
+            if any(mark.startswith(("compil", "inlined")) for mark in marks):
+                seen += 1
+                used = {n.id for line in node.body for n in ast.walk(line) if isinstance(n, ast.Name)}
+                unnoticed += [f"{module}.{node.name} uses {name}" for name in used & outside]
+    assert (unnoticed, seen > 50) == ([], True)
