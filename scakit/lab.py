@@ -107,6 +107,7 @@ def precompile() -> None:
         sk.solve(scenario, "sw2", max_steps=10, as_printed=as_printed)
         law.transition_matrix(tiny, "sw2", 1000, as_printed=as_printed)
     lattice.sample(2, sweeps=1)
+    sk.solve(sk.example("warehouse"), max_steps=10)  # rules and terrain have loops of their own
 
 
 def copy_bundled(folder: Path) -> list[str]:

@@ -200,7 +200,7 @@ def _time(correlations: np.ndarray, size: int) -> tuple[float, int]:
     # That window closes too soon on a series that alternates, or has a faint slow part. Such a series
     # still has positive sums of neighbouring pairs, so go on for as long as those last.
     geyer = 2 * np.append(correlations[:-1:2] + correlations[1::2] <= 0, True).argmax()
-    window = int(min(max(sokal, geyer), len(times) // 2))  # over all lags the sum is always zero
+    window = min(max(int(sokal), int(geyer)), len(times) // 2)  # over all lags the sum is always zero
     time = times[window] - correlations[window]  # half of the last term evens an alternating sum out
     return max(float(time), size**-0.5), window
 

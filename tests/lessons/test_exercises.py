@@ -61,6 +61,11 @@ def my_move(plan, rng):  # the ratio upside down
         "inside = (0.3 / 0.6) ** 2",
         "def my_bid(robot, route): return travel_time(robot, route) + (120 if robot < 2 else 10)",
     ],
+    "07_routes": [
+        "def length_change(x, a, z, y, b, c): return math.dist(b, a) + math.dist(z, c) - math.dist(b, c)",
+        "q = (1 - 0.8) / (1 - 0.6) * 0.12 / 0.0003",
+        "def soft_maximum(times, speeds, k): return sum(c**k for c in times) ** (1 / k)",
+    ],
     "08_race": [
         "def mci(savings): return sum(savings) / len(savings)",
         "winner = 'cannot tell'",

@@ -78,6 +78,9 @@ class Magnets(View):
     (10, 'bonds')
     """
 
+    phase: str
+    _drawn: np.ndarray  # the colour in which each of the right side's colours is drawn
+
     def __init__(
         self,
         size: int = 128,
