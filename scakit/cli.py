@@ -126,7 +126,7 @@ def solve(
     FILE is a table (CSV, text, xlsx, JSON), a matrix, GeoJSON, GPX, KML, a MAVLink mission, a VROOM problem,
     TSPLIB, a saved scenario or plan, the name of a bundled example such as teaching, or - for standard input.
     """
-    _start_quickly()
+    _start_quickly(own_code=":" in algorithm)
     from scakit.errors import real_number
     from scakit.files import export
 
@@ -174,17 +174,19 @@ def solve(
     return 0
 
 
-def _start_quickly() -> None:
+def _start_quickly(own_code: bool) -> None:
     """Most of a small solve is spent importing numba, so leave out what serves nothing here."""
     # Searching the libraries' objects for garbage, as they load and again at exit, would add a second.
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
-    if "yaml" not in sys.modules and not os.path.exists(".numba_config.yaml"):
+    if not sys.modules.keys() & {"yaml", "numba"} and not os.path.exists(".numba_config.yaml"):
         sys.modules["yaml"] = None  # type: ignore[assignment]  # numba wants it only to read that file
         try:
-            import numba  # noqa: F401
+            from numba.core import entrypoints
         finally:
             del sys.modules["yaml"]
+        # It would also search every installed package for extensions, which only a user's code could need.
+        vars(entrypoints)["_already_initialized"] = not own_code
 
 
 def _check_output(path: str, inputs: list[str | None]) -> None:

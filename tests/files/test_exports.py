@@ -224,7 +224,7 @@ def test_the_command_takes_terrain_missions_and_own_code(tmp_path, monkeypatch):
     (tmp_path / "s.csv").write_text("x,y\n0,0\n2,0")
     (tmp_path / "m.waypoints").write_bytes((FIELD / "mission.waypoints").read_bytes())
     (tmp_path / "mine.py").write_text("import scakit as sk\ndef back(s, rng): return sk.price(s, [[1, 0]])")
-    printed = json.loads(solve("s.csv --terrain wall.map --algorithm mine.py:back --json").stdout)
+    printed = json.loads(solve("s.csv --terrain wall.map --algorithm mine.py:back --jobs 1 --json").stdout)
     assert (printed["cost"], printed["algorithm"]) == (8, "back")
     done = solve("m.waypoints --robots 2 --algorithm ssi --out m.waypoints --out m.gpx --altitude 12")
     assert ("m-1.waypoints, m-2.waypoints" in done.stderr, commands("m-1.waypoints")[1][5]) == (True, 12)

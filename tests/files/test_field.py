@@ -114,6 +114,7 @@ def test_advice_about_matrices_works():
         "lat,NS,lon,EW\n33.5,S,70.25,W",
         "lat,lat_dir,lon,lon_dir\n33.5,s,70.25,w",
         "Latitude,Longitude,Lat Hemisphere,Long Hemisphere\n33.5,70.25,South,West",
+        "lat,N/S,lon,E/W\n3.35E+01,S,7.025E1,W",
         "lat,,lon,\n33.5,S,70.25,W",
         "lat,LatH,lon,LonH\n33.5,S,70.25,W",
         "lat,North/South,lon,East/West\n33.5,South,70.25,West",

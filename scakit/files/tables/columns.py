@@ -15,6 +15,8 @@ from scakit.files.tables.headers import PAIRS, Title
 from scakit.files.tables.numerals import BadNumber, Numerals, degrees
 from scakit.problem.limits import MAX_MAGNITUDE
 
+_NOT_A_HEMISPHERE = r"DEG|\dE[-+]?\d+$|[^NSEW]"
+
 
 @dataclasses.dataclass
 class Column:
@@ -127,7 +129,7 @@ def _angles(column: Column, letters: Column | None, hemispheres: str, reading: R
             raise column.fault(row, "has a sign, and its title gives the hemisphere too", reading)
         values = -values
     for row, cell in enumerate(letters.cells if letters else ()):
-        letter, own = hemisphere_of(cell), re.sub("DEG|[^NSEW]", "", text_of(column.cells[row]).upper())
+        letter, own = hemisphere_of(cell), re.sub(_NOT_A_HEMISPHERE, "", text_of(column.cells[row]).upper())
         needed = text_of(cell) or (values[row] > 0 and not own)
         if letters and needed and letter not in tuple(hemispheres):
             raise letters.fault(row, f"is {brief(cell)}, but must be {' or '.join(hemispheres)}", reading)
