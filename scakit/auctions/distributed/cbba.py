@@ -124,7 +124,7 @@ class Bundle:
         insertion_gains(self.discounts, rows, stops, np.ones(len(stops)), gains, places)
         wanted = self.scenario.can_do[self.robot] & (len(self.route) < self.scenario.task_limits[self.robot])
         wanted[stops[1:]] = False
-        self.num_bids += np.count_nonzero(wanted)
+        self.num_bids += int(wanted.sum())
         return np.where(wanted, gains, -np.inf), places
 
     def _add_row(self, stop: int) -> int:

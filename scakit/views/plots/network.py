@@ -14,7 +14,6 @@ from scakit.errors import InputError, brief
 from scakit.problem.display import counted, number
 from scakit.views import style
 from scakit.views.plots.canvas import axes, thousands, title
-from scakit.views.plots.intervals import looks
 from scakit.views.plots.map_axes import MapAxes
 
 
@@ -111,7 +110,7 @@ def plot_messages(
     curves = {label: _since_events(run) for label, run in runs.items()}
     counts = [count for messages, _ in curves.values() for count in messages if count] or [1]
     left, right = min(counts) / 2, max(counts) * 1.5
-    for label, look in looks(list(runs)).items():
+    for label, look in style.looks_of(list(runs)).items():
         (messages, costs), line, unit = curves[label], style.line_style(look), runs[label].cost_unit
         x = np.maximum(messages, left)
         ax.plot([*x, right], [*costs, costs[-1]], drawstyle="steps-post", **line)
