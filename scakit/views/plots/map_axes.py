@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import Affine2D
 
@@ -21,6 +22,7 @@ from scakit.views.scene.maps import LABEL_UP_TO, MATRIX_NOTE, short_names
 from scakit.views.scene.projection import Projection
 
 LEGEND_UP_TO = 24  # robots
+HALO = [withStroke(linewidth=2.5, foreground=style.PAPER)]  # keeps text legible over lines
 _FLAG = Path([(0, 0), (0, 1), (0.55, 0.8), (0, 0.6), (0, 0)])
 RING = "ring: who can do it"
 # How the legend shows the rules of a fleet.
@@ -181,12 +183,11 @@ class MapAxes:
     def task_names(self, wanted: bool | None, clear: float = 2) -> None:
         """Unless all are wanted, a name that would cover another is left out."""
         scenario, most = self.scenario, np.inf if wanted else LABEL_WEIGHT
+        look = {"fontsize": 8, "color": style.MUTED, "path_effects": HALO if self.signs else None}
         clear = max(clear, 5) if RING in self.signs else clear
         if wanted or (wanted is None and scenario.num_tasks <= LABEL_UP_TO):
             for name, point in zip(short_names(scenario), self.points, strict=False):
-                self.labels.write(
-                    style.plain(name), point, [self.size / 2 + clear], most, fontsize=8, color=style.MUTED
-                )
+                self.labels.write(style.plain(name), point, [self.size / 2 + clear], most, **look)
 
     def legend(self, details: Sequence[str]) -> None:
         scenario, handles = self.scenario, []

@@ -6,21 +6,18 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from scakit.problem import Scenario
 from scakit.views import style
 from scakit.views.plots.canvas import axes, thousands
 from scakit.views.plots.labels import Labels
-from scakit.views.plots.map_axes import MapAxes
+from scakit.views.plots.map_axes import HALO, MapAxes
 from scakit.views.scene.maps import Scene, end_point
 
 FADED = 0.2
 CUTS = {"leaves": style.LEAVES, "joins": style.JOINS}
 STAMPS = {"accepted": "#087f5b", "rejected": style.LEAVES, "": style.MUTED}
-
-_HALO = [withStroke(linewidth=2.5, foreground=style.PAPER)]
 
 
 def draw_scene(scenario: Scenario, scene: Scene, ax: Axes | None = None, *, zoom: bool = True) -> Axes:
@@ -132,7 +129,7 @@ class _SceneAxes(MapAxes):
             factors += [(edge[2], middle, colour) for edge, middle in zip(edges, middles, strict=True)]
         for text, middle, colour in factors:
             self.labels.write(
-                text, middle, [5.5], 0.6, color=colour, fontsize=7.5, weight="bold", path_effects=_HALO
+                text, middle, [5.5], 0.6, color=colour, fontsize=7.5, weight="bold", path_effects=HALO
             )
 
     def marks(self) -> None:
@@ -149,7 +146,7 @@ class _SceneAxes(MapAxes):
                 "fontsize": 8,
                 "color": style.INK,
                 "weight": "bold",
-                "path_effects": _HALO,
+                "path_effects": HALO,
             }
             self.labels.write(style.plain(text), self.points[[a, b]].mean(axis=0), [5, 12], **look)
         for point, robot, text in self.scene.get("tags", ()):
