@@ -45,8 +45,10 @@ def load(path: PathLike, *, timed: bool = False) -> pd.DataFrame:
 
     Examples
     --------
-    >>> runs = load("runs.sqlite")  # doctest: +SKIP
-    >>> latest = runs[runs["code"] == runs["code"].iloc[-1]]  # doctest: +SKIP
+    >>> from scakit import study
+    >>> _ = study.run(Study({"num_tasks": 9}, "ssi", 3), store="runs.sqlite", jobs=1, progress=False)
+    >>> list(load("runs.sqlite")["replicate"])
+    [0, 1, 2]
     """
     labels, found = [], list[tuple[int, pd.DataFrame]]()
     with open_store(path, to_read=True) as store:

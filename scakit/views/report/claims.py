@@ -97,7 +97,7 @@ def claims_page(
 ) -> str:
     """The claims with the run that produced them. `pictures` lie in a folder beside the page."""
     flags = (f"-p {name} {','.join(map(str, np.atleast_1d(value)))}" for name, value in parameters.items())
-    command = " \\\n    ".join(["$ scakit report paper", *flags])
+    command = " \\\n    ".join(["scakit report paper", *flags])
     size = f"{counted(parameters['num_scenarios'], 'scenario')} at each point"
     size += f" and {counted(evidence.fig2(BOUND).shape[1], 'task count')}"
     figures = "".join(
