@@ -1,6 +1,7 @@
 """The figures and tables of the report `compare`."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,7 +53,7 @@ def profile_figure(runs: pd.DataFrame) -> Still:
         for name, look in shown.items():
             own = np.sort(ratios[runs["method"] == name]).clip(max=2 * end)
             shares = np.r_[0, np.arange(1, len(own) + 1) / len(own), 1]
-            dots = {"marker": marker(look), "markevery": [1 + len(own) // 2], "markersize": 5}
+            dots: dict[str, Any] = {"marker": marker(look), "markevery": [1 + len(own) // 2], "markersize": 5}
             ax.step(
                 np.r_[1, own, 2 * end],
                 shares,
