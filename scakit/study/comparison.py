@@ -1,5 +1,6 @@
 """The scenarios of the reports `compare` and `schedule`, and the studies and measures behind `compare`."""
 
+import itertools
 import re
 import warnings
 from collections.abc import Mapping, Sequence
@@ -54,7 +55,7 @@ def comparison_studies(
     printed = flag("as_printed", as_printed)
     asked, beside = ([_method(given, printed) for given in some] for some in (algorithms, baselines or ()))
     methods: list[dict[str, Any]] = []
-    for method in [*(each for each in beside if _can_plan(each["algorithm"], scenarios)), *asked]:
+    for method in [*_usable(beside, [each for each in scenarios if isinstance(each, Scenario)]), *asked]:
         methods += [method] * (method not in methods)
     if len(methods) < 2:
         raise InputError("A comparison needs at least two algorithms, baselines included.")
@@ -94,14 +95,23 @@ def _method(given: Any, as_printed: bool) -> dict[str, Any]:
     return {"label": f"{entry.label} {shown}".strip()} | usual | settings | {"polish": True}
 
 
-def _can_plan(baseline: Any, scenarios: Sequence[Any]) -> bool:
-    try:
-        for scenario in (source for source in scenarios if isinstance(source, Scenario)):
-            check_call(scenario, baseline, {})
-    except InputError as error:
-        warnings.warn(f"A baseline is left out: {error}", InputWarning, stacklevel=2)
-        return False
-    return True
+def _usable(baselines: list[dict[str, Any]], given: list[Scenario]) -> list[dict[str, Any]]:
+    """The baselines that can plan the user's scenarios. Warnings, which a report shows, say what is amiss."""
+    refusals = {}
+    for baseline, scenario in itertools.product(baselines, given):
+        try:
+            check_call(scenario, baseline["algorithm"], {})
+        except InputError as error:
+            refusals[baseline["label"]] = error
+    notes = [f"Baselines left out: {', '.join(refusals)}. {error}" for error in list(refusals.values())[:1]]
+    if any(scenario.before for scenario in given):
+        notes.append(
+            "Where tasks wait for others ('before'), savings are against a plan by insertion in place of the "
+            "greedy auctions, and the polish leaves routes as they are."
+        )
+    for note in notes:
+        warnings.warn(note, InputWarning, stacklevel=3)
+    return [baseline for baseline in baselines if baseline["label"] not in refusals]
 
 
 def methods_of(study: Study) -> dict[str, Method]:
@@ -151,6 +161,6 @@ def performance_ratios(runs: pd.DataFrame, column: str = "cost") -> pd.Series:
 def first_plan(study: Study, label: str) -> Result:
     """A method's first run, done again for its routes, which a store does not keep."""
     cell = next(cell for cell in study.cells if cell.method.columns["method"] == label)
-    options = {name: value for name, value in cell.method.options.items() if name != "history"}
+    options = {name: value for name, value in cell.method.options.items() if name not in EXTRAS}
     scenario = cell.case.scenario(cell.scenario_seed(0))
     return solve(scenario, cell.method.algorithm, seed=cell.run_seed(0), progress=False, **options)

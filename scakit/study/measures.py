@@ -78,8 +78,8 @@ def measure(instance: Instance, method: Method, seed: int) -> Measures:
     result = solve_quietly(scenario, algorithm, seed=seed, **options)
     seconds = now() - started
     found: Measures = {"cost": result.cost, "greedy_cost": greedy.cost}
-    if polished:
-        found["polished_cost"] = polish(result).cost
+    if polished:  # the polish takes each route on its own, which could break `before`
+        found["polished_cost"] = result.cost if scenario.before else polish(result).cost
     found |= {name: int(getattr(result, name)) for name in COUNTS}
     found |= {"acceptance_rate": result.acceptance_rate, "mean_component_size": result.mean_component_size}
     largest = max(np.flatnonzero(result.component_sizes), default=0)

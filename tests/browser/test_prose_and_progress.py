@@ -16,7 +16,7 @@ NAMES = [
 def test_values_stay_text_beside_a_real_formula(show, lab):
     template = r"| $\frac{{1}}{{{n}}}$ |" + "\n|---|\n{rows}"
     rows = f"[views.prose('| {{name}} |', name=name) for name in {NAMES!r}]"
-    output = lab.run(f"views.say({template!r}, n=2, rows={rows})")
+    output = lab.run(f"from scakit import views\nviews.say({template!r}, n=2, rows={rows})")
     lab_harness.expect(output.locator("th mjx-container")).to_have_count(1)
     assert output.locator("td").all_inner_texts() == NAMES
     assert output.locator("td :not(span)").count() == 0

@@ -113,9 +113,11 @@ def test_the_two_swendsen_wang_auctions_are_twins_only_where_they_run_alike(
 
 def test_a_baseline_that_cannot_plan_a_file_is_left_out_with_a_note():
     ordered = sk.Scenario.random(6, 2).replace(before=[(0, 1)])
-    with pytest.warns(sk.InputWarning, match="baseline is left out: pa cannot honour"):
+    with pytest.warns(sk.InputWarning) as notes:
         studies, _ = comparison.comparison_studies([ordered], ["exact"], ["pa", "ssi"], "", [], False, 1, 0)
-    assert list(comparison.methods_of(studies[0])) == ["SSI", "Exact"]
+    assert "left out: PA." in str(notes[0].message) and "polish" in str(notes[1].message)
+    runs = run(studies)
+    assert list(runs["method"]) == ["SSI", "Exact"] and runs["polished_cost"].equals(runs["cost"])
 
 
 def invented(**methods):
@@ -140,7 +142,7 @@ def test_the_summary_says_which_is_best_at_what_cost_and_what_is_real():
         poor=(base + 9 - noise, base + 9, 0.001),
     )
     best, time, real, polished = html.unescape(text.findings(runs, "ours")).splitlines()
-    assert "slow saves most: 34.0%" in best and "cannot tell it from quick" in best
+    assert "than slow: 34.0%" in best and "cannot tell it from quick" in best
     assert "140 ms" in time and "14 times as long as ours" in time
     assert "Better than ours: slow (+9.0). Not told apart from it: quick (+0.0). Worse: poor." in real
     assert "slow stays first. Better than ours: slow (+8.0) and quick (+3.0)." in polished

@@ -1,7 +1,6 @@
 """Figures and tables of a study's means and intervals."""
 
-import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,21 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from scakit.auctions import ALGORITHMS, label_of
 from scakit.views.plots.canvas import axes, thousands
-from scakit.views.style import COLOURS, INK, MUTED, PAPER, colour, line_style, look_of, marker, plain
+from scakit.views.style import INK, MUTED, PAPER, colour, line_style, looks_of, marker, plain
 
-_LOOKS = {name: look_of(algorithm) for algorithm in ALGORITHMS for name in (algorithm, label_of(algorithm))}
-
-
-def looks(labels: Sequence[Any]) -> dict[Any, int]:
-    """A look for each label: an algorithm's own where the label is its name, and otherwise a free one."""
-    taken = {_LOOKS[label] for label in labels if label in _LOOKS}
-    colours = set(map(colour, taken))
-    free = (
-        i for i in itertools.count() if i not in taken and (colour(i) not in colours or i >= len(COLOURS))
-    )
-    return {label: _LOOKS[label] if label in _LOOKS else next(free) for label in labels}
+looks = looks_of
 
 
 def format_axis(axis: Any, label: str, percent: bool = False) -> None:
@@ -109,7 +97,7 @@ def plot_curves(
     `log` names the logarithmic axes: "x", "y" or "xy".
     """
     ax = axes(ax)
-    for name, look in looks(list(estimates.index.unique(0))).items():
+    for name, look in looks_of(list(estimates.index.unique(0))).items():
         part = estimates.xs(name, level=0).sort_index()
         x = part.index.to_numpy(float)
         dots: dict[str, Any] = {"marker": marker(look), "markevery": 1 + len(part) // 14}

@@ -11,8 +11,8 @@ from scakit.study.comparison import best_known, performance_ratios, without_budg
 from scakit.study.metrics import estimate, estimates, summary
 from scakit.study.table import series
 from scakit.views.plots.canvas import Still, axes, title
-from scakit.views.plots.intervals import format_axis, legend_below, looks, plot_intervals
-from scakit.views.style import colour, line_style, marker, plain
+from scakit.views.plots.intervals import format_axis, legend_below, plot_intervals
+from scakit.views.style import colour, line_style, looks_of, marker, plain
 
 FAR_BEHIND = -0.25  # of the best greedy cost; one such method would squeeze all others into a corner
 
@@ -20,8 +20,7 @@ FAR_BEHIND = -0.25  # of the best greedy cost; one such method would squeeze all
 def _in_view(runs: pd.DataFrame) -> dict[str, int]:
     """The look of each method that is not far behind."""
     saved = runs.groupby("method", observed=True)["improvement"].mean()
-    chosen = looks(list(saved.index))
-    return {name: chosen[name] for name in saved.index if saved[name] >= min(FAR_BEHIND, saved.max())}
+    return looks_of(saved.index[saved >= min(FAR_BEHIND, saved.max())])
 
 
 def stages_figure(stages: Mapping[str, pd.DataFrame], label: str) -> Still:

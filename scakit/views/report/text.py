@@ -10,7 +10,7 @@ from IPython.display import HTML, display
 from scakit.auctions import find_algorithm
 from scakit.auctions.algorithms import AlgorithmLike
 from scakit.problem.display import counted, html_table
-from scakit.study.metrics import summary
+from scakit.study.metrics import estimate, summary
 from scakit.study.ranking import Ranking, rank
 from scakit.views.text import Prose, listed, prose
 
@@ -44,7 +44,7 @@ def findings(runs: pd.DataFrame, reference: str) -> Prose:
     close = [other for other in others if not ranking.beats(best, other)]
     lines = [
         prose(
-            "- **Best.** {best} saves most: {saved:.1%} of the best greedy auction's cost.",
+            "- **Best.** None saves more than {best}: {saved:.1%} of the best greedy auction's cost.",
             "These runs cannot tell it from {close}." if close else "Its lead over every other is real.",
             best=best,
             saved=ranking.mean(best),
@@ -54,7 +54,7 @@ def findings(runs: pd.DataFrame, reference: str) -> Prose:
             "- **Time.** It took {time} ms of CPU time a run, {ratios}.",
             time=_rounded(1000 * seconds[best]),
             ratios=[
-                f"{_rounded(seconds[best] / seconds[name])} times as long as {name}"
+                f"{_multiple(seconds[best] / seconds[name])} as long as {name}"
                 for name in dict.fromkeys([reference, others[0]])
                 if name != best
             ],
@@ -104,13 +104,21 @@ def _rounded(value: float) -> str:
     return f"{value:,.0f}" if value >= 10 else f"{value:.2g}"
 
 
+def _multiple(ratio: float) -> str:
+    return f"{_rounded(ratio)} times" if ratio >= 1 else f"{_rounded(100 * ratio)}%"
+
+
 def ranking_table(runs: pd.DataFrame) -> pd.DataFrame:
     """The methods from best to worst, with their savings, their times, and whom they cannot be told from."""
     ranking, groups = rank(runs, "improvement"), runs.groupby("method", observed=True)
-    columns = {"Saved": {name: f"{ranking.mean(name):.1%}" for name in ranking.order}}
-    if "polished_improvement" in runs:
-        polished = rank(runs, "polished_improvement")
-        columns["Saved, polished"] = {name: f"{polished.mean(name):.1%}" for name in ranking.order}
+    stages = {"Saved": "improvement", "Saved, polished": "polished_improvement"}
+    columns = {
+        head: {
+            name: f"{estimate(own, column):.1%}".replace(" ", "\u00a0") for name, own in groups
+        }  # on one line
+        for head, column in stages.items()
+        if column in runs
+    }
     columns["CPU ms"] = (1000 * groups["seconds"].mean()).map(_rounded).to_dict()
     columns["Not told apart from"] = {
         name: "; ".join(o for o in ranking.order if o != name and not ranking.difference(name, o).sign) or "–"
