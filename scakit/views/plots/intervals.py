@@ -15,8 +15,6 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from scakit.views.plots.canvas import axes, thousands
 from scakit.views.style import INK, MUTED, PAPER, colour, line_style, looks_of, marker, plain
 
-looks = looks_of
-
 
 def format_axis(axis: Any, label: str, percent: bool = False) -> None:
     """Name an axis, and write its ticks as percentages or plain numbers."""
