@@ -85,6 +85,8 @@ def test_compiled_code_uses_nothing_that_its_cache_would_not_notice():
             marks = [ast.unparse(mark) for mark in getattr(node, "decorator_list", [])]
             if any(mark.startswith(("compil", "inlined")) for mark in marks):
                 seen += 1
-                used = {n.id for line in node.body for n in ast.walk(line) if isinstance(n, ast.Name)}
+                bodies = (f.body for f in ast.walk(node) if isinstance(f, ast.FunctionDef))
+                lines = (line for body in bodies for line in body)
+                used = {n.id for line in lines for n in ast.walk(line) if isinstance(n, ast.Name)}
                 unnoticed += [f"{module}.{node.name} uses {name}" for name in used & outside]
     assert (unnoticed, seen > 50) == ([], True)
