@@ -108,7 +108,7 @@ class Scenario(ScenarioData):
         if metric == "matrix" and matrix is None:
             raise InputError("The metric 'matrix' needs a matrix.")
         num_robots = len(checks.positions("robot", robots, MAX_ROBOTS, False)) if terrain is not None else 0
-        self._set("terrain", fields.terrain(terrain, num_robots))
+        self._set("terrain", fields.terrain(terrain, num_robots, metric in ON_THE_GLOBE))
         if self.terrain is not None:
             metric = fields.metric_on(self.terrain, metric, matrix)
         self._set("metric", metric if matrix is None or metric in ON_THE_GLOBE else "matrix")

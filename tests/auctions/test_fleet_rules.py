@@ -16,7 +16,7 @@ from fleet_oracles import (
 from pytest import approx
 
 import scakit as sk
-from scakit.auctions import polishing
+from scakit.auctions import law, polishing
 from scakit.auctions.algorithms import ALL_RULES, BUT_BEFORE, TABLE
 from scakit.auctions.baselines.feasible import feasible_plan
 from scakit.problem import NoPlanError, NoPlanFoundError
@@ -156,3 +156,22 @@ def test_a_start_is_found_where_ssi_finds_none():
     plain = sk.Scenario.random(150, objective="minmax", closed=True)
     tight = plain.replace(objective="minsum", max_cost=1.03 * sk.solve(plain, max_steps=20_000).cost)
     assert_keeps_rules(feasible_plan(tight))
+
+
+@pytest.mark.parametrize("name", ["gibbs", "sw1", "sw2"])
+def test_the_scas_keep_detailed_balance_over_the_allowed_allocations(name):
+    flowing = 0
+    for rules in [rules for rules in COMBINATIONS if "before" not in rules][1::5]:
+        scenario = ruled_scenario(2, rules, 4, 2)
+        weights, combine = [], max if scenario.objective == "minmax" else sum
+        for owners in law.allocations(scenario):
+            routes = [
+                plain_prim(scenario, robot, np.flatnonzero(owners == robot).tolist()) for robot in (0, 1)
+            ]
+            costs = plan_costs(scenario, routes)
+            weights.append(math.exp(-combine(costs) / 5) if costs else 0)
+        if any(weights):
+            flow = np.array(weights)[:, None] * law.transition_matrix(scenario, name, 5)
+            np.testing.assert_allclose(flow, flow.T, rtol=1e-8, atol=1e-15)
+            flowing += np.triu(flow, 1).any()
+    assert flowing > 10

@@ -170,3 +170,11 @@ def test_too_much_path_finding_is_refused_before_it_begins():
         sk.Scenario(field.nodes[:900], [(0, 0)], terrain=field)
     with pytest.raises(sk.InputError, match="at most 6,000 places"):
         sk.Scenario(np.zeros((7000, 2)), [(0, 0)], terrain=field)
+
+
+def test_a_graph_without_a_crs_is_on_the_globe_if_the_scenario_is():
+    road = nx.Graph([((0, 0), (1, 0))])
+    scenario = sk.Scenario([(1, 0)], [(0, 0)], metric="great_circle", terrain=road)
+    assert scenario.distances(0, 1) == approx(111_195, abs=1)
+    with pytest.raises(sk.InputError, match="all be in longitude and latitude"):
+        scenario.replace(terrain=drawn(".."))

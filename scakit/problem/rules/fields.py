@@ -141,15 +141,15 @@ def before(values: Any, tasks: Sequence[str]) -> Pairs:
     return tuple(pairs)
 
 
-def terrain(values: Any, num_robots: int) -> Terrain | tuple[Terrain | None, ...] | None:
+def terrain(values: Any, num_robots: int, on_globe: bool) -> Terrain | tuple[Terrain | None, ...] | None:
     """One terrain for all, or else a terrain or None for each robot."""
     if not isinstance(values, list | tuple):
-        return None if values is None else as_terrain(values)
+        return None if values is None else as_terrain(values, on_globe)
     given = _for_each_robot("terrain", values, [""] * num_robots)
     made: dict[int, Terrain | None] = {id(None): None}
     for value in given:
         if id(value) not in made:  # equal terrains become one object, so that paths are found once
-            new = as_terrain(value)
+            new = as_terrain(value, on_globe)
             made[id(value)] = next((old for old in made.values() if old == new), new)
     kept = tuple(made[id(value)] for value in given)
     return kept[0] if all(each is kept[0] for each in kept) else kept

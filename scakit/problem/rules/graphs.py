@@ -16,13 +16,16 @@ _COORDINATES = (("x", "y"), ("lon", "lat"), ("longitude", "latitude"))
 _DEGREES = re.compile(r"epsg:+4326|longlat|latlong|crs84|^wgs ?84$", re.IGNORECASE)
 
 
-def roads_from(graph: Any, name: str = "") -> Roads:
-    """Edges cost their `length`, or else their `weight`, or else the straight line between their ends."""
+def roads_from(graph: Any, on_globe: bool = False) -> Roads:
+    """Edges cost their `length`, or else their `weight`, or else the straight line between their ends.
+
+    `on_globe` says what x and y are in a graph that has no `crs`.
+    """
     nodes = dict(graph.nodes(data=True))
     index = {node: i for i, node in enumerate(nodes)}
-    on_globe = bool(_DEGREES.search(str(graph.graph.get("crs", "")))) or any(
-        "x" not in data and ("lon" in data or "longitude" in data) for data in nodes.values()
-    )
+    if "crs" in graph.graph:
+        on_globe = bool(_DEGREES.search(str(graph.graph["crs"])))
+    on_globe |= any("x" not in data and ("lon" in data or "longitude" in data) for data in nodes.values())
     positions = checks.positions("node", [_position(*item) for item in nodes.items()], MAX_NODES, on_globe)
     edges = [(a, b, data) for a, b, data in graph.edges(data=True) if a != b]
     ends = np.array([(index[a], index[b]) for a, b, _ in edges], dtype=np.int64).reshape(-1, 2)
@@ -49,7 +52,7 @@ def roads_from(graph: Any, name: str = "") -> Roads:
         np.array([shortest[pair][0] for pair in pairs]),
         np.array([(edge, x, y) for edge, pair in enumerate(pairs) for x, y in shortest[pair][1]]),
         on_globe,
-        name or str(graph.graph.get("name", "")),
+        str(graph.graph.get("name", "")),
     )
 
 

@@ -288,14 +288,14 @@ class Roads(Terrain):
         return f"<Roads {self.name!r}: {len(self.nodes):,} nodes, {len(self.edges):,} edges>"
 
 
-def as_terrain(value: Any) -> Terrain:
+def as_terrain(value: Any, on_globe: bool = False) -> Terrain:
     """A terrain from a networkx graph, from what `to_dict` gave, or as it is."""
     if isinstance(value, Terrain):
         return value
     if hasattr(value, "is_directed") and hasattr(value, "edges"):
         from scakit.problem.rules.graphs import roads_from
 
-        return roads_from(value)
+        return roads_from(value, on_globe)
     if not isinstance(value, dict):
         raise InputError(
             f"A terrain comes from load_terrain(path) or is a networkx graph, not {brief(value)}."
