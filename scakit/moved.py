@@ -109,6 +109,7 @@ MOVED = {
     "views.story": "views.scene.explanation",
     "views.story.Rules": "views.scene.explanation:Settings",
     "views.studies": "views.plots.intervals",
+    "views.studies.looks": "views.style:looks_of",
     "views.study_text": "views.report.text views.report.claims views.text",
     "views.sweep": "views.report.schedule",
     "views.table": "views.scene.sandbox",

@@ -112,6 +112,8 @@ def run(
     """Run the chain, at most `most` steps to a call. Returns the fields of its Result but for the plan."""
     pace, recorder = Pace(chain, started, time_limit), Recorder(room)
     recorder.seconds = clock() - started
+    while not time_limit and (chain.num_steps or 0) // recorder.stride > room:
+        recorder.stride *= 2  # as thin as it will end up, which spares thinning it on the way
     try:
         for temperatures in pace.calls(most):
             log = chain.advance(temperatures)
