@@ -144,34 +144,29 @@ def formula_still(
     lines = textwrap.wrap(sentence, 66, max_lines=4)
     write(0, 0, "\n".join(map(style.plain, lines)), va="top", linespacing=1.3)
     for line, row in enumerate(formula["rows"]):
+        y = 4.5 + line * min(1, 4.3 / len(formula["rows"]))
         colour = CUTS.get(row["sign"], style.INK)
         if row["sign"]:
-            cut_sign(ax, row["sign"], 0.02, line + 4.5)
-        write(0.05, line + 4.5, row["label"], color=colour)
-        write(0.3, line + 4.5, row["working"] * (row["phase"] <= phase), color=style.MUTED, size=8)
-        write(1, line + 4.5, style.plain(told(row, row["value"])), color=colour, ha="right", weight="bold")
+            cut_sign(ax, row["sign"], 0.02, y)
+        write(0.05, y, row["label"], color=colour)
+        write(0.3, y, row["working"] * (row["phase"] <= phase), color=style.MUTED, size=8)
+        write(1, y, style.plain(told(row, row["value"])), color=colour, ha="right", weight="bold")
     chance, roll = formula["chance"], formula["roll"]
     if words := (chance["phase"] <= phase and formula["idle"]) or formula["rule"]:
         write(0.05, 11, words)
     else:
-        width = 0.75 / len(formula["factors"])
+        # Each factor gets room for its longer line, and the type shrinks until all of them fit.
+        factors = formula["factors"]
+        letters = np.array(
+            [3 + max(_length(factor["symbol"]), _length(factor["numbers"])) for factor in factors]
+        )
+        size, widths = min(9, 480 / letters.sum()), 0.79 * letters / letters.sum()
         for y, key in ((9.7, "symbol"), (12.3, "numbers")):
-            write(0.23, y, "chance = min(1," if key == "symbol" else "= min(1,", ha="right", size=9)
-            for i, factor in enumerate(formula["factors"]):
-                _term(
-                    ax,
-                    0.23 + (i + 0.5) * width,
-                    y,
-                    factor[key] if key == "symbol" else told(factor, factor[key]),
-                    width,
-                )
-                write(
-                    0.23 + (i + 1) * width,
-                    y,
-                    ")" if factor is formula["factors"][-1] else "×",
-                    ha="center",
-                    size=9,
-                )
+            write(0.2, y, "chance = min(1," if key == "symbol" else "= min(1,", ha="right", size=size)
+            for factor, width, right in zip(factors, widths, 0.21 + widths.cumsum(), strict=True):
+                term = factor[key] if key == "symbol" else told(factor, factor[key])
+                _term(ax, right - width / 2, y, term, width, size)
+                write(right, y, ")" if factor is factors[-1] else "×", ha="center", size=size)
 
     write(0, 14.3, f"chance = {told(chance, chance['text'])}", weight="bold")
     left, length = 0.38, 0.62
@@ -184,15 +179,20 @@ def formula_still(
     return figure
 
 
-def _term(ax: Axes, x: float, y: float, term: Any, room: float) -> None:
+def _term(ax: Axes, x: float, y: float, term: Any, room: float, size: float) -> None:
     """Set a term of `Explainer.formula`. matplotlib's own formulas would take most of a GIF's time."""
-    look: dict[str, Any] = {"ha": "center", "va": "center", "size": 9 if room > 0.3 else 8}
+    look: dict[str, Any] = {"ha": "center", "va": "center", "size": size}
     if not isinstance(term, dict) or "over" not in term:
         ax.text(x, y, _words(term), color=style.INK, **look)
         return
     ax.plot([x - 0.42 * room, x + 0.42 * room], [y, y], color=style.INK, linewidth=0.7)
     for half, side, shift in (("over", "joins", -0.5), ("under", "leaves", 0.6)):
         ax.text(x, y + shift, _words(term[half]), color=CUTS[side] if "cuts" in term else style.INK, **look)
+
+
+def _length(term: Any) -> int:
+    fraction = isinstance(term, dict) and "over" in term
+    return max(_length(term["over"]), _length(term["under"])) if fraction else len(_words(term))
 
 
 def _words(term: Any) -> str:

@@ -49,7 +49,7 @@ export class FormulaView {
       ? html("div", { class: "sk-formula sk-in-words" }, words)
       : html(
           "div",
-          { class: `sk-formula${wide ? " sk-wide" : ""}`, style: `grid-template-columns:max-content ${factors.map(() => "minmax(max-content, 9.5em)").join(" max-content ")} max-content` },
+          { class: `sk-formula${wide ? " sk-wide" : ""}`, "data-factors": factors.length, style: `grid-template-columns:max-content ${factors.map(() => "minmax(max-content, 9.5em)").join(" max-content ")} max-content` },
           line(wide && "chance", (factor) => factor.name, true),
           line([!wide && cell("sk-subject", "chance "), "= min(1,"], (factor) => term(factor.symbol)),
           line("= min(1,", (factor) => told(factor, term(factor.numbers))),

@@ -108,8 +108,9 @@ export class Player {
     const found = next ?? (await this.source.find(kind, backward ? this.animation.length - 1 : 0, backward));
     if (found != null) this.seek(found);
     if (next != null) return;
-    const round = backward ? `There is no earlier ${what}, so this is the last.` : `There is no later ${what}, so this is the first.`;
-    this.tell(found == null ? `There is no ${what} in this run. ${advice}` : found === from ? `This is the only ${what}. ${advice}` : round);
+    const kept = `${what} in this ${this.source.name}`;
+    const round = backward ? `There is no earlier ${kept}, so this is the last.` : `There is no later ${kept}, so this is the first.`;
+    this.tell(found == null ? `There is no ${kept}. ${advice}` : found === from ? `This is the only ${kept}. ${advice}` : round);
   }
 
   tell(text) {

@@ -6,6 +6,7 @@ const unpacked = new Blob([bytes]).stream().pipeThrough(new DecompressionStream(
 const [opening, ...frames] = (await new Response(unpacked).text()).split("\n");
 const { animation, basemap, kinds, position } = JSON.parse(opening);
 const player = new Player({
+  name: "replay", // which may hold only some of the run
   frames: async (indices) => indices.map((index) => JSON.parse(frames[index])),
   async find(kind, start, backward) {
     for (let index = start; index in kinds; index += backward ? -1 : 1) if (kinds[index].includes(kind)) return index;

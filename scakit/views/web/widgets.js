@@ -60,7 +60,7 @@ export function playerWidget(context) {
       });
       model.send({ id, ...request });
     });
-  const source = { frames: (indices) => ask({ indices }), find: async (...find) => (await ask({ find }))?.[0] };
+  const source = { name: "run", frames: (indices) => ask({ indices }), find: async (...find) => (await ask({ find }))?.[0] };
   const view = new Player(source, (...position) => {
     if (String(position) === String(model.get("position"))) return;
     model.set("position", position);
