@@ -30,6 +30,8 @@ def marks(path, wrong_answers):
             exec(source, names)
             if "parameters" in tags:
                 names |= notebook["metadata"]["scakit"]["quick"]
+        elif source.startswith("# Figure"):  # a later cell may draw with a function that this one defines
+            names |= dict.fromkeys(re.findall(r"^def (\w+)", source, re.MULTILINE), lambda *_: None)
     plt.close("all")
     return found
 
