@@ -1,6 +1,7 @@
 """Run a lesson's exercises as a learner would: left blank, answered wrongly, and with the folded solution."""
 
 import ast
+import contextlib
 import json
 import re
 
@@ -27,11 +28,10 @@ def marks(path, wrong_answers):
                 exec(answer, names)
                 found[-1].append(_value(check, names))
         elif cell["cell_type"] == "code" and "jupyter" not in cell["metadata"]:
-            exec(source, names)
+            with contextlib.suppress(NameError):  # it builds on a folded cell, so no exercise may build on it
+                exec(source, names)
             if "parameters" in tags:
                 names |= notebook["metadata"]["scakit"]["quick"]
-        elif source.startswith("# Figure"):  # a later cell may draw with a function that this one defines
-            names |= dict.fromkeys(re.findall(r"^def (\w+)", source, re.MULTILINE), lambda *_: None)
     plt.close("all")
     return found
 
