@@ -12,8 +12,10 @@ import numpy as np
 from scakit.auctions.api import solve_quietly
 from scakit.errors import InputError
 from scakit.problem import Plan, Scenario, price
+from scakit.problem.costs import OPEN
 
 LONGEST_LEG = 1_000_000
+NO_WAY = 10**14
 SPAN_COST = 100  # as in OR-Tools' guide to the longest route
 
 
@@ -26,8 +28,15 @@ class Attempt(NamedTuple):
 
 
 def reauction(scenario: Scenario, time_limit: float, seed: int = 0) -> Attempt:
-    """Ours, with its set-up counted against the limit."""
-    result = solve_quietly(scenario, "reauction", time_limit=time_limit, seed=seed)
+    """The default algorithm, on one thread."""
+    return ours(scenario, time_limit, seed)
+
+
+def ours(
+    scenario: Scenario, time_limit: float, seed: int = 0, algorithm: str = "reauction", jobs: int = 1
+) -> Attempt:
+    """One of our annealing algorithms, with its set-up counted against the limit."""
+    result = solve_quietly(scenario, algorithm, time_limit=time_limit, seed=seed, jobs=jobs)
     assert result.history is not None
     seconds, costs = (
         np.append(result.history.seconds, result.seconds),
@@ -43,6 +52,8 @@ def pyvrp(scenario: Scenario, time_limit: float, seed: int = 0) -> Attempt:
 
     if scenario.objective != "minsum":
         raise InputError("PyVRP minimises the total only.")
+    if scenario.rules:
+        raise InputError(f"Our model for PyVRP leaves out {', '.join(sorted(scenario.rules))}. Try OR-Tools.")
     n, (tables, table_of, scale) = scenario.num_tasks, _whole_costs(scenario)
     robots = range(scenario.num_robots)
     data = peer.ProblemData(
@@ -82,10 +93,13 @@ def _ortools(scenario: Scenario, time_limit: float, first_solution: str) -> Atte
     registered = [model.RegisterTransitMatrix(table.tolist()) for table in tables]  # no Python in its search
     for robot in range(k):
         model.SetArcCostEvaluatorOfVehicle(registered[table_of[robot]], robot)
-    if scenario.objective == "minmax":
-        horizon = int(tables[0].max()) * (n + 1)
-        model.AddDimensionWithVehicleTransits([registered[i] for i in table_of], 0, horizon, True, "time")
-        model.GetDimensionOrDie("time").SetGlobalSpanCostCoefficient(SPAN_COST)
+    if scenario.objective == "minmax" or scenario.rules & {"max_cost", "before", "terrain"}:
+        horizon = max(int(table[table < NO_WAY].max()) for table in tables) * (n + 1)
+        ranges = np.minimum(scenario.cost_limits * scale, horizon).astype(np.int64).tolist()
+        transits, waiting = [registered[i] for i in table_of], horizon * bool(scenario.before)
+        model.AddDimensionWithVehicleTransitAndCapacity(transits, waiting, ranges, True, "time")
+        model.GetDimensionOrDie("time").SetGlobalSpanCostCoefficient(SPAN_COST * scenario.travel.minmax)
+    _add_rules(model, scenario, scale)
     settings = pywrapcp.DefaultRoutingSearchParameters()
     settings.first_solution_strategy = getattr(routing_enums_pb2.FirstSolutionStrategy, first_solution)
     settings.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
@@ -113,11 +127,44 @@ def _ortools(scenario: Scenario, time_limit: float, first_solution: str) -> Atte
     return Attempt(price(scenario, routes), seconds, np.minimum.accumulate(costs))
 
 
+def _add_rules(model: Any, scenario: Scenario, scale: float) -> None:
+    """Those that are not in the tables of times. A task's index in the model is its own number."""
+    n, k, solver = scenario.num_tasks, scenario.num_robots, model.solver()
+    for robot, task in np.argwhere(~scenario.can_do).tolist():
+        model.VehicleVar(task).RemoveValue(robot)
+    if "max_tasks" in scenario.rules:
+        counts = model.RegisterUnaryTransitVector([1] * n + [0] * k)
+        model.AddDimensionWithVehicleCapacity(counts, 0, scenario.task_limits.tolist(), True, "tasks")
+    if scenario.before:
+        finish = model.GetDimensionOrDie("time")
+        finish.SetSlackCostCoefficientForAllVehicles(1)  # waiting costs what driving does
+        for first, then in scenario.before:
+            works = np.maximum(1, np.ceil(scenario.work_times[:, then] * scale)).astype(np.int64).tolist()
+            work = works[0] if len(set(works)) == 1 else solver.Element(works, model.VehicleVar(then))
+            solver.Add(finish.CumulVar(first) + work <= finish.CumulVar(then))
+
+
 def _whole_costs(scenario: Scenario) -> tuple[list[Any], list[int], float]:
-    """A table of times for each speed, slowest first; each robot's table; and the factor that they bear."""
-    every = np.arange(len(scenario.points))
-    lengths = scenario.distances(every[:, None], every)
-    lengths[:, scenario.num_tasks :] *= scenario.closed  # the way home is free on an open route
-    speeds, table_of = np.unique(scenario.speeds, return_inverse=True)
-    scale = LONGEST_LEG * speeds[-1] / (lengths.max() or 1.0)
-    return [np.rint(lengths * scale / speed).astype(np.int64) for speed in speeds], table_of.tolist(), scale
+    """A table of times for each kind of robot; each robot's table; and the factor that they bear.
+
+    A time includes the work where it leads. The column of a robot's start stands for its end.
+    """
+    n, k, ends = scenario.num_tasks, scenario.num_robots, scenario.end_points
+    kinds = np.column_stack([scenario.speeds, scenario.layers, scenario.work_times])
+    _, firsts, table_of = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
+    tables = []
+    for robot in firsts:
+        times = (
+            scenario.distances(np.arange(n + k)[:, None], [*range(n), *ends], robot) / scenario.speeds[robot]
+        )
+        times[:, :n] += scenario.work_times[robot]
+        times[:, n:][:, ends == OPEN] = times[n:, n:] = 0  # an idle robot stays where it is
+        np.fill_diagonal(times, 0)
+        tables.append(times)
+    scale = LONGEST_LEG / (min(times[np.isfinite(times)].max() for times in tables) or 1.0)
+    whole = np.ceil if "max_cost" in scenario.rules else np.rint  # so that its plans keep the true ranges
+    return (
+        [whole(np.minimum(t * scale, NO_WAY)).astype(np.int64) for t in tables],
+        table_of.ravel().tolist(),
+        scale,
+    )

@@ -1,6 +1,7 @@
 """The peers' models are the same problem as ours: on small cases they find our optimum."""
 
 import pytest
+from fleet_oracles import RULES, assert_keeps_rules, optimum, ruled_scenario
 from oracles import assert_sound
 
 import scakit as sk
@@ -20,3 +21,13 @@ def test_a_peer_finds_the_exact_optimum(peer, objective, closed):
     assert_sound(attempt.plan)
     assert attempt.plan.cost == pytest.approx(sk.solve(scenario, "exact").cost)
     assert attempt.costs[-1] == pytest.approx(attempt.plan.cost, rel=1e-4)
+
+
+@pytest.mark.parametrize("rules", [*[(rule,) for rule in RULES], RULES[:-1]], ids="+".join)
+def test_the_model_for_ortools_has_the_same_rules(rules):
+    pytest.importorskip("ortools", reason="needs the extra `peers`")
+    scenario = ruled_scenario(0, rules, 4).replace(objective="minsum")
+    attempt = peers.ortools(scenario, 0.25)
+    assert_keeps_rules(attempt.plan)
+    assert attempt.costs[-1] == pytest.approx(attempt.plan.cost, rel=1e-4)
+    assert attempt.plan.cost == pytest.approx(optimum(scenario))

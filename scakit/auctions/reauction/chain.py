@@ -16,14 +16,13 @@ from scakit.auctions.reauction import cooling
 from scakit.auctions.reauction.cooling import CAREFUL, FINISH, KICKS, ROUNDS, Cooling
 from scakit.auctions.reauction.first_plan import HUGE, first_plan
 from scakit.auctions.reauction.linked_routes import NUM_CHANGES
-from scakit.auctions.reauction.loop import LOG, Settings
+from scakit.auctions.reauction.loop import LOG
 from scakit.auctions.reauction.ruin_recreate import MAX_FREED
-from scakit.auctions.reauction.search import NO_ROAD, Search, Setup, finite_travel
+from scakit.auctions.reauction.search import Search, set_up
 from scakit.auctions.reauction.tours import Kicks, candidates_of, share_a_tour
 from scakit.compiled import clock
 from scakit.errors import flag, whole_number
 from scakit.problem import BrokenRuleError, Plan, Scenario, evaluate, price
-from scakit.problem.neighbours import nearest_tasks, nearest_to_starts, neighbours_on_curve, spacing
 from scakit.problem.plan import follow
 from scakit.problem.prim import lower
 
@@ -35,13 +34,12 @@ ABLATIONS: dict[str, dict[str, bool]] = {
     "+ reversals and tail swaps": {"restarts": False},
     "+ restarts": {},
 }
-NUM_NEAR = 32
 MAX_JOBS = 64
 LARGE = 1_000  # tasks; past this, long routes get Lin-Kernighan kicks, and jobs work on groups of routes
 LONG_ROUTE = 100  # tasks
 KICK_SHARE, KICK_SHARE_ALONE = 0.5, 0.1  # of a run: where routes share a tour, and where each has its own
 EPOCH_STEPS = 3  # for each task, between one grouping of the routes and the next
-SETUP_SECONDS = 2e-5  # for each task of a huge map; a shorter time limit gets a cruder set-up
+SETUP_SECONDS = 3e-5  # for each task of a huge map; a shorter time limit gets a cruder set-up
 
 
 class Epoch(NamedTuple):
@@ -79,7 +77,7 @@ class Reauction(Chain):
         ideas = flag("greedy", greedy), flag("related", related), flag("reconnect", reconnect)
         hurried = n > HUGE and (time_limit or math.inf) < SETUP_SECONDS * n
         self.schedule = None if schedule is None else checked_schedule(schedule).scaled_to(scenario)
-        self.setup = _set_up(scenario, ideas, self.schedule is not None, hurried)
+        self.setup = set_up(scenario, ideas, self.schedule is not None, hurried)
 
         # Under `before` a step times the whole plan, and again for each freed task that has a part in it.
         slowdown = 1 + bool(scenario.before) * (n + 10 * len(np.unique(scenario.before))) / 700
@@ -257,32 +255,6 @@ class Reauction(Chain):
 
 def _better(old: Plan, new: Plan) -> Plan:
     return new if new.cost <= old.cost else old
-
-
-def _set_up(scenario: Scenario, ideas: tuple[bool, bool, bool], own_schedule: bool, hurried: bool) -> Setup:
-    n, fastest = scenario.num_tasks, float(scenario.speeds.max())
-    if hurried:
-        near = neighbours_on_curve(scenario)
-    else:
-        near = nearest_tasks(scenario, NUM_NEAR)
-        near = np.concatenate([near, nearest_to_starts(scenario, near.shape[1])])
-    onward = None if scenario.travel.rules is None else np.zeros((0, 0), np.int32)
-    if onward is not None and scenario.tabulated and n > 8:
-        table = scenario.table()[: len(near), :n].copy()
-        if not np.allclose(table[:n], table[:n].T):
-            np.fill_diagonal(table, np.inf)
-            onward = np.argpartition(table, range(6))[:, :6].astype(np.int32)
-    nearby = scenario.distances(np.arange(n)[:, None], near[:n, :4])
-    typical = (
-        float(np.median(nearby[:, 0])) or 1 / scenario.travel.per_length if hurried else spacing(scenario)
-    )
-    if scenario.tabulated:
-        nearby = nearby[nearby < NO_ROAD * typical]
-    # The mean counts sparse regions too, where the median spacing would see only the clusters.
-    unit = max(typical, float(nearby.mean()) / 1.7 if nearby.size else 0.0) / fastest
-    from_best, finishing = (0.0, 0.0) if own_schedule else (1.01 * cooling.REHEAT, 0.99 * cooling.COLD)
-    settings = Settings(*ideas, unit, fastest, 1.0, from_best * unit, finishing * unit)
-    return Setup(scenario, *finite_travel(scenario, typical), near.astype(np.int32), onward, settings)
 
 
 def _neighbouring_groups(plan: Plan, jobs: int, rng: np.random.Generator) -> list[list[int]]:

@@ -40,10 +40,9 @@ def auction_all(setup: Setup, rng: np.ndarray, deadline: float) -> list[list[int
     penalty = 10 * setup.settings.fastest * travel.minmax
     for batch in np.array_split(order, 1 + n // 1000):
         auction = search.auction._replace(freed=batch)
-        if n > HUGE and 0 < sold < n / 5:  # few of a task's neighbours are sold, and trying all is too slow
-            sample = order[: min(sold, 5000 + sold // 4)]
+        if n > HUGE and 8000 < sold < n / 5:  # few neighbours are sold, and trying all spots gets slow
             auction = auction._replace(near=np.empty((n, NEIGHBOURS_ASKED), np.int32))
-            auction.near[batch] = nearest_among(scenario, batch, sample, NEIGHBOURS_ASKED)
+            auction.near[batch] = nearest_among(scenario, batch, order[:sold], NEIGHBOURS_ASKED)
         if clock() > deadline and (n > HUGE or scenario.before) and sold:
             return None
         level = float((search.routes.lengths[:-1] / scenario.speeds).max())

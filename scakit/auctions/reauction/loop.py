@@ -195,7 +195,14 @@ def anneal(
 
 
 @inlined
-def long_move(travel: Travel, routes: LinkedRoutes, scope: Scope, onward: np.ndarray | None, allowance: float, rng: np.ndarray) -> int:
+def long_move(
+    travel: Travel,
+    routes: LinkedRoutes,
+    scope: Scope,
+    onward: np.ndarray | None,
+    allowance: float,
+    rng: np.ndarray,
+) -> int:
     """Screen up to eight, and make the first that passes. Returns a stop of it, or NOTHING."""
     counts, seed = routes.counts, NOTHING
     budget = min(counts[WALK_BUDGET] + WALK_PER_STEP, 1000)

@@ -77,7 +77,12 @@ def reconnect(travel: Travel, routes: LinkedRoutes, scope: Scope, allowance: flo
 
 @compilable
 def exchange(
-    travel: Travel, routes: LinkedRoutes, tasks: np.ndarray, onward: np.ndarray, allowance: float, rng: np.ndarray
+    travel: Travel,
+    routes: LinkedRoutes,
+    tasks: np.ndarray,
+    onward: np.ndarray,
+    allowance: float,
+    rng: np.ndarray,
 ) -> int:
     """Or-3opt: a a2..b0 b..c d becomes a b..c a2..b0 d. Nothing turns round, which suits one-way tables.
 
@@ -95,10 +100,13 @@ def exchange(
             c, left = before(stops, d), room + at(stops, b0)["leg"] - robot_leg(travel, robot, b0, d)
             if d == b or c == a or owner(stops, d) != robot:
                 continue
-            if robot_leg(travel, robot, c, a2) - at(stops, c)["leg"] < left:
-                # Of the stretches b..c and d..a, the one without the robot's start can be moved.
-                if (c < n and or_opt(travel, routes, a, b, c, allowance)) or or_opt(travel, routes, b0, widen(d), a, allowance):
-                    return a
+            if robot_leg(travel, robot, c, a2) - at(stops, c)["leg"] > left:
+                continue
+            # Of the stretches b..c and d..a, the one without the robot's start can be moved.
+            if c < n and or_opt(travel, routes, a, b, c, allowance):
+                return a
+            if or_opt(travel, routes, b0, widen(d), a, allowance):
+                return a
     return NOTHING
 
 

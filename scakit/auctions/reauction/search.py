@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scakit.auctions.reauction.cooling import COLD, REHEAT
 from scakit.auctions.reauction.linked_routes import idle_robots, lay_out
 from scakit.auctions.reauction.loop import BEST_EXCESS, EXCESS, LOG, Settings, State, anneal
 from scakit.auctions.reauction.penalties import new_penalties
@@ -14,9 +15,11 @@ from scakit.auctions.reauction.ruin_recreate import MAX_FREED, MAX_RUNS, Auction
 from scakit.problem import Scenario
 from scakit.problem.distances import FleetRules, Travel
 from scakit.problem.frozen import read_only
+from scakit.problem.neighbours import nearest_tasks, nearest_to_starts, neighbours_on_curve, spacing
 from scakit.problem.plan import follow
 from scakit.problem.rules.timetable import workable_order
 
+NUM_NEAR, NUM_ONWARD = 32, 6
 NO_ROAD = 1e6  # spacings. Larger distances are searched as this, or running sums would lose their digits.
 
 RoutesOf = Mapping[int, Sequence[int]]  # some robots' routes
@@ -27,11 +30,45 @@ class Setup(NamedTuple):
     travel: Travel  # the scenario's, but with every leg finite
     forbidden: float  # a leg at least this long is infinite in the scenario
     near: np.ndarray  # the nearest tasks of each task and start
-    onward: np.ndarray | None
+    onward: np.ndarray | None  # see `Scope`
     settings: Settings
 
 
-def finite_travel(scenario: Scenario, spacing: float) -> tuple[Travel, float]:
+def set_up(scenario: Scenario, ideas: tuple[bool, bool, bool], own_schedule: bool, hurried: bool) -> Setup:
+    """`ideas` are the first three Settings. A hurried set-up only guesses at each task's neighbours."""
+    n, fastest = scenario.num_tasks, float(scenario.speeds.max())
+    if hurried:
+        near = neighbours_on_curve(scenario)
+    else:
+        near = nearest_tasks(scenario, NUM_NEAR)
+        near = np.concatenate([near, nearest_to_starts(scenario, near.shape[1])])
+    nearby = scenario.distances(np.arange(n)[:, None], near[:n, :4])
+    typical = (float(np.median(nearby[:, 0])) or 1.0) if hurried else spacing(scenario)
+    if scenario.tabulated:
+        nearby = nearby[nearby < NO_ROAD * typical]
+    # The mean counts sparse regions too, where the median spacing would see only the clusters.
+    unit = max(typical, float(nearby.mean()) / 1.7 if nearby.size else 0.0)
+    onward = None if scenario.travel.rules is None else _cheapest_onward(scenario)
+    if onward is not None and len(onward):  # a route takes each edge in its cheaper direction
+        cheap = scenario.distances(np.arange(n)[:, None], onward[:n, :4]).mean() / 1.7
+        unit = float(np.clip(cheap, unit / 3, unit))
+    unit /= fastest
+    from_best, finishing = (0.0, 0.0) if own_schedule else (1.01 * REHEAT * unit, 0.99 * COLD * unit)
+    settings = Settings(*ideas, unit, fastest, 1.0, from_best, finishing)
+    return Setup(scenario, *_finite_travel(scenario, typical), near.astype(np.int32), onward, settings)
+
+
+def _cheapest_onward(scenario: Scenario) -> np.ndarray:
+    """For each task and start, the cheapest tasks to go on to. Empty if direction does not matter."""
+    n, table = scenario.num_tasks, scenario.table()
+    if n <= NUM_ONWARD or not scenario.tabulated or np.allclose(table[:n, :n], table[:n, :n].T):
+        return np.zeros((0, 0), np.int32)
+    table = table[: n + scenario.num_robots, :n].copy()
+    np.fill_diagonal(table, np.inf)
+    return np.argpartition(table, range(NUM_ONWARD))[:, :NUM_ONWARD].astype(np.int32)
+
+
+def _finite_travel(scenario: Scenario, spacing: float) -> tuple[Travel, float]:
     """The travel that is searched, and the length from which on its legs are forbidden."""
     travel, most = scenario.travel, NO_ROAD * spacing
     rules = travel.rules
@@ -79,7 +116,9 @@ class Search:
         n, k, fastest = travel.num_tasks, len(travel.speeds), setup.settings.fastest
         self.routes, robots = idle_robots(travel, setup.forbidden), np.array(list(routes_of))
         lay_out(travel, self.routes, routes_of)
-        self.scope = Scope(np.flatnonzero(self.routes.stops["robot"][:n] < k), robots, setup.near, setup.onward)
+        self.scope = Scope(
+            np.flatnonzero(self.routes.stops["robot"][:n] < k), robots, setup.near, setup.onward
+        )
         self.settings = setup.settings._replace(fleet_speed=float(travel.speeds[robots].sum() / fastest))
         self.auction = Auction(
             near=setup.near,

@@ -13,7 +13,7 @@ from scakit.problem import Plan, Scenario
 
 KICK_STEPS = 16  # a kick counts as this many steps, which take about as long
 NUM_CANDIDATES = 6
-SOFT, SHARP = 1.0, 0.01  # the soft maximum's width, over the longest route, when kicks begin and end
+SOFT, SHARP = 0.3, 0.004  # the soft maximum's width, over the longest route, when kicks begin and end
 SHORTEST = 8  # tasks in a tour
 
 
