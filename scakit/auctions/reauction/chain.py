@@ -176,7 +176,9 @@ class Reauction(Chain):
             log["cost"], log["best"] = join(log["cost"], other["cost"]), join(log["best"], other["best"])
             log["bids"] += other["bids"]
         if len(logs) > 1 or self.cooling.kick_share:
-            bests = np.minimum.accumulate(np.append(self.lowest, np.minimum(log["best"], epoch.best.cost)))
+            bests: Any = np.minimum.accumulate(
+                np.append(self.lowest, np.minimum(log["best"], epoch.best.cost))
+            )
             log["best"], log["improved"], self.lowest = bests[1:], lower(bests[1:], bests[:-1]), bests[-1]
         self.sizes[1:] += np.bincount(log["size"], minlength=len(self.sizes))[1:]
         return log

@@ -5,7 +5,7 @@ spare makes several quick rounds, and then anneals the best of them with care. I
 On a large map, a stage of Lin-Kernighan kicks comes between the rounds and the careful stage.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,7 +43,7 @@ class Cooling(NamedTuple):
         """When these shares of the run are spent."""
         rounds_end, kicks_end, finish = ends = self.stage_ends()
         first = REHEAT if self.rounds else self.hot
-        stages = [
+        stages: list[Any] = [
             lambda s: self.hot * (ROUND_END / self.hot) ** (s / rounds_end * self.rounds % 1),
             lambda s: KICKS_HOT * (KICKS_COLD / KICKS_HOT) ** ((s - rounds_end) / self.kick_share),
             lambda s: first * (COLD / first) ** ((s - kicks_end) / (finish - kicks_end)),

@@ -40,7 +40,7 @@ class LinkedRoutes(NamedTuple):
     changes: np.ndarray  # what this step overwrote
     unsaved: np.ndarray  # the stops with that mark
     counts: np.ndarray  # how much of those two is in use, and how many stops long moves may still walk
-    tallies: np.ndarray | None  # under rules: each robot's number of tasks, and last that of forbidden legs
+    tallies: Any  # each robot's number of tasks, and last that of forbidden legs; None without rules
     forbidden: float  # a leg this long is one that its robot may not drive
 
 

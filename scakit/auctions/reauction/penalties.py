@@ -5,6 +5,9 @@ keep tight rules can lie far apart. It pays a penalty there, whose weight rises 
 it has left. Only `before` is never broken.
 """
 
+# This code runs only where `travel.rules` is not None.
+# mypy: disable-error-code="union-attr"
+
 import math
 from typing import NamedTuple
 

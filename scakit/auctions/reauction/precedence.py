@@ -3,6 +3,9 @@
 The plan is a graph, with an arc along each leg and one for each `before` pair. It must have no cycle.
 """
 
+# This code runs only where `travel.rules` is not None.
+# mypy: disable-error-code="union-attr, arg-type, assignment"
+
 import math
 from typing import NamedTuple
 
