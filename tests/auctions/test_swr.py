@@ -2,7 +2,7 @@
 
 import math
 import tracemalloc
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product
 
 import numpy as np
 import pytest
@@ -10,6 +10,7 @@ from fleet_oracles import RULES, assert_keeps_rules, optimum, ruled_scenario
 
 import scakit as sk
 from scakit.auctions.swr.chain import Swr
+from scakit.auctions.swr.routes import MOST_REVERSED
 from scakit.problem.neighbours import spacing
 
 MIXED = sk.Scenario.random(40, fleet=(2, 2, 1), objective="minmax", seed=3)
@@ -160,6 +161,17 @@ def test_switches_leave_their_moves_out():
     alone = {"clusters": False, "reversals": False, "swaps": False, "tails": False}
     steps = list(sk.steps(MIXED, "swr", max_steps=200, **alone))
     assert {(step.kind, len(step.moved)) for step in steps} == {("stay", 0), ("transfer", 1)}
+
+
+def test_the_limit_on_reversals_is_the_same_from_either_leg():
+    size, line = MOST_REVERSED, sk.Scenario([(0, 0)] * (MOST_REVERSED + 3), [(0, 0)])
+    chain, order = Swr(line, clusters=False, aiming=False), tuple(range(size + 3))
+    onward = chain.transitions(sk.price(line, [order]), 1.0)
+    for first, count in product((0, 1, 2), (size - 1, size, size + 1)):
+        routes = ((*order[:first], *order[first : first + count][::-1], *order[first + count :]),)
+        assert onward.get(routes, 0) * (size + 3) * (size + 4) * 4 == pytest.approx(
+            (count <= size) * (4 - (first == 0) - (first + count == size + 3))
+        )
 
 
 def test_a_greedy_run_only_descends():

@@ -17,8 +17,8 @@ from scakit.auctions.swr.describing import RouteStep, particulars
 from scakit.auctions.swr.dice import new_dice
 from scakit.auctions.swr.energy import TIDYING, new_state, take_stock
 from scakit.auctions.swr.odds import fix_odds
-from scakit.auctions.swr.proposals import STAY, make, propose
-from scakit.auctions.swr.routes import FORWARD, Links, lay_out
+from scakit.auctions.swr.proposals import REVERSAL, STAY, make, propose
+from scakit.auctions.swr.routes import FORWARD, Links, lay_out, located
 from scakit.auctions.swr.step import MOST_POWER, NO_DRAW, Rules, anneal, power_at, weigh
 from scakit.errors import InputError, flag
 from scakit.problem import BrokenRuleError, Plan, Scenario, price
@@ -159,6 +159,8 @@ class Swr(Chain):
         with np.errstate(all="ignore"):
             take_stock(travel, state, power)
             move = propose(self.odds, links, new_dice(self.dice.rng.copy()))
+            if move.kind == REVERSAL and not located(links, move.one, travel.num_tasks).size:
+                move = move._replace(kind=STAY)
             weighed = weigh(
                 travel, self.rules, self.odds, links, state, self.trial, move, temperature, NO_DRAW
             )

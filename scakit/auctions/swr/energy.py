@@ -67,10 +67,13 @@ def take_stock(travel: Travel, state: State, power: int) -> None:
 
 
 @inlined
-def energy_change(travel: Travel, state: State, crew: float, r: int, s: int, dr: float, ds: float) -> float:
+def energy_change(
+    travel: Travel, state: State, crew: float, r: int, s: int, dr: float, ds: float, most: float
+) -> float:
     """ΔE, if the costs of robots r and s change by dr and ds. Where s is r, ds is 0.
 
-    It follows from those two robots alone, unless one has the longest route and that gets shorter.
+    It follows from those two robots alone, unless one has the longest route and that gets shorter. Past
+    `most` it may be only a lower bound.
     """
     costs, now, power = state.costs, state.marks[0]["energy"], state.marks[0]["power"]
     if not travel.minmax:
@@ -87,6 +90,9 @@ def energy_change(travel: Travel, state: State, crew: float, r: int, s: int, dr:
     growth = travel.speeds[r] * (((costs[r] + dr) / now) ** power - (costs[r] / now) ** power)
     if s != r:
         growth += travel.speeds[s] * (((costs[s] + ds) / now) ** power - (costs[s] / now) ** power)
+    least = now * growth / ((crew + growth) * power)
+    if growth > 0 and least > most:  # which spares most steps the root
+        return least
     return now * (max(0.0, 1 + growth / crew) ** (1 / power) - 1)
 
 

@@ -10,8 +10,8 @@ from scakit.problem.neighbours import nearest_tasks, spacing
 
 NUM_NEAR, MOST_NEAR_STARTS = 8, 2  # robots that share a depot must not crowd the tasks out
 AIM_NEAR, AIM_ROBOT = 0.95, 0.03
-REVERSAL_SHARE, SWAP_SHARE, TAILS_SHARE = 0.5, 0.15, 0.3
-TAIL_BUDGET = 20  # over a route's mean number of tasks, the most share of tails, which are walked to the end
+REVERSAL_SHARE, SWAP_SHARE, TAILS_SHARE = 0.5, 0.15, 0.25
+TAIL_BUDGET = 10  # over a route's mean number of tasks, the most share of tails, which are walked to the end
 EDGE_STRENGTH = 1.2
 MOST_LENGTHS = 2_000  # at which a user's edge probability is asked, besides a ladder that spans all others
 

@@ -123,7 +123,7 @@ def propose(odds: Odds, links: Links, dice: Dice) -> Proposal:
 
     if robot == receiver and coin(dice, odds.reversal):
         c = neighbour(links, b, 1 - direction)
-        s = Stretch(x, a, c, b, direction, robot, 1, 0.0)  # its size and length do not matter
+        s = Stretch(x, a, c, b, direction, robot, 1, 0.0)  # its true size and length do not matter
         s = other_way_round(s) if c >= n else s
         in_vain = a in (b, c) or (b == x and b < n)
         return Proposal(STAY if in_vain else REVERSAL, a, x, b, s, s)

@@ -13,6 +13,7 @@ from scakit.problem.distances import Travel
 from scakit.problem.plan import Routes
 
 FORWARD, BACKWARD, ROBOT, UNSAVED = range(4)  # the columns of `stops`; the first two are the directions
+MOST_REVERSED = 150  # tasks, so that a step costs no more on a longer route
 widen: Any = np.int64  # points are stored unsigned, which spares the test for Python's negative indices
 
 
@@ -37,12 +38,11 @@ class Stretch(NamedTuple):
 
 def lay_out(routes: Routes, num_tasks: int) -> Links:
     """The links of a plan, with the lengths still to be measured."""
-    size = num_tasks + len(routes)
-    stops = np.zeros((size, 4), np.uint32)
-    for robot, route in enumerate(routes):
-        ring = np.array([num_tasks + robot, *route])
-        stops[ring, FORWARD], stops[ring, BACKWARD] = np.roll(ring, -1), np.roll(ring, 1)
-        stops[ring, ROBOT] = robot
+    here = np.array([point for robot, route in enumerate(routes) for point in (num_tasks + robot, *route)])
+    there = np.array([point for robot, route in enumerate(routes) for point in (*route, num_tasks + robot)])
+    size, stops = len(here), np.zeros((len(here), 4), np.uint32)
+    stops[here, FORWARD], stops[there, BACKWARD] = there, here
+    stops[here, ROBOT] = np.cumsum(here >= num_tasks) - 1
     return Links(stops, np.zeros(size), np.zeros(size + 1, np.uint32))
 
 
@@ -85,15 +85,16 @@ def other_way_round(s: Stretch) -> Stretch:
 
 @inlined
 def located(links: Links, s: Stretch, num_tasks: int) -> Stretch:
-    """The stretch between two legs of a route. Walking on from both takes no longer than it is long."""
+    """The stretch between two legs of a route, found by walking on from both. Its size is 0 if too long."""
     i, j = s.first, s.beyond
-    if s.behind >= num_tasks:
-        return s
-    while i != s.last and j < num_tasks:
-        if j == s.behind or i >= num_tasks:
+    for _ in range(MOST_REVERSED):
+        if i == s.last:
+            return s
+        if j == s.behind and j < num_tasks:
             return other_way_round(s)
-        i, j = neighbour(links, i, s.direction), neighbour(links, j, s.direction)
-    return s
+        i = neighbour(links, i, s.direction) if i < num_tasks else i
+        j = neighbour(links, j, s.direction) if j < num_tasks else j
+    return Stretch(s.behind, s.first, s.last, s.beyond, s.direction, s.robot, 0, 0.0)
 
 
 @compilable

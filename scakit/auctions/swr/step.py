@@ -17,7 +17,7 @@ from scakit.problem.distances import Travel
 from scakit.problem.prim import lower
 
 LEAST_POWER, MOST_POWER = 3, 60
-NO_DRAW = -1.0  # asks for the exact probability, even of a move that any draw would reject
+NO_DRAW = 0.0  # asks for the exact probability, even of a move that any draw would reject
 
 
 class Rules(NamedTuple):
@@ -55,7 +55,7 @@ def acceptance(rules: Rules, state: State, ratio: float, change: float, temperat
     """min(1, q exp(-ΔE / T)), or in a greedy run 1 for a lower cost and 0 otherwise."""
     if rules.greedy:
         return 1.0 if lower(state.marks[0]["cost"] + change, state.marks[0]["cost"]) else 0.0
-    return min(1.0, ratio * math.exp(min(700.0, -change / temperature))) if change < math.inf else 0.0
+    return min(1.0, ratio * math.exp(min(700.0, -change / temperature)))
 
 
 @inlined
@@ -77,13 +77,13 @@ def weigh(
     temperature: float,
     draw: float,
 ) -> Verdict:
-    """The bids, the ratio and the probability. That is only an upper bound where `draw` rejects it anyway."""
+    """The bids, the ratio and the probability. Where `draw` rejects the move anyway, that is given as 0."""
     one, other, kind, back = move.one, move.other, move.kind, Bid(0.0, 0.0, 1.0, 1.0, 1.0)
     if kind == STAY:
         return Verdict(back, back, 0.0, 0.0, 1.0, 0.0, 0.0)
     r, s = one.robot, other.robot
     walk = rules.one_way or (r != s and not rules.alike)
-    if kind == REVERSAL:
+    if kind == REVERSAL:  # priced from its two legs alone if it can be, and only sought if it has hope
         other = located(links, one, travel.num_tasks) if walk else one
         one = turned(other)
     else:
@@ -99,14 +99,21 @@ def weigh(
         ratio *= there.joined * back.joined / (there.cut * back.cut) * there.inside * back.inside
     ratio = ratio if rules.use_ratio else 1.0
 
+    most = math.inf if draw <= 0 else 0.0 if rules.greedy else temperature * math.log(ratio / draw + 1e-300)
     if not (fits(travel, state, r, dr, -given) and (s == r or fits(travel, state, s, ds, given))):
         change = math.inf
-    elif rules.waits:  # timing takes the whole plan, so first see if the move has any hope
+    elif rules.waits:  # timing takes the whole plan, so it too is only for a move that has hope
         change = least_change(travel, state, trial, r, s, dr, ds)
-        if draw < acceptance(rules, state, ratio, change, temperature):
-            change = timed_change(travel, travel.rules, links, state, trial, move)
     else:
-        change = energy_change(travel, state, rules.crew, r, s, dr, ds)
+        change = energy_change(travel, state, rules.crew, r, s, dr, ds, most)
+    if (
+        change > most
+        or change == math.inf
+        or (kind == REVERSAL and not located(links, move.one, travel.num_tasks).size)
+    ):
+        return Verdict(there, back, dr, ds, ratio, change, 0.0)
+    if rules.waits:
+        change = timed_change(travel, travel.rules, links, state, trial, move)
     return Verdict(there, back, dr, ds, ratio, change, acceptance(rules, state, ratio, change, temperature))
 
 

@@ -46,11 +46,8 @@ class SwrExplainer(Explainer):
         inside = [leg for tasks in step.components for leg in pairwise(tasks)]
         around = {step.aimed, *step.moved, *step.edges.ravel().tolist(), *step.joined.ravel().tolist()}
         view = sorted(around | {target, self._place(step.left, step.from_end)} - {None})
-        tags = (
-            []
-            if arrows
-            else [(step.aimed, step.pair[0], "aimed at " + ("an end" if target is None else "itself"))]
-        )
+        unseen = "aimed at an end" if target is None else "aimed at itself"
+        tags = [] if arrows else [(step.aimed, step.pair[0], unseen)]
         cuts = {
             "leaves": cut_marks(step.cut, step.cut_probabilities),
             "joins": cut_marks(step.joined, step.joined_probabilities),
@@ -88,7 +85,7 @@ class SwrExplainer(Explainer):
             f"{self._point(step.target, step.to_end)}, which had a chance of {short(step.aim_there)}."
         )
         if not step.moves:
-            why = "The target is already beside it, would move with it, or has nothing to give in a swap."
+            why = "The target is beside it already, would move with it, or does not suit the move drawn."
             return [aim, why, *["So there is no move, and the plan stays as it is."] * 4]
         if step.fault:
             ending = [

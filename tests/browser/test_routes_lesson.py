@@ -1,0 +1,35 @@
+"""Lesson 7 in JupyterLab. Its "Try it" is done in order, and must show what the text promises."""
+
+import pytest
+from lab_harness import expect, press
+from browser.test_lessons import jump, run_all
+from view_helpers import number, value_of
+
+pytestmark = pytest.mark.browser
+
+
+def test_routes(lab):
+    page, stepper = run_all(lab, "07_routes", views=1)
+    expect(page).to_contain_text("swr passes")
+    expect(page).to_contain_text("swr fails")
+    for phase, words in {
+        "Aim": "aims it at a new neighbour",
+        "Legs": "came up on",
+        "Component": "the proposal is the transfer of",
+        "Bids": "Both price their new routes",
+        "Verdict": "The auctioneer accepts the transfer",
+        "Cuts": "To come loose took 1 leg being off",
+    }.items():
+        press(stepper, phase)
+        expect(stepper).to_contain_text(words)
+    joins, leaves = (number(value_of(stepper, f"cut it {side}").inner_text()) for side in ("joins", "leaves"))
+    joined, cut = (lab.value(f"small.distances(*run[at].{side}[0])") for side in ("joined", "cut"))
+    assert (joins < leaves) == (joined < cut)
+
+    odd = "next(i for i in range(at, len(run)) if run[i].moves and run[i].aim_back < 0.02 * run[i].aim_there)"
+    ahead = lab.value(f"{odd} - at")
+    assert ahead < 40
+    for _ in range(ahead):
+        jump(stepper, "Next step")
+    press(stepper, "Cuts")
+    expect(stepper).to_contain_text("·10⁻⁴")
