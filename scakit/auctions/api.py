@@ -59,8 +59,9 @@ def solve(
         Algorithms that anneal. The default takes its scale from the scenario.
     greedy : bool
         Algorithms that anneal: accept only a lower cost.
-    start : Plan, or owners[task] = robot
-        Where to begin. The SCAs and the contract algorithms keep a plan's allocation but not its order.
+    start : Plan or list
+        Where to begin: a plan, or each task's robot.
+        The SCAs and the contract algorithms keep a plan's allocation but not its order.
     jobs : int
         `reauction`: how many cores work on the plan.
     as_printed : bool
@@ -228,7 +229,7 @@ class _Call:
                 raise
             stopped = interrupted()
         assert best is not None
-        fields = best._asdict() | {"stopped": stopped}
+        fields: dict[str, Any] = best._asdict() | {"stopped": stopped}
         if best.initial_cost is None:
             fields["initial_cost"] = best.plan.cost
         return self.result(fields.pop("plan"), fields)

@@ -33,7 +33,7 @@ class Checkpoints:
 
     def __init__(self, chain: Chain) -> None:
         self.chain, self.stride = chain, 1
-        self.calls, self.kinds, self.costs = list[Call](), list[np.ndarray](), [chain.start.cost]
+        self.calls, self.kinds, self.costs = list[Call](), list[Any](), [chain.start.cost]
         self.check_length(chain.num_steps or 0)
         self.states: dict[int, Any] = {0: chain.save()}  # before the call of that number
 

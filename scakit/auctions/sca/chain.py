@@ -204,7 +204,7 @@ class Sca(Chain):
             **self._cuts(owners, self.work.proposed if moves else owners),
         )
 
-    def _cuts(self, owners: np.ndarray, proposed: np.ndarray) -> dict[str, np.ndarray]:
+    def _cuts(self, owners: np.ndarray, proposed: np.ndarray) -> dict[str, Any]:
         """The edges of the cut that the move leaves and of the cut that it joins, with their p_e."""
         if self.complete_graph:
             moved, every = np.flatnonzero(owners != proposed), np.arange(len(owners))

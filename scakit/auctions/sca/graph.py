@@ -41,7 +41,7 @@ def neighbour_graph(
     is the fastest robot's.
     """
     n, k = scenario.num_tasks, scenario.num_robots
-    robots = np.arange(k) if per_robot else scenario.speeds.argmax(keepdims=True)
+    robots = list(range(k)) if per_robot else [int(scenario.speeds.argmax())]
     kinds = {scenario.layers[robot]: robot for robot in robots}  # a robot for each way of travelling
     tasks = np.arange(n)[:, None]
     nearest = np.hstack([nearest_tasks(scenario, num_neighbours, robot) for robot in kinds.values()])
@@ -53,7 +53,7 @@ def neighbour_graph(
         reach = edge_strength * spacing(scenario) * (scenario.speeds / scenario.speeds.max())[robots, None]
         p = np.minimum(reach / np.maximum(lengths, np.maximum(reach, np.finfo(float).tiny)), MAX_P)
     else:
-        p = np.array([own_probabilities(edge_probability, lengths[i], int(r)) for i, r in enumerate(robots)])
+        p = np.array([own_probabilities(edge_probability, lengths[i], r) for i, r in enumerate(robots)])
     return Graph(np.column_stack([a, b]).astype(INDEX), p if per_robot else np.repeat(p, k, axis=0))
 
 

@@ -78,7 +78,7 @@ def time_figure(runs: pd.DataFrame) -> Still:
         own = runs["method"] == name
         times = 1000 * series(runs[own], "best_seconds").mean(axis=0)
         gaps = (series(runs[own], "best_costs") / best[own].to_numpy()[:, None].clip(1e-300) - 1).clip(0)
-        style = line_style(look) | ({"linestyle": "none"} if times[0] == times[-1] else {})
+        style: dict[str, Any] = line_style(look) | ({"linestyle": "none"} if times[0] == times[-1] else {})
         ax.plot(times, gaps.mean(axis=0), **style, marker=marker(look), markevery=[-1], label=plain(name, 40))
     ax.set_xscale("log")
     format_axis(ax.xaxis, "CPU time (ms)")
@@ -102,7 +102,7 @@ def effort_figure(table: pd.DataFrame) -> Still:
                 spent = runs.groupby("method", observed=True)[effort].mean()
                 points = estimates(runs, column).assign(x=spent).query("x > 0").sort_values("x")
                 ax.vlines(points["x"], points["low"], points["high"], color=colour(look), alpha=0.45)
-                style = line_style(look) | ({"linestyle": "none"} if len(points) == 1 else {})
+                style: dict[str, Any] = line_style(look) | ({"linestyle": "none"} if len(points) == 1 else {})
                 ax.plot(points["x"], points["mean"], marker=marker(look), **style, label=plain(name, 40))
             format_axis(ax.xaxis, heading if stage == "Polished" else "")
             format_axis(ax.yaxis, "Saved of the best greedy cost" if ax is row[0] else "", percent=True)

@@ -31,7 +31,7 @@ class Race(PlayerView):
     ----------
     algorithms
         Names, Annealers or functions. To race settings against each other, give
-        {label: {"algorithm": name, **its own options}}.
+        {label: {"algorithm": name, option: value, ...}}.
     against
         "steps", "bids" or "time".
     scenarios
