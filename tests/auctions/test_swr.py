@@ -157,6 +157,25 @@ def test_legs_turn_on_by_their_length_or_by_the_users_rule():
             np.testing.assert_allclose(step.probabilities, expected, rtol=1e-9)
 
 
+@pytest.mark.parametrize("num_tasks", [2, 30, 300])
+def test_a_users_rule_is_asked_once_a_robot_and_only_about_lengths_on_the_map(num_tasks):
+    scenario, asked = sk.Scenario.random(num_tasks, 2), []
+
+    def own(lengths, robot):
+        asked.append(robot)
+        assert 0 < lengths.min() <= lengths.max() < 10_000 * math.sqrt(2)
+        return 0.9 * (1 - lengths / 15_000)
+
+    steps = [
+        step for step in sk.steps(scenario, "swr", max_steps=60, edge_probability=own) if len(step.edges)
+    ]
+    assert asked == [0, 1]
+    assert steps
+    for step in steps:
+        expected = 0.9 * (1 - scenario.distances(*step.edges.T) / 15_000)
+        np.testing.assert_allclose(step.probabilities, expected, rtol=0.01)
+
+
 def test_switches_leave_their_moves_out():
     alone = {"clusters": False, "reversals": False, "swaps": False, "tails": False}
     steps = list(sk.steps(MIXED, "swr", max_steps=200, **alone))

@@ -13,7 +13,7 @@ AIM_NEAR, AIM_ROBOT = 0.95, 0.03
 REVERSAL_SHARE, SWAP_SHARE, TAILS_SHARE = 0.5, 0.15, 0.25
 TAIL_BUDGET = 10  # over a route's mean number of tasks, the most share of tails, which are walked to the end
 EDGE_STRENGTH = 1.2
-MOST_LENGTHS = 2_000  # at which a user's edge probability is asked, besides a ladder that spans all others
+ALL_PAIRS_UP_TO, MOST_LENGTHS = 100, 10_000  # tasks, and lengths, about which a user's function is asked
 
 
 def fix_odds(
@@ -55,16 +55,22 @@ def _least(scenario: Scenario, tasks: np.ndarray, points: np.ndarray, count: int
 
 
 def tabulate(scenario: Scenario, near: np.ndarray, function: EdgeProbability) -> np.ndarray:
-    """A user's probabilities at a range of lengths, between which the loop interpolates.
+    """A user's probabilities at lengths that occur on the map, between which the loop interpolates.
 
-    Any two tasks may come to share a leg, and asking about every pair would need a table of all pairs.
+    Any two tasks may come to share a leg, but only on a small map can every pair be asked about.
     """
-    every = np.arange(scenario.num_tasks)
-    others = every if len(every) ** 2 <= MOST_LENGTHS else near
-    layers = np.unique(scenario.layers, return_index=True)[1].tolist()
-    met = np.unique([scenario.distances(every[:, None], others, robot) for robot in layers])
-    met = met[np.isfinite(met)]
-    ladder = spacing(scenario) * np.geomspace(1e-3, 1e3, 301)
-    lengths = np.unique(np.concatenate([[0.0], met[:: 1 + len(met) // (MOST_LENGTHS + 1)], ladder]))
-    rows = [own_probabilities(function, lengths, robot) for robot in range(scenario.num_robots)]
-    return np.array([lengths, *rows])
+    n, robots = scenario.num_tasks, np.unique(scenario.layers, return_index=True)[1].tolist()
+    tasks = np.arange(n)[:, None]
+    far = (
+        np.tile(tasks.T, (n, 1))
+        if n <= ALL_PAIRS_UP_TO
+        else np.random.default_rng(0).integers(n, size=(n, 8))
+    )
+    others = np.hstack([near, far])
+    is_leg = (others != tasks) & (others < n)
+    lengths = np.unique([scenario.distances(tasks, others, robot)[is_leg] for robot in robots])
+    lengths = lengths[np.isfinite(lengths)][:: 1 + len(lengths) // MOST_LENGTHS]
+    lengths = lengths if len(lengths) else np.ones(1)
+    rows = np.array([own_probabilities(function, lengths, robot) for robot in range(scenario.num_robots)])
+    # Shorter and longer legs get the first and the last probability.
+    return np.vstack([[-1, *lengths, 2 * lengths[-1] + 1], np.pad(rows, ((0, 0), (1, 1)), "edge")])
