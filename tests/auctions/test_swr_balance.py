@@ -6,7 +6,7 @@ from fleet_oracles import RULES, all_plans, ruled_scenario
 from scipy.sparse.csgraph import connected_components
 
 import scakit as sk
-from scakit.auctions.swr import odds
+from scakit.auctions.swr import proposal_table
 from scakit.auctions.swr.chain import Swr
 from scakit.problem.plan import follow
 
@@ -57,7 +57,7 @@ def imbalance(law, matrix):
 @pytest.fixture
 def few_near(monkeypatch):
     """On a tiny map every point is among the eight nearest, which would hide a wrong aim ratio."""
-    monkeypatch.setattr(odds, "NUM_NEAR", 2)
+    monkeypatch.setattr(proposal_table, "NUM_NEAR", 2)
 
 
 @pytest.mark.parametrize("tables", [None, own_tables], ids=["one table", "per-robot tables"])
@@ -109,7 +109,7 @@ def test_a_shortcut_where_it_does_not_hold_breaks_the_balance(name, tables, pret
     honest = Swr.transitions
 
     def pretending(chain, plan, temperature):
-        chain.rules = chain.rules._replace(**pretence)
+        chain.settings = chain.settings._replace(**pretence)
         return honest(chain, plan, temperature)
 
     monkeypatch.setattr(Swr, "transitions", pretending)

@@ -1,8 +1,8 @@
 """Lesson 7 in JupyterLab. Its "Try it" is done in order, and must show what the text promises."""
 
 import pytest
-from lab_harness import expect, press
 from browser.test_lessons import jump, run_all
+from lab_harness import expect, press
 from view_helpers import number, value_of
 
 pytestmark = pytest.mark.browser

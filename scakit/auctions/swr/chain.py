@@ -1,5 +1,7 @@
 """Set a run of `swr` up from the user's options."""
 
+import contextlib
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,18 +12,18 @@ from scakit.auctions.annealing.step import exp, verdict
 from scakit.auctions.baselines.feasible import feasible_plan
 from scakit.auctions.baselines.greedy import starting_plan
 from scakit.auctions.sca.graph import EdgeProbability
-from scakit.auctions.swr import listing
-from scakit.auctions.swr.bids import new_trial
+from scakit.auctions.swr import enumeration
+from scakit.auctions.swr.bids import new_scratch
+from scakit.auctions.swr.choices import new_chooser
 from scakit.auctions.swr.cooling import FINISH, STEPS_A_TASK, fit_cooling
-from scakit.auctions.swr.describing import RouteStep, particulars
-from scakit.auctions.swr.dice import new_dice
-from scakit.auctions.swr.energy import TIDYING, new_state, take_stock
-from scakit.auctions.swr.odds import fix_odds
+from scakit.auctions.swr.energy import FINISHING, new_state, update_energy
+from scakit.auctions.swr.proposal_table import proposal_table
 from scakit.auctions.swr.proposals import REVERSAL, STAY, make, propose
-from scakit.auctions.swr.routes import FORWARD, Links, lay_out, located
-from scakit.auctions.swr.step import MOST_POWER, NO_DRAW, Rules, anneal, power_at, weigh
+from scakit.auctions.swr.route_step import RouteStep, proposal_fields
+from scakit.auctions.swr.routes import FORWARD, LinkedRoutes, link_routes, located
+from scakit.auctions.swr.step import MOST_POWER, NO_DRAW, Settings, anneal, appraise, power_at
 from scakit.errors import InputError, flag
-from scakit.problem import BrokenRuleError, Plan, Scenario, price
+from scakit.problem import BrokenRuleError, NoPlanFoundError, Plan, Scenario, price
 from scakit.problem.plan import Routes, follow
 
 LOG = np.dtype(LOG_FIELDS, align=True)
@@ -55,7 +57,7 @@ class Swr(Chain):
     ) -> None:
         n, minmax, speeds = scenario.num_tasks, scenario.objective == "minmax", scenario.speeds
         self.scenario = scenario
-        self.odds = fix_odds(
+        self.table = proposal_table(
             scenario,
             edge_probability,
             flag("aiming", aiming),
@@ -83,25 +85,25 @@ class Swr(Chain):
         greedy = flag("greedy", greedy)
         soft = flag("soft_maximum", soft_maximum) and minmax and not greedy and self._cools()
         personal = scenario.layers.any() or scenario.rules & {"allowed", "service_times", "terrain"}
-        self.rules = Rules(
+        self.settings = Settings(
             greedy=greedy,
             use_ratio=flag("cut_ratio", cut_ratio),
             one_way=_is_one_way(scenario),
             alike=not personal and edge_probability is None,
             waits=bool(scenario.before),
-            crew=float(speeds.sum()),
-            sharpness=MOST_POWER * cold * soft,
-            tidy_below=hot * (cold / hot) ** FINISH * (1 - 1e-12) * (soft and self.fitted),
+            total_speed=float(speeds.sum()),
+            power_scale=MOST_POWER * cold * soft,
+            finish_below=hot * (cold / hot) ** FINISH * (1 - 1e-12) * (soft and self.fitted),
         )
 
         self.start = _first_plan(scenario, start)
-        self.links, self.run, self.trial = (
-            lay_out(self.start.routes, n),
+        self.routes, self.run, self.scratch = (
+            link_routes(self.start.routes, n),
             new_state(self.start),
-            new_trial(self.start),
+            new_scratch(self.start),
         )
-        self.dice, self.sizes = new_dice(new_rng(seed)), np.zeros(n + 1, np.int64)
-        self.state = (*self.links, *self.run, self.sizes, self.dice.rng)
+        self.chooser, self.sizes = new_chooser(new_rng(seed)), np.zeros(n + 1, np.int64)
+        self.state = (*self.routes, *self.run, self.sizes, self.chooser.rng)
         self._known = self.run.best.copy(), self.start
         self._loop(np.empty(0))  # which measures the legs
 
@@ -115,29 +117,29 @@ class Swr(Chain):
         return self.cooling.at(shares) if self.fitted else super().temperatures(first, shares)
 
     def advance(self, temperatures: np.ndarray) -> np.ndarray:
-        if not (len(temperatures) and self._is_time_to_tidy(temperatures[-1])):
+        if not (len(temperatures) and self._is_time_to_finish(temperatures[-1])):
             return self._loop(temperatures)
-        warm = np.count_nonzero(temperatures >= self.rules.tidy_below)
+        warm = np.count_nonzero(temperatures >= self.settings.finish_below)
         log = self._loop(temperatures[:warm])
-        self._begin_tidying()
+        self._begin_finish()
         return np.concatenate([log, self._loop(temperatures[warm:])])
 
     def _loop(self, temperatures: np.ndarray, path: np.ndarray = NO_PATH) -> np.ndarray:
         log = np.zeros(len(temperatures), LOG)
         log["temperature"] = temperatures
-        fixed = self.scenario.travel, self.rules, self.odds
-        anneal(*fixed, self.links, self.run, self.trial, self.dice, log, self.sizes, path)
+        fixed = self.scenario.travel, self.settings, self.table
+        anneal(*fixed, self.routes, self.run, self.scratch, self.chooser, log, self.sizes, path)
         return log
 
-    def _is_time_to_tidy(self, temperature: float) -> bool:
-        return temperature < self.rules.tidy_below and self.run.marks["power"][0] != TIDYING
+    def _is_time_to_finish(self, temperature: float) -> bool:
+        return temperature < self.settings.finish_below and self.run.summary["power"][0] != FINISHING
 
-    def _begin_tidying(self) -> None:
+    def _begin_finish(self) -> None:
         """Go back to the best plan. A soft maximum hardly sees a short route, and can leave it tangled."""
-        plan, least = self.best(), self.run.marks["best"][0]
-        fresh = *lay_out(plan.routes, self.scenario.num_tasks), *new_state(plan)
-        self.restore([*fresh, self.sizes, self.dice.rng])
-        self.run.marks["power"], self.run.marks["best"] = TIDYING, least
+        plan, least = self.best(), self.run.summary["best"][0]
+        fresh = *link_routes(plan.routes, self.scenario.num_tasks), *new_state(plan)
+        self.restore([*fresh, self.sizes, self.chooser.rng])
+        self.run.summary["power"], self.run.summary["best"] = FINISHING, least
         self._loop(np.empty(0))
 
     def best(self) -> Plan:
@@ -151,48 +153,53 @@ class Swr(Chain):
         return self._known[1]
 
     def step(self, index: int, temperature: float) -> RouteStep:
-        """Rehearse the step on copies, with the loop's functions as plain Python. Then the loop takes it."""
-        if self._is_time_to_tidy(temperature):
-            self._begin_tidying()
-        travel, links = self.scenario.travel, Links(*(array.copy() for array in self.links))
-        state, power = self.run._replace(marks=self.run.marks.copy()), power_at(self.rules, temperature)
+        """Work the step out on copies, with the loop's functions as plain Python. Then the loop takes it."""
+        if self._is_time_to_finish(temperature):
+            self._begin_finish()
+        travel, routes = self.scenario.travel, LinkedRoutes(*(array.copy() for array in self.routes))
+        state, power = (
+            self.run._replace(summary=self.run.summary.copy()),
+            power_at(self.settings, temperature),
+        )
         with np.errstate(all="ignore"):
-            take_stock(travel, state, power)
-            move = propose(self.odds, links, new_dice(self.dice.rng.copy()))
-            if move.kind == REVERSAL and not located(links, move.one, travel.num_tasks).size:
+            update_energy(travel, state, power)
+            move = propose(self.table, routes, new_chooser(self.chooser.rng.copy()))
+            if move.kind == REVERSAL and not located(routes, move.one, travel.num_tasks).size:
                 move = move._replace(kind=STAY)
-            weighed = weigh(
-                travel, self.rules, self.odds, links, state, self.trial, move, temperature, NO_DRAW
+            appraisal = appraise(
+                travel, self.settings, self.table, routes, state, self.scratch, move, temperature, NO_DRAW
             )
-        fields = particulars(travel, self.odds, links, move, weighed)
-        before = proposed = self._plan(links.stops[:, FORWARD])
+        fields = proposal_fields(travel, self.table, routes, move, appraisal)
+        before = proposed = self._plan(routes.stops[:, FORWARD])
         if move.kind != STAY:
-            make(travel, links, move)
+            make(travel, routes, move)
             try:
-                proposed = price(self.scenario, follow(links.stops[:, FORWARD], self.scenario.num_tasks))
+                proposed = price(self.scenario, follow(routes.stops[:, FORWARD], self.scenario.num_tasks))
             except BrokenRuleError as error:
                 fields["fault"] = str(error)
-        row = self._loop(np.array([temperature]))[0]
+        fields |= verdict(self._loop(np.array([temperature]))[0])
+        fields["probability"] = float(appraisal.probability)
         return RouteStep(
             index=index,
             temperature=temperature,
             before=before,
             proposed=proposed,
-            annealed_change=float(weighed.energy_change),
-            cost_factor=exp(-float(weighed.energy_change) / temperature),
+            annealed_change=float(appraisal.energy_change),
+            cost_factor=exp(-float(appraisal.energy_change) / temperature),
             power=power,
             **fields,
-            **verdict(row) | {"probability": float(weighed.probability)},
         )
 
     def transitions(self, plan: Plan, temperature: float) -> dict[Routes, float]:
         """The exact chance of each next plan, staying included, in a run at this constant temperature."""
-        return listing.transitions(plan, self.rules._replace(sharpness=0.0), self.odds, float(temperature))
+        return enumeration.transitions(
+            plan, self.settings._replace(power_scale=0.0), self.table, float(temperature)
+        )
 
     def walk(self, temperature: float, steps: int) -> np.ndarray:
         """Take steps at a constant temperature. Returns each point's next stop after each step."""
-        self.rules = self.rules._replace(sharpness=0.0)
-        path = np.tile(self.links.stops[:, FORWARD].astype(np.int64), (steps, 1))
+        self.settings = self.settings._replace(power_scale=0.0)
+        path = np.tile(self.routes.stops[:, FORWARD].astype(np.int64), (steps, 1))
         self._loop(np.full(steps if self.scenario.num_tasks else 0, float(temperature)), path)
         return path
 
@@ -200,10 +207,13 @@ class Swr(Chain):
 def _first_plan(scenario: Scenario, start: Plan | ArrayLike | None) -> Plan:
     if isinstance(start, Plan):
         return price(scenario, start.routes)
-    # Prim's routes may break a range, or meet a one-way street, where others would not.
-    if start is None and scenario.rules & {"max_cost", "terrain"}:
-        return feasible_plan(scenario)
-    return starting_plan(scenario, start)
+    if start is not None:
+        return starting_plan(scenario, start)
+    # Prim's routes are long, so seeking some that fit the ranges can take seconds and still fail.
+    if scenario.max_cost is None:
+        with contextlib.suppress(NoPlanFoundError):
+            return starting_plan(scenario, None)
+    return feasible_plan(scenario)
 
 
 def _is_one_way(scenario: Scenario) -> bool:

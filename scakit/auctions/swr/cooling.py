@@ -40,7 +40,8 @@ def fit_cooling(scenario: Scenario, steps: int | None, time_limit: float | None)
 def _clumping(scenario: Scenario) -> float:
     """How much wider the spacing would be on an even map. It takes that much more heat to trade clumps."""
     count = scenario.num_tasks + scenario.num_robots
-    lengths = scenario.distances(*np.random.default_rng(0).integers(count, size=(2, 500)), 0)
+    a, b = np.random.default_rng(0).integers(count, size=(2, 500))
+    lengths = scenario.distances(a, b, 0)
     lengths = lengths[(lengths > 0) & (lengths < np.inf)]
     even = 0.9 * np.median(lengths) / np.sqrt(count) if len(lengths) else 0.0  # as on a square
     return float(np.clip(even / spacing(scenario), 1, 20))

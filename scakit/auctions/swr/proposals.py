@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scakit.auctions.swr.dice import Dice, coin, pick
+from scakit.auctions.swr.choices import Chooser, coin, pick
 from scakit.auctions.swr.routes import (
-    Links,
+    LinkedRoutes,
     Stretch,
     located,
     neighbour,
@@ -33,7 +33,7 @@ STAY, TRANSFER, SWAP, TAILS, REVERSAL = range(len(KINDS))
 MAX_P = 0.9  # below 1, so that any two tasks can part
 
 
-class Odds(NamedTuple):
+class ProposalTable(NamedTuple):
     """The chances behind a proposal, fixed before the run."""
 
     near: np.ndarray  # the points nearest each task
@@ -56,31 +56,31 @@ class Proposal(NamedTuple):
 
 
 @inlined
-def aim(odds: Odds, dice: Dice, a: int, num_points: int) -> int:
-    n = len(odds.near)
-    if coin(dice, odds.aim_near):
-        return widen(odds.near[np.uint64(a), np.uint64(pick(dice, odds.near.shape[1]))])
-    lowest = n if coin(dice, odds.aim_robot / (1 - odds.aim_near)) else 0
-    return lowest + pick(dice, num_points - lowest)
+def aim(table: ProposalTable, chooser: Chooser, a: int, num_points: int) -> int:
+    n = len(table.near)
+    if coin(chooser, table.aim_near):
+        return widen(table.near[np.uint64(a), np.uint64(pick(chooser, table.near.shape[1]))])
+    lowest = n if coin(chooser, table.aim_robot / (1 - table.aim_near)) else 0
+    return lowest + pick(chooser, num_points - lowest)
 
 
 @inlined
-def aim_chance(odds: Odds, a: int, b: int, num_points: int) -> float:
+def aim_chance(table: ProposalTable, a: int, b: int, num_points: int) -> float:
     """The chance that `aim` gives b, which is never 0."""
-    n, count = odds.near.shape
+    n, count = table.near.shape
     is_near = 0
     for i in range(count):
-        is_near += odds.near[np.uint64(a), i] == b
-    anywhere = (1 - odds.aim_near - odds.aim_robot) / num_points
-    return anywhere + is_near * (odds.aim_near / count) + (b >= n) * (odds.aim_robot / (num_points - n))
+        is_near += table.near[np.uint64(a), i] == b
+    anywhere = (1 - table.aim_near - table.aim_robot) / num_points
+    return anywhere + is_near * (table.aim_near / count) + (b >= n) * (table.aim_robot / (num_points - n))
 
 
 @inlined
-def leg_probability(odds: Odds, robot: int, length: float) -> float:
+def leg_probability(table: ProposalTable, robot: int, length: float) -> float:
     """The chance that this robot turns on a leg of this length between two tasks."""
-    if len(odds.own_p):
-        return _interpolate(odds.own_p, robot + 1, length)
-    return min(MAX_P, odds.reach / (length + 1e-300))
+    if len(table.own_p):
+        return _interpolate(table.own_p, robot + 1, length)
+    return min(MAX_P, table.reach / (length + 1e-300))
 
 
 @compilable
@@ -94,59 +94,67 @@ def _interpolate(table: np.ndarray, row: int, length: float) -> float:
 
 
 @inlined
-def grow(odds: Odds, links: Links, dice: Dice, behind: int, direction: int, kind: int, avoid: int) -> Stretch:
+def grow(
+    table: ProposalTable,
+    routes: LinkedRoutes,
+    chooser: Chooser,
+    behind: int,
+    direction: int,
+    kind: int,
+    avoid: int,
+) -> Stretch:
     """The component that begins after `behind`: go on while the legs turn on, or for tails to the end.
 
     A leg to a start or an end is always off. The walk also ends on `avoid`, where the move is given up.
     """
-    n, robot = len(odds.near), owner(links, behind)
-    first = last = neighbour(links, behind, direction)
+    n, robot = len(table.near), owner(routes, behind)
+    first = last = neighbour(routes, behind, direction)
     size, inside = 1, 0.0
     while True:
-        beyond = neighbour(links, last, direction)
-        length = old_length(links, last, beyond, direction)
+        beyond = neighbour(routes, last, direction)
+        length = old_length(routes, last, beyond, direction)
         if beyond >= n or last == avoid:
             break
-        if kind != TAILS and not coin(dice, leg_probability(odds, robot, length)):
+        if kind != TAILS and not coin(chooser, leg_probability(table, robot, length)):
             break
         last, size, inside = beyond, size + 1, inside + length
     return Stretch(behind, first, last, beyond, direction, robot, size, inside)
 
 
 @inlined
-def propose(odds: Odds, links: Links, dice: Dice) -> Proposal:
-    n = len(odds.near)
-    a, ways = divmod(pick(dice, 4 * n), 4)
+def propose(table: ProposalTable, routes: LinkedRoutes, chooser: Chooser) -> Proposal:
+    n = len(table.near)
+    a, ways = divmod(pick(chooser, 4 * n), 4)
     direction, side = ways // 2, ways % 2
-    x, b = neighbour(links, a, 1 - direction), aim(odds, dice, a, len(links.stops))
-    robot, receiver = owner(links, a), owner(links, b)
+    x, b = neighbour(routes, a, 1 - direction), aim(table, chooser, a, len(routes.stops))
+    robot, receiver = owner(routes, a), owner(routes, b)
 
-    if robot == receiver and coin(dice, odds.reversal):
-        c = neighbour(links, b, 1 - direction)
+    if robot == receiver and coin(chooser, table.reversal):
+        c = neighbour(routes, b, 1 - direction)
         s = Stretch(x, a, c, b, direction, robot, 1, 0.0)  # its true size and length do not matter
         s = other_way_round(s) if c >= n else s
         in_vain = a in (b, c) or (b == x and b < n)
         return Proposal(STAY if in_vain else REVERSAL, a, x, b, s, s)
 
-    kind, c = TRANSFER, neighbour(links, b, side)
-    if robot != receiver and coin(dice, odds.tails + odds.swap):
-        kind = TAILS if coin(dice, odds.tails / (odds.tails + odds.swap + 1e-300)) else SWAP
+    kind, c = TRANSFER, neighbour(routes, b, side)
+    if robot != receiver and coin(chooser, table.tails + table.swap):
+        kind = TAILS if coin(chooser, table.tails / (table.tails + table.swap + 1e-300)) else SWAP
     met_first = b if side == direction else c  # if the component runs into the leg b - c
-    one = grow(odds, links, dice, x, direction, kind, met_first)
+    one = grow(table, routes, chooser, x, direction, kind, met_first)
     if kind == TRANSFER or c >= n:
         other = Stretch(b, c, b, c, side, receiver, 0, 0.0)
     else:
-        other = grow(odds, links, dice, b, side, kind, -1)
+        other = grow(table, routes, chooser, b, side, kind, -1)
     in_vain = one.last == met_first or a in (b, c) or (kind == SWAP and c >= n)
     return Proposal(STAY if in_vain else kind, a, x, b, one, other)
 
 
 @inlined
-def make(travel: Travel, links: Links, move: Proposal) -> None:
+def make(travel: Travel, routes: LinkedRoutes, move: Proposal) -> None:
     """Relink the routes."""
     if move.kind == REVERSAL:
-        stretch = located(links, move.one, travel.num_tasks)
-        put(travel, links, turned(stretch), stretch)
+        stretch = located(routes, move.one, travel.num_tasks)
+        put(travel, routes, turned(stretch), stretch)
     else:
-        put(travel, links, move.one, move.other)
-        put(travel, links, move.other, move.one)
+        put(travel, routes, move.one, move.other)
+        put(travel, routes, move.other, move.one)

@@ -4,8 +4,8 @@ import math
 from itertools import pairwise
 
 from scakit.auctions import Step
-from scakit.auctions.swr.describing import RouteStep
-from scakit.auctions.swr.energy import TIDYING
+from scakit.auctions.swr.energy import FINISHING
+from scakit.auctions.swr.route_step import RouteStep
 from scakit.problem.display import counted
 from scakit.views.scene.explanation import Entry, Explainer, Settings, factor, row
 from scakit.views.scene.maps import Scene, end_point
@@ -45,7 +45,8 @@ class SwrExplainer(Explainer):
         arrows = [] if target in (None, step.aimed) else [[step.aimed, target, "aim"]]
         inside = [leg for tasks in step.components for leg in pairwise(tasks)]
         around = {step.aimed, *step.moved, *step.edges.ravel().tolist(), *step.joined.ravel().tolist()}
-        view = sorted(around | {target, self._place(step.left, step.from_end)} - {None})
+        aims = target, self._place(step.left, step.from_end)
+        view = sorted(around.union(point for point in aims if point is not None))
         unseen = "aimed at an end" if target is None else "aimed at itself"
         tags = [] if arrows else [(step.aimed, step.pair[0], unseen)]
         cuts = {
@@ -140,7 +141,7 @@ class SwrExplainer(Explainer):
         return super().trade()
 
     def bids_sentence(self) -> str:
-        if self.softened and self.step.power == TIDYING:
+        if self.softened and self.step.power == FINISHING:
             return (
                 f"With the new routes {self.effect()}. The run is ending, so ΔE is the change in the total."
             )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scakit.auctions.sca.graph import EdgeProbability, own_probabilities
-from scakit.auctions.swr.proposals import Odds
+from scakit.auctions.swr.proposals import ProposalTable
 from scakit.problem import Scenario
 from scakit.problem.distances import ranks
 from scakit.problem.neighbours import nearest_tasks, spacing
@@ -11,12 +11,13 @@ from scakit.problem.neighbours import nearest_tasks, spacing
 NUM_NEAR, MOST_NEAR_STARTS = 8, 2  # robots that share a depot must not crowd the tasks out
 AIM_NEAR, AIM_ROBOT = 0.95, 0.03
 REVERSAL_SHARE, SWAP_SHARE, TAILS_SHARE = 0.5, 0.15, 0.25
-TAIL_BUDGET = 10  # over a route's mean number of tasks, the most share of tails, which are walked to the end
+# Tails are walked to the end, so their share is at most this over a route's mean number of tasks.
+TAIL_BUDGET = 10
 EDGE_STRENGTH = 1.2
 ALL_PAIRS_UP_TO, MOST_LENGTHS = 100, 10_000  # tasks, and lengths, about which a user's function is asked
 
 
-def fix_odds(
+def proposal_table(
     scenario: Scenario,
     edge_probability: EdgeProbability | None,
     aiming: bool,
@@ -24,10 +25,10 @@ def fix_odds(
     reversals: bool,
     swaps: bool,
     tails: bool,
-) -> Odds:
+) -> ProposalTable:
     near = nearest_points(scenario)
     own = np.empty((0, 0)) if edge_probability is None else tabulate(scenario, near, edge_probability)
-    return Odds(
+    return ProposalTable(
         near=near,
         aim_near=AIM_NEAR * aiming,
         aim_robot=AIM_ROBOT * aiming,

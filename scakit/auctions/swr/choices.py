@@ -1,6 +1,6 @@
 """The two kinds of random choice in a proposal: a coin, and one of several.
 
-Dice that follow a script go through every outcome in turn. So the exact chances of a step come from running
+A chooser with a script goes through every outcome in turn. So the exact chances of a step come from running
 the very code that samples it, and no second description of the step can drift from the first.
 """
 
@@ -14,7 +14,7 @@ from scakit.compiled import compilable, inlined
 CHOICE = np.dtype([("outcome", np.int64), ("count", np.int64), ("chance", np.float64)])
 
 
-class Dice(NamedTuple):
+class Chooser(NamedTuple):
     rng: np.ndarray
     script: np.ndarray  # a CHOICE for each one made; empty to choose at random
     made: (
@@ -22,24 +22,24 @@ class Dice(NamedTuple):
     )  # [how many choices of the script have been made], or [-1] once all outcomes had their turn
 
 
-def new_dice(rng: np.ndarray, most_choices: int = 0) -> Dice:
-    return Dice(rng, np.zeros(most_choices, CHOICE), np.zeros(1, np.int64))
+def new_chooser(rng: np.ndarray, most_choices: int = 0) -> Chooser:
+    return Chooser(rng, np.zeros(most_choices, CHOICE), np.zeros(1, np.int64))
 
 
 @inlined
-def coin(dice: Dice, chance: float) -> bool:
+def coin(chooser: Chooser, chance: float) -> bool:
     """True with this chance."""
-    if len(dice.script):
-        return _read(dice.script, dice.made, 2, 1 - chance, chance) == 1
-    return uniform(dice.rng) < chance
+    if len(chooser.script):
+        return _read(chooser.script, chooser.made, 2, 1 - chance, chance) == 1
+    return uniform(chooser.rng) < chance
 
 
 @inlined
-def pick(dice: Dice, count: int) -> int:
+def pick(chooser: Chooser, count: int) -> int:
     """One of 0, ..., count - 1."""
-    if len(dice.script):
-        return _read(dice.script, dice.made, count, 1 / count, 1 / count)
-    return below(dice.rng, count)
+    if len(chooser.script):
+        return _read(chooser.script, chooser.made, count, 1 / count, 1 / count)
+    return below(chooser.rng, count)
 
 
 @compilable
@@ -51,21 +51,21 @@ def _read(script: np.ndarray, made: np.ndarray, count: int, of_first: float, of_
 
 
 @compilable
-def script_chance(dice: Dice) -> float:
+def script_chance(chooser: Chooser) -> float:
     """The chance of the choices just made."""
     chance = 1.0
-    for i in range(dice.made[0]):
-        chance *= dice.script[i]["chance"]
+    for i in range(chooser.made[0]):
+        chance *= chooser.script[i]["chance"]
     return chance
 
 
 @compilable
-def next_script(dice: Dice) -> None:
+def next_script(chooser: Chooser) -> None:
     """Count on as an odometer does."""
-    made, dice.made[0] = dice.made[0], -1
+    made, chooser.made[0] = chooser.made[0], -1
     for i in range(made - 1, -1, -1):
-        choice = dice.script[i]
+        choice = chooser.script[i]
         choice["outcome"] = (choice["outcome"] + 1) % choice["count"]
         if choice["outcome"]:
-            dice.made[0] = 0
+            chooser.made[0] = 0
             return

@@ -12,14 +12,14 @@ from scakit.auctions.swr.proposals import (
     REVERSAL,
     STAY,
     TAILS,
-    Odds,
     Proposal,
+    ProposalTable,
     aim_chance,
     leg_probability,
 )
 from scakit.auctions.swr.routes import (
     FORWARD,
-    Links,
+    LinkedRoutes,
     Stretch,
     located,
     neighbour,
@@ -27,8 +27,10 @@ from scakit.auctions.swr.routes import (
     old_length,
     turned,
 )
-from scakit.auctions.swr.step import Verdict
+from scakit.auctions.swr.step import Appraisal
 from scakit.problem.distances import Travel
+
+Leg = tuple[int, int, float]  # two tasks, and the chance that their leg is on
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -51,36 +53,38 @@ class RouteStep(Step):
     fault: str = ""  # why the proposal is not allowed. It then has no price, and `proposed` is `before`.
 
 
-def particulars(travel: Travel, odds: Odds, links: Links, move: Proposal, verdict: Verdict) -> dict[str, Any]:
-    """The fields of a RouteStep that tell what was proposed, from the links as they were before it."""
-    n, points, one, other = travel.num_tasks, len(links.stops), move.one, move.other
+def proposal_fields(
+    travel: Travel, table: ProposalTable, routes: LinkedRoutes, move: Proposal, appraisal: Appraisal
+) -> dict[str, Any]:
+    """The fields of a RouteStep that tell what was proposed, from the routes as they were before it."""
+    n, points, one, other = travel.num_tasks, len(routes.stops), move.one, move.other
     trades = [(one, other), (other, one)][: 1 + bool(other.size)]
     if move.kind == REVERSAL:
-        one = located(links, one, n)
+        one = located(routes, one, n)
         trades = [(one if one.first == move.a else turned(one), one)]
     elif move.kind == STAY:
         trades = []
-    components = [_tasks(links, guest) for guest, _ in trades]
+    components = [_tasks(routes, moving) for moving, _ in trades]
 
-    on, cut, joined = [], [], []
-    for (guest, place), tasks in zip(trades if move.kind < TAILS else [], components, strict=False):
-        for a, b in pairwise([*tasks, guest.beyond]):
+    on, cut, joined = list[Leg](), list[Leg](), list[Leg]()
+    for (moving, place), tasks in zip(trades if move.kind < TAILS else [], components, strict=False):
+        for a, b in pairwise([*tasks, moving.beyond]):
             if b < n:
-                p = leg_probability(odds, guest.robot, old_length(links, a, b, guest.direction))
-                (cut if b == guest.beyond else on).append((a, b, p))
+                p = leg_probability(table, moving.robot, old_length(routes, a, b, moving.direction))
+                (cut if b == moving.beyond else on).append((a, b, p))
         if place.beyond < n:
-            length = new_length(travel, place.robot, guest.last, place.beyond, place.direction)
-            joined.append((guest.last, place.beyond, leg_probability(odds, place.robot, length)))
+            length = new_length(travel, place.robot, moving.last, place.beyond, place.direction)
+            joined.append((moving.last, place.beyond, leg_probability(table, place.robot, length)))
     # A reversal puts b next in the direction that it reads. The other moves put a on the chosen side of b.
     forward = move.one.direction == FORWARD
     a_then_b = forward if move.one == move.other else move.other.direction != FORWARD
-    there, back, cuts = verdict.there, verdict.back, move.kind < TAILS
+    there, back, cuts = appraisal.there, appraisal.back, move.kind < TAILS
     return {
         "kind": KINDS[move.kind],
         "pair": tuple(dict.fromkeys([int(one.robot), int(other.robot)])),
         "moves": tuple(
-            Move(tasks, int(guest.robot), int(place.robot))
-            for (guest, place), tasks in zip(trades, components, strict=True)
+            Move(tasks, int(moving.robot), int(place.robot))
+            for (moving, place), tasks in zip(trades, components, strict=True)
         ),
         "components": tuple(components),
         "edges": _ends(on + cut),
@@ -93,27 +97,27 @@ def particulars(travel: Travel, odds: Odds, links: Links, move: Proposal, verdic
         "cut_factor": float(there.cut * back.cut) if cuts else 1.0,
         "joined_factor": float(there.joined * back.joined) if cuts else 1.0,
         "inside_factor": float(there.inside * back.inside) if cuts else 1.0,
-        "ratio": float(verdict.ratio),
+        "ratio": float(appraisal.ratio),
         "aimed": int(move.a),
         "target": int(move.b),
         "left": int(move.x),
         "to_end": bool(move.b >= n and a_then_b),
         "from_end": bool(move.x >= n and not forward),
-        "aim_there": float(aim_chance(odds, move.a, move.b, points)),
-        "aim_back": float(aim_chance(odds, move.a, move.x, points)),
+        "aim_there": float(aim_chance(table, move.a, move.b, points)),
+        "aim_back": float(aim_chance(table, move.a, move.x, points)),
     }
 
 
-def _tasks(links: Links, stretch: Stretch) -> tuple[int, ...]:
+def _tasks(routes: LinkedRoutes, stretch: Stretch) -> tuple[int, ...]:
     tasks = [int(stretch.first)]
     while tasks[-1] != stretch.last:
-        tasks.append(int(neighbour(links, tasks[-1], stretch.direction)))
+        tasks.append(int(neighbour(routes, tasks[-1], stretch.direction)))
     return tuple(tasks)
 
 
-def _ends(legs: list[tuple[int, int, float]]) -> np.ndarray:
+def _ends(legs: list[Leg]) -> np.ndarray:
     return np.array([leg[:2] for leg in legs], np.int64).reshape(-1, 2)
 
 
-def _chances(legs: list[tuple[int, int, float]]) -> np.ndarray:
+def _chances(legs: list[Leg]) -> np.ndarray:
     return np.array([leg[2] for leg in legs], float)
