@@ -73,7 +73,8 @@ def neighbours_on_curve(scenario: Scenario) -> np.ndarray:
     n, order = scenario.num_tasks, curve_order(np.concatenate([scenario.tasks, scenario.robots]))
     places = np.empty(len(order), np.int64)
     places[order] = np.cumsum(order < n) - 1
-    return order[order < n].take(places[:, None] + [1, -1, 2, -2, 3, -3, 4, -4], mode="wrap")
+    beside: Any = places[:, None] + [1, -1, 2, -2, 3, -3, 4, -4]
+    return order[order < n][beside % n]
 
 
 def _least(

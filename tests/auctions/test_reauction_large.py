@@ -30,18 +30,18 @@ LARGE = {
 @pytest.mark.parametrize("kind", LARGE)
 def test_a_seed_and_jobs_give_one_result_however_the_run_is_cut(kind, monkeypatch):
     scenario = LARGE[kind]()
-    result = sk.solve(scenario, max_steps=15_000, jobs=2)
+    result = sk.solve(scenario, max_steps=24_000, jobs=2)
     monkeypatch.setattr(driver, "CALL_SECONDS", 0.002)
-    again = sk.solve(scenario, max_steps=15_000, jobs=2)
+    again = sk.solve(scenario, max_steps=24_000, jobs=2)
     assert (again.routes, again.cycles, again.bids) == (result.routes, result.cycles, result.bids)
     assert sk.price(scenario, result.routes).cost == approx(result.history.best_costs[-1])
     assert result.cost < 0.95 * result.initial_cost
 
 
 def test_a_trace_replays_groups_and_kicks():
-    trace = sk.trace(LARGE["one tour"](), "reauction", max_steps=12_000, jobs=2)
-    assert trace.best_after(12_000).routes == trace.result.routes
-    for index in (11_000, 100, 6_000, 11_999):
+    trace = sk.trace(LARGE["one tour"](), "reauction", max_steps=24_000, jobs=2)
+    assert trace.best_after(24_000).routes == trace.result.routes
+    for index in (22_000, 100, 12_000, 23_999):
         assert_sound(trace[index].plan)
         assert trace[index].best_cost == trace.history.best_costs[index]
 

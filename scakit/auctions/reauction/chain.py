@@ -38,7 +38,7 @@ MAX_JOBS = 64
 LARGE = 1_000  # tasks; past this, long routes get Lin-Kernighan kicks, and jobs work on groups of routes
 LONG_ROUTE = 100  # tasks
 KICK_SHARE, KICK_SHARE_ALONE = 0.5, 0.1  # of a run: where routes share a tour, and where each has its own
-EPOCH_STEPS = 3  # for each task, between one grouping of the routes and the next
+NUM_EPOCHS, EPOCH_STEPS = 40, (0.5, 3)  # groupings that a run needs, and the range of steps a task in each
 SETUP_SECONDS = 3e-5  # for each task of a huge map; a shorter time limit gets a cruder set-up
 
 
@@ -86,6 +86,8 @@ class Reauction(Chain):
         self.num_steps = min((s for s in limits if s is not None), default=None if time_limit else usual)
         planned = min(self.num_steps or 1e12, cooling.STEPS_A_SECOND * (time_limit or math.inf) / slowdown)
         self.cooling = self._plan_cooling(planned / max(n, 1), flag("restarts", restarts), start is not None)
+        self.epoch_steps = int(np.clip(planned / NUM_EPOCHS, *np.multiply(n, EPOCH_STEPS)))
+        self.splits = n > LARGE and not scenario.before and planned >= NUM_EPOCHS * EPOCH_STEPS[0] * n
         self.candidates = candidates_of(scenario, self.setup.near) if self.cooling.kick_share else None
 
         rng = new_rng(seed)
@@ -125,7 +127,7 @@ class Reauction(Chain):
         scenario, seed = self.scenario, [self.seed, self.done]
         groups = [list(range(scenario.num_robots))]
         in_rounds = self.cooling.rounds > 1 and (stage == ROUNDS or not self.cooling.kick_share)
-        if self.jobs > 1 and scenario.num_tasks > LARGE and not scenario.before and not in_rounds:
+        if self.jobs > 1 and self.splits and not in_rounds:
             groups = _neighbouring_groups(plan, self.jobs, np.random.default_rng(seed))
         whole = len(groups) == 1
         workers: list[Any] = []
@@ -145,7 +147,7 @@ class Reauction(Chain):
             return math.inf
         stage = int(np.sum(self.stage_begins <= self.done))
         lasting = epoch.whole and (stage != KICKS or self.jobs == 1)
-        length = math.inf if lasting else EPOCH_STEPS * self.scenario.num_tasks
+        length = math.inf if lasting else self.epoch_steps
         if stage != epoch.stage or self.done >= epoch.first + length:
             plan = self._plan(best=False)
             best = _better(self.best(), plan)

@@ -19,14 +19,16 @@ LIMITING = frozenset({"allowed", "max_cost", "max_tasks", "terrain"})
 def first_plan(setup: Setup, rng: np.ndarray, max_steps: int, deadline: float, hurried: bool) -> Plan:
     """Auction every task. If the routes break a rule, search for some that do not, within these limits."""
     scenario = setup.scenario
-    if scenario.rules & LIMITING:  # which routes along a curve would ignore
-        routes = auction_all(setup, rng, np.inf)
-    else:
-        routes = None if hurried else auction_all(setup, rng, deadline)
-    routes = routes or along_curve(scenario)
-    if scenario.rules & LIMITING and scenario.num_tasks:
-        routes = repair(Search(setup, dict(enumerate(routes)), rng), scenario, max_steps, deadline)
-    return price(scenario, routes)
+    if scenario.rules & LIMITING and scenario.num_tasks:  # which routes along a curve would ignore
+        routes = auction_all(setup, rng, np.inf) or along_curve(scenario)
+        return price(
+            scenario, repair(Search(setup, dict(enumerate(routes)), rng), scenario, max_steps, deadline)
+        )
+    sold = None if hurried else auction_all(setup, rng, deadline)
+    plans = [price(scenario, sold)] if sold else []
+    if not sold or scenario.num_tasks > HUGE:  # the auction can be uneven, with few steps to mend that
+        plans.append(price(scenario, along_curve(scenario)))
+    return min(plans, key=lambda plan: plan.cost)
 
 
 def auction_all(setup: Setup, rng: np.ndarray, deadline: float) -> list[list[int]] | None:
