@@ -80,8 +80,9 @@ class Reauction(Chain):
         self.setup = set_up(scenario, ideas, self.schedule is not None, hurried)
 
         # Under `before` a step times the whole plan, and again for each freed task that has a part in it.
-        slowdown = 1 + bool(scenario.before) * (n + 10 * len(np.unique(scenario.before))) / 700
-        usual = min(cooling.default_steps(n), int(300_000 / slowdown) if scenario.before else 10**12)
+        timed = bool(scenario.before) * (n + 10 * len(np.unique(scenario.before)))
+        slowdown = 1 + timed / (200 if scenario.num_robots > 1 else 700)  # one robot never waits
+        usual = min(cooling.default_steps(n), int(600_000 / slowdown) if timed else 10**12)
         limits = [max_steps, self.schedule.num_steps if self.schedule else None, None if n else 0]
         self.num_steps = min((s for s in limits if s is not None), default=None if time_limit else usual)
         planned = min(self.num_steps or 1e12, cooling.STEPS_A_SECOND * (time_limit or math.inf) / slowdown)

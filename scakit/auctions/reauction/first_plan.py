@@ -19,7 +19,9 @@ LIMITING = frozenset({"allowed", "max_cost", "max_tasks", "terrain"})
 def first_plan(setup: Setup, rng: np.ndarray, max_steps: int, deadline: float, hurried: bool) -> Plan:
     """Auction every task. If the routes break a rule, search for some that do not, within these limits."""
     scenario = setup.scenario
-    if scenario.rules & LIMITING and scenario.num_tasks:  # which routes along a curve would ignore
+    if not scenario.num_tasks:
+        return price(scenario, [()] * scenario.num_robots)
+    if scenario.rules & LIMITING:  # which routes along a curve would ignore
         routes = auction_all(setup, rng, np.inf) or along_curve(scenario)
         return price(
             scenario, repair(Search(setup, dict(enumerate(routes)), rng), scenario, max_steps, deadline)

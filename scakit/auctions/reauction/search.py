@@ -131,7 +131,8 @@ class Search:
         fault = 0.0 if travel.rules is None else setup.forbidden / fastest / 50
         self.penalties = new_penalties(travel, self.routes, robots, fault)
         self.state = State(np.full(5, math.inf), np.zeros(k), np.zeros(k), np.zeros(k), rng)
-        self.advance(np.empty(0), 0)  # sets the records, and compiles on the caller's thread
+        if n:
+            self.advance(np.empty(0), 0)  # sets the records, and compiles on the caller's thread
 
     @property
     def arrays(self) -> list[np.ndarray]:
