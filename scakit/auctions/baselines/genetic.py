@@ -18,6 +18,7 @@ from scakit.auctions.baselines.greedy import starting_plan
 from scakit.auctions.result import Incumbent
 from scakit.errors import flag, whole_number
 from scakit.problem import BrokenRuleError, NoPlanFoundError, Plan, Scenario, price
+from scakit.problem.distances import ranks
 from scakit.problem.neighbours import nearest_tasks
 from scakit.problem.prim import lower
 
@@ -112,9 +113,8 @@ def near_stops(scenario: Scenario) -> np.ndarray:
     times = np.array(
         [scenario.distances(n + r, np.arange(n), r) / speed for r, speed in enumerate(scenario.speeds)]
     )
-    starts = (
-        n + np.argsort(np.where(scenario.can_do, times, np.inf).T, axis=1, kind="stable")[:, :NUM_NEAR_STARTS]
-    )
+    soonest = ranks(np.where(scenario.can_do, times, np.inf).T, scenario.travel.per_length)
+    starts = n + np.argsort(soonest, axis=1, kind="stable")[:, :NUM_NEAR_STARTS]
     return np.hstack([nearest_tasks(scenario, NUM_NEAR), starts])
 
 
@@ -152,7 +152,9 @@ def survivors(members: list[Individual], size: int) -> list[Individual]:
     Fitness adds the rank by cost to the rank by distance from the closest others, so that the population
     stays diverse. The distance of two plans is the number of legs that only the first has.
     """
-    members = sorted(members, key=lambda member: member[:2])
+    # To seven digits, so that rounding breaks no tie.
+    costs = np.array([member[:2] for member in members])
+    members = [members[i] for i in np.lexsort(ranks(costs.T[::-1], 1 / np.pi / (costs.max() or 1.0)))]
     before, after = np.stack([member.beside for member in members], axis=1)
     apart = np.array([((row != before) & (row != after)).sum(axis=1) for row in after], dtype=float)
     apart += [((row != before) & (row >= len(row))).sum(axis=1) for row in before]  # legs from the starts

@@ -8,7 +8,7 @@ import numpy as np
 from scakit.compiled import compilable, compiled, inlined
 from scakit.problem.costs import robot_leg
 from scakit.problem.distances import FleetRules, Travel
-from scakit.problem.prim import lower
+from scakit.problem.prim import TOLERANCE, lower
 
 # A move brings a task next to a near stop: (tasks that go with it, tasks that come back in exchange, whether
 # they are turned round, whether they land behind that stop). REST stands for the rest of the route that way.
@@ -47,10 +47,8 @@ class Routes(NamedTuple):
 
 
 def empty_routes(num_tasks: int, num_robots: int) -> Routes:
-    points, shape = (
-        num_tasks + num_robots,
-        (num_robots, num_tasks + 5),
-    )  # a move within a route lengthens it for a moment
+    points = num_tasks + num_robots
+    shape = num_robots, num_tasks + 5  # a move within a route lengthens it for a moment
     stops = np.zeros(shape, np.int64)
     stops[:, 0] = np.arange(num_tasks, points)
     robot, place = np.arange(points) - num_tasks, np.zeros(points, np.int64)
@@ -75,7 +73,7 @@ def split(travel: Travel, tour: np.ndarray, routes: Routes) -> None:
     """
     n, k = len(tour), len(travel.speeds)
     least, first, along = routes.ahead, routes.stops, routes.back[0]  # borrowed until the routes are laid out
-    along[0] = 0.0
+    along[0], margin = 0.0, TOLERANCE / travel.per_length / travel.speeds[0]  # rounding breaks no tie
     for robot in range(k):
         start, speed, lowest, entry = n + robot, travel.speeds[robot], math.inf, 0
         least[robot, 0] = first[robot, 0] = 0
@@ -93,15 +91,15 @@ def split(travel: Travel, tour: np.ndarray, routes: Routes) -> None:
                     cost = max(
                         least[robot - 1, i], (leg(travel, robot, start, tour[i]) + home - along[i]) / speed
                     )
-                    if cost < best:
+                    if cost < best - margin:
                         best, cut = cost, i
             else:  # in a sum, the best place to begin does not depend on the place to end
                 cost = (
                     least[robot - 1, j - 1] + (leg(travel, robot, start, tour[j - 1]) - along[j - 1]) / speed
                 )
-                if cost < lowest:
+                if cost < lowest - margin:
                     lowest, entry = cost, j - 1
-                if lowest + home / speed < best:
+                if lowest + home / speed < best - margin:
                     best, cut = lowest + home / speed, entry
             least[robot, j], first[robot, j] = best, cut
     last = n
@@ -238,7 +236,7 @@ def local_search(travel: Travel, routes: Routes, near: np.ndarray, order: np.nda
         squarings, longest, scale = SQUARINGS[phase] if travel.minmax else 0, 0, 0.0
         for robot in range(len(travel.speeds)):
             cost = routes.ahead[robot, routes.ends[robot]] / travel.speeds[robot]
-            if cost > scale:
+            if lower(scale, cost):
                 longest, scale = robot, cost
         if phase:
             for i in range(1, routes.ends[longest]):

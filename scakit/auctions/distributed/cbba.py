@@ -158,6 +158,8 @@ def insertion_gains(
         direct, rest = (leaving[stops[i + 1]], onward[i + 1]) if i < last else (0.0, 0.0)
         for task in range(len(gains)):
             gain = reward * (leaving[task] * (1 + arriving[task] * rest) - direct * rest)
+            split = gain * (2**27 + 1)
+            gain = split - (split - gain)  # to eight digits (Veltkamp), so that rounding breaks no tie
             if gain > gains[task]:
                 gains[task], places[task] = gain, i
         reward *= direct
