@@ -1,4 +1,4 @@
-"""A scenario as a mission changes it: more tasks, one more robot, or robots that have moved."""
+"""A scenario as a mission or a user changes it: more tasks, one more robot, or points that have moved."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -41,6 +41,20 @@ def with_tasks(
         ),
         allowed=_widened(scenario.allowed, n, fields.allowed(allowed, labels, robots), len(new), True),
     )
+
+
+def with_point_at(scenario: Scenario, point: int, position: np.ndarray) -> Scenario:
+    """Move a task, or the start of robot `point - num_tasks`."""
+    points = np.concatenate([scenario.tasks, scenario.robots])
+    points[point] = position
+    return scenario.replace(tasks=points[: scenario.num_tasks], robots=points[scenario.num_tasks :])
+
+
+def with_nearest_owner(scenario: Scenario, owners: np.ndarray) -> np.ndarray:
+    """Owners for all tasks, from those of all but the last: it goes with the nearest task or start."""
+    task, holders = len(owners), np.append(owners, np.arange(scenario.num_robots))
+    others = np.delete(np.arange(len(holders) + 1), task)
+    return np.append(owners, holders[scenario.distances(others, task).argmin()])
 
 
 def _widened(old: Any, num_old: int, new: Any, num_new: int, default: float) -> np.ndarray | None:

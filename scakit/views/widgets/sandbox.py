@@ -11,8 +11,7 @@ from scakit.auctions import Schedule, Step
 from scakit.auctions.sca.desk import Desk
 from scakit.errors import InputError, positive, whole_number
 from scakit.problem import Plan, Scenario
-from scakit.problem.editing import with_nearest_owner, with_point_at
-from scakit.problem.growth import with_tasks
+from scakit.problem.growth import with_nearest_owner, with_point_at, with_tasks
 from scakit.views.scene import sandbox
 from scakit.views.scene.explanation import Settings
 from scakit.views.scene.maps import check_live
