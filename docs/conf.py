@@ -12,3 +12,4 @@ default_role = "literal"  # a docstring's `name` is code, as in Markdown
 html_theme = "furo"
 html_title = "scakit"
 html_show_copyright = False
+napoleon_attr_annotations = False

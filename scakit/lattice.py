@@ -236,22 +236,22 @@ class Lattice:
 
     @property
     def spins(self) -> np.ndarray:
-        """[row, column]: each site's colour."""
+        """[row, column] is each site's colour."""
         return self._snapshot(self._spins)
 
     @property
     def bonds(self) -> np.ndarray:
-        """[row, column, 0 for right or 1 for down]: the edges that were on in the last "sw" sweep."""
+        """[row, column, 0 for right or 1 for down] is whether that edge was on in the last "sw" sweep."""
         return self._snapshot(self._work.edges.on[: 2 * self.size**2], 2)
 
     @property
     def clusters(self) -> np.ndarray:
-        """[row, column]: the lowest site of each site's cluster in that sweep."""
+        """[row, column] is the lowest site of each site's cluster in that sweep."""
         return self._snapshot(self._work.labels)
 
     @property
     def rejected(self) -> np.ndarray:
-        """[row, column]: whether that cluster was offered another colour in vain."""
+        """[row, column] is whether that cluster was offered another colour in vain."""
         return self._snapshot(self._work.rejected[self._work.labels])
 
     def _snapshot(self, values: np.ndarray, *depth: int) -> np.ndarray:

@@ -96,7 +96,7 @@ class ScenarioData(Frozen):
 
     @cached_property
     def places(self) -> np.ndarray:
-        """The (x, y) of every point: the tasks, the starts, and then the ends that were given."""
+        """The (x, y) of the tasks, the starts, and then the ends that were given."""
         return read_only(np.vstack([self.tasks, self.robots, *filter(None, self.ends or ())]))
 
     @cached_property
@@ -106,7 +106,7 @@ class ScenarioData(Frozen):
 
     @cached_property
     def end_points(self) -> np.ndarray:
-        """The point at which each robot ends: its own end, its start if routes are closed, or else -1."""
+        """Each robot's last point, which is its own end, its start if routes are closed, or else -1."""
         n, k = self.num_tasks, self.num_robots
         points = n + np.arange(k) if self.closed else np.full(k, OPEN)
         points[self._with_ends] = np.arange(n + k, len(self.places))
@@ -120,7 +120,7 @@ class ScenarioData(Frozen):
 
     @cached_property
     def can_do(self) -> np.ndarray:
-        """[robot, task]: whether the robot is allowed, can get there, and can go on to its end."""
+        """[robot, task] is whether the robot is allowed, can get there, and can go on to its end."""
         n, k = self.num_tasks, self.num_robots
         able = np.broadcast_to(True if self.allowed is None else self.allowed, (k, n))
         if self.terrain is None:

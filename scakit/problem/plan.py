@@ -37,7 +37,7 @@ class Plan(Frozen):
 
     @property
     def cost(self) -> float:
-        """The global cost: the total (Eq. 1) or the largest (Eq. 2)."""
+        """The global cost, which is the total (Eq. 1) or the largest (Eq. 2)."""
         return max(self.robot_costs) if self.scenario.objective == "minmax" else self.total
 
     @property

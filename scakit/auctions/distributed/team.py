@@ -50,7 +50,7 @@ class Team(Frozen):
 
     @property
     def cost(self) -> float:
-        """The global cost of the tasks on the routes. Only an observer knows it: no robot does."""
+        """The global cost of the tasks on the routes. Only an observer knows it; no robot does."""
         return Plan(self.scenario, self.routes, self.robot_costs).cost
 
     @property
