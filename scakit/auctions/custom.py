@@ -14,12 +14,11 @@ from scakit import usercode
 from scakit.auctions.annealing.chain import LOG_FIELDS, Chain
 from scakit.auctions.annealing.schedule import Schedule, checked_schedule
 from scakit.auctions.annealing.step import Step, exp, moves_between, verdict
-from scakit.auctions.baselines.feasible import feasible_plan
-from scakit.auctions.baselines.greedy import starting_plan
+from scakit.auctions.baselines.greedy import ordered_start
 from scakit.auctions.result import Incumbent
 from scakit.auctions.sca.cuts import accept
 from scakit.errors import InputError, brief, flag
-from scakit.problem import BrokenRuleError, NoPlanFoundError, Plan, Scenario, price
+from scakit.problem import BrokenRuleError, Plan, Scenario, price
 from scakit.problem.plan import Routes
 from scakit.problem.prim import lower
 
@@ -102,13 +101,7 @@ class OwnMoves(Chain):
     ) -> None:
         self.annealer, self.rng = annealer, np.random.default_rng(seed)
         self.greedy, self.use_ratio = flag("greedy", greedy), flag("cut_ratio", cut_ratio)
-        try:
-            self.start = (
-                price(scenario, start.routes) if isinstance(start, Plan) else starting_plan(scenario, start)
-            )
-        except NoPlanFoundError:  # with Prim's routes, that is
-            self.start = feasible_plan(scenario)
-        self.plan = self._best = self.start
+        self.start = self.plan = self._best = ordered_start(scenario, start)
         # On a tiny map the same plans come up again and again.
         self._price = lru_cache(4096 if scenario.num_tasks < 12 else 0)(partial(price, scenario))
         self.schedule: Schedule = checked_schedule(schedule, max_steps).scaled_to(scenario)

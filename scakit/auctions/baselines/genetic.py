@@ -11,13 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scakit.auctions.baselines.feasible import feasible_plan
 from scakit.auctions.baselines.genetic_search import Routes, empty_routes, split
 from scakit.auctions.baselines.genetic_search import local_search as improve
-from scakit.auctions.baselines.greedy import starting_plan
+from scakit.auctions.baselines.greedy import ordered_start
 from scakit.auctions.result import Incumbent
 from scakit.errors import flag, whole_number
-from scakit.problem import BrokenRuleError, NoPlanFoundError, Plan, Scenario, price
+from scakit.problem import BrokenRuleError, Plan, Scenario, price
 from scakit.problem.distances import ranks
 from scakit.problem.neighbours import nearest_tasks
 from scakit.problem.prim import lower
@@ -84,15 +83,6 @@ def genetic(
         if steps:
             yield step / steps
         yield best
-
-
-def ordered_start(scenario: Scenario, start: Plan | ArrayLike | None) -> Plan:
-    if isinstance(start, Plan):
-        return price(scenario, start.routes)
-    try:
-        return starting_plan(scenario, start)
-    except NoPlanFoundError:  # on one-way streets a Prim route may be impossible where another is not
-        return feasible_plan(scenario)
 
 
 def priced(scenario: Scenario, routes: Routes) -> Plan | None:

@@ -22,7 +22,7 @@ from numpy.typing import ArrayLike
 from scakit.auctions.baselines.feasible import feasible_plan, repair
 from scakit.auctions.result import Incumbent
 from scakit.compiled import compiled
-from scakit.problem import BrokenRuleError, NoPlanFoundError, Plan, Scenario, evaluate
+from scakit.problem import BrokenRuleError, NoPlanFoundError, Plan, Scenario, evaluate, price
 from scakit.problem.costs import robot_leg, task_limit
 from scakit.problem.distances import Travel
 from scakit.problem.plan import Bid
@@ -106,3 +106,13 @@ def starting_plan(scenario: Scenario, start: Plan | ArrayLike | None, bid: Bid |
     if start is None:
         return feasible_plan(scenario) if scenario.before else cheapest_greedy(scenario, bid)[1]
     return evaluate(scenario, start.owners if isinstance(start, Plan) else start, bid)
+
+
+def ordered_start(scenario: Scenario, start: Plan | ArrayLike | None) -> Plan:
+    """`starting_plan` for an algorithm that orders its own routes, and so keeps the order of a given plan."""
+    if isinstance(start, Plan):
+        return price(scenario, start.routes)
+    try:
+        return starting_plan(scenario, start)
+    except NoPlanFoundError:  # Prim's routes may break a rule that others keep
+        return feasible_plan(scenario)

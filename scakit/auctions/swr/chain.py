@@ -1,7 +1,5 @@
 """Set a run of `swr` up from the user's options."""
 
-import contextlib
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,7 +8,7 @@ from scakit.auctions.annealing.rng import new_rng
 from scakit.auctions.annealing.schedule import Schedule, checked_schedule
 from scakit.auctions.annealing.step import exp, verdict
 from scakit.auctions.baselines.feasible import feasible_plan
-from scakit.auctions.baselines.greedy import starting_plan
+from scakit.auctions.baselines.greedy import ordered_start
 from scakit.auctions.sca.graph import EdgeProbability
 from scakit.auctions.swr import enumeration
 from scakit.auctions.swr.bids import new_scratch
@@ -23,7 +21,7 @@ from scakit.auctions.swr.route_step import RouteStep, proposal_fields
 from scakit.auctions.swr.routes import FORWARD, LinkedRoutes, link_routes, located
 from scakit.auctions.swr.step import MOST_POWER, NO_DRAW, Settings, anneal, appraise, power_at
 from scakit.errors import InputError, flag
-from scakit.problem import BrokenRuleError, NoPlanFoundError, Plan, Scenario, price
+from scakit.problem import BrokenRuleError, Plan, Scenario, price
 from scakit.problem.plan import Routes, follow
 
 LOG = np.dtype(LOG_FIELDS, align=True)
@@ -205,15 +203,10 @@ class Swr(Chain):
 
 
 def _first_plan(scenario: Scenario, start: Plan | ArrayLike | None) -> Plan:
-    if isinstance(start, Plan):
-        return price(scenario, start.routes)
-    if start is not None:
-        return starting_plan(scenario, start)
     # Prim's routes are long, so seeking some that fit the ranges can take seconds and still fail.
-    if scenario.max_cost is None:
-        with contextlib.suppress(NoPlanFoundError):
-            return starting_plan(scenario, None)
-    return feasible_plan(scenario)
+    if start is None and scenario.max_cost is not None:
+        return feasible_plan(scenario)
+    return ordered_start(scenario, start)
 
 
 def _is_one_way(scenario: Scenario) -> bool:
