@@ -18,6 +18,7 @@ from scakit.problem.frozen import digest
 from scakit.problem.limits import MAX_ROBOTS, MAX_TASKS
 from scakit.problem.rules import fields, tables
 from scakit.problem.rules.terrain import Terrain
+from scakit.problem.villages import CLUMP_WIDTH, village_positions
 
 OBJECTIVES = ("minsum", "minmax")
 # The fields that change no cost.
@@ -165,11 +166,16 @@ class Scenario(ScenarioData):
         size: float = 10_000.0,
         objective: str = "minsum",
         closed: bool = False,
+        clumps: int | Sequence[float] | None = None,
+        clump_width: float = CLUMP_WIDTH,
     ) -> "Scenario":
         """One of the paper's scenarios: tasks spread uniformly over a square, `size` metres wide.
 
         `starts` is "edge", "random" or "circle". In place of `speeds`, `fleet` takes a robot type vector,
         such as (2, 2, 1), or "table3". There are as many robots as speeds, or else five.
+
+        With `clumps` the tasks lie in villages: so many of one size, or one for each of a list of relative
+        sizes. Their centres are uniform, and tasks are normal round them with σ = `clump_width` × `size`.
         """
         if fleet is not None:
             if speeds is not None:
@@ -180,7 +186,11 @@ class Scenario(ScenarioData):
             num_robots = len(given) if given.ndim else 5
         rng = np.random.default_rng(whole_number("seed", seed))
         size = positive("size", size)
-        tasks = size * rng.random((whole_number("num_tasks", num_tasks, 0, MAX_TASKS), 2))
+        num_tasks = whole_number("num_tasks", num_tasks, 0, MAX_TASKS)
+        if clumps is None:
+            tasks = size * rng.random((num_tasks, 2))
+        else:
+            tasks = size * village_positions(num_tasks, clumps, clump_width, rng)
         robots = size * start_positions(starts, whole_number("num_robots", num_robots, 1, MAX_ROBOTS), rng)
         speed_unit = "" if speeds is None else "m/s"
         return cls(tasks, robots, speeds, objective, closed, unit="m", speed_unit=speed_unit)
