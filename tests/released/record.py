@@ -8,6 +8,7 @@ import inspect
 import json
 import pkgutil
 import re
+import subprocess
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -18,12 +19,15 @@ import numpy as np
 import scakit as sk
 
 HERE = Path(__file__).parent
+RELEASES = ("7879236", "a3df61d")  # each has a folder here
+FREE_TO_IMPROVE = ("swr", "ga", "reauction")  # their result for a seed is not promised
 PACKAGES = ("", ".auctions", ".auctions.reauction", ".files", ".problem", ".reports", ".study", ".views")
 PREFIXES = {
     "sk": "scakit",
     "law": "scakit.auctions.law",
     "mission": "scakit.study.mission",
     **{name: f"scakit.{name}" for name in ("auctions", "files", "problem", "study", "views")},
+    **{name: f"scakit.{name}" for name in ("lattice", "mixing")},
     "scakit": "scakit",
 }
 
@@ -134,13 +138,16 @@ def record(root):
         # The paper map points to inner functions. They are to be found, but their arguments are not public.
         inner = name not in names and name.split(".")[1] in ("auctions", "problem")
         api[name] = {} if inner and "distributed" not in name and "networks" not in name else describe(thing)
-    seeded = {name: seeded_runs(name) for name in sk.ALGORITHMS if name != "reauction"}
+    seeded = {name: seeded_runs(name) for name in sk.ALGORITHMS if name not in FREE_TO_IMPROVE}
     other = {"flags": flags(), "notebooks": notebook_parameters(root), "exports": {}}
     other["exports"] = {package: import_module(f"scakit{package}").__all__ for package in PACKAGES}
     other["modules"] = [m.name for m in pkgutil.walk_packages(sk.__path__, "scakit.") if "__" not in m.name]
+    commit = subprocess.check_output(["git", "-C", root, "rev-parse", "HEAD"], text=True)
+    folder = HERE / commit[:7]
+    folder.mkdir(exist_ok=True)
     for file, values in (("api", api), ("seeded", seeded), ("surface", other)):
         lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in values.items())
-        (HERE / f"{file}.json").write_text(f"{{\n{lines}\n}}\n", "utf-8")
+        (folder / f"{file}.json").write_text(f"{{\n{lines}\n}}\n", "utf-8")
 
 
 if __name__ == "__main__":

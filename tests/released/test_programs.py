@@ -1,4 +1,4 @@
-"""A program written against the released commit keeps working, and keeps its result for a seed."""
+"""A program written against a release keeps working, and keeps its result for a seed."""
 
 import json
 import pkgutil
@@ -11,9 +11,11 @@ from released import record
 from scakit import moved
 
 HERE = Path(__file__).parent
-API, SEEDED, SURFACE = (
-    json.loads((HERE / f"{name}.json").read_text("utf-8")) for name in ("api", "seeded", "surface")
-)
+each_release = pytest.mark.parametrize("release", record.RELEASES)
+
+
+def recorded(release, name):
+    return json.loads((HERE / release / f"{name}.json").read_text("utf-8"))
 
 
 def breaks(old, new):
@@ -47,10 +49,12 @@ def test_a_changed_signature_is_noticed():
         assert list(breaks(old, record.parameters(new)))
 
 
-def test_every_released_name_takes_the_released_arguments():
-    assert len(API) > 150
+@each_release
+def test_every_released_name_takes_the_released_arguments(release):
+    api = recorded(release, "api")
+    assert len(api) > 150
     faults = []
-    for name, members in API.items():
+    for name, members in api.items():
         now = record.describe(pkgutil.resolve_name(name))
         for member, old in members.items():
             if member not in now:
@@ -60,8 +64,9 @@ def test_every_released_name_takes_the_released_arguments():
     assert not faults
 
 
-def test_every_released_module_imports():
-    assert len([import_module(name) for name in SURFACE["modules"]]) > 100
+@each_release
+def test_every_released_module_imports(release):
+    assert len([import_module(name) for name in recorded(release, "surface")["modules"]]) > 100
 
 
 def test_every_row_of_the_table_leads_somewhere():
@@ -70,20 +75,25 @@ def test_every_row_of_the_table_leads_somewhere():
             assert pkgutil.resolve_name(f"scakit.{home}") is not None
 
 
-def test_a_star_import_gives_all_that_it_gave():
-    for package, names in SURFACE["exports"].items():
+@each_release
+def test_a_star_import_gives_all_that_it_gave(release):
+    for package, names in recorded(release, "surface")["exports"].items():
         assert set(names) <= set(import_module(f"scakit{package}").__all__)
 
 
-def test_flags_and_notebook_parameters_remain():
+@each_release
+def test_flags_and_notebook_parameters_remain(release):
+    surface = recorded(release, "surface")
     for kind, now in (("flags", record.flags()), ("notebooks", record.notebook_parameters(HERE.parents[1]))):
-        assert {name: set(old) - set(now[name]) for name, old in SURFACE[kind].items()} == {
-            name: set() for name in SURFACE[kind]
+        assert {name: set(old) - set(now[name]) for name, old in surface[kind].items()} == {
+            name: set() for name in surface[kind]
         }
 
 
-@pytest.mark.parametrize("algorithm", SEEDED)
+@pytest.mark.parametrize("algorithm", recorded(record.RELEASES[-1], "seeded"))
 def test_a_seed_gives_the_released_result(algorithm):
-    assert record.seeded_runs(algorithm) == {
-        run: pytest.approx(numbers, rel=1e-12) for run, numbers in SEEDED[algorithm].items()
-    }
+    now = record.seeded_runs(algorithm)
+    for release in record.RELEASES:
+        runs = recorded(release, "seeded").get(algorithm)
+        if runs is not None:
+            assert now == {run: pytest.approx(numbers, rel=1e-12) for run, numbers in runs.items()}
