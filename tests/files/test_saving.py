@@ -96,7 +96,7 @@ def test_version_1_still_opens():
 
 def test_a_newer_or_edited_file_is_refused(tmp_path):
     document = json.loads((SAMPLES / "result_v1.json").read_text(encoding="utf-8"))
-    assert "version 3" in refusal(json.dumps(document | {"version": 3}))
+    assert "version 4" in refusal(json.dumps(document | {"version": 4}))
     (tmp_path / "r.json").write_text(json.dumps(document | {"routes": [[], [0, 1, 2, 3]]}))
     with pytest.raises(sk.InputError, match="not what the routes cost"):
         sk.load_result(tmp_path / "r.json")

@@ -19,7 +19,7 @@ from scakit.files.tables.vocabulary import bears_on_plan
 from scakit.files.writing import write_text
 from scakit.problem import Plan, Scenario, checks, price
 
-FORMAT, VERSION = "scakit", 2
+FORMAT, VERSION = "scakit", 3
 PACK_ABOVE = 250_000  # entries; a larger table is stored as base64, which needs no Python number for each
 _PLAN_FIELDS = ("scenario", "routes", "robot_costs")
 _RESULT_FIELDS = {f.name: f for f in dataclasses.fields(Result) if f.name not in _PLAN_FIELDS}
