@@ -85,7 +85,7 @@ def test_a_move_of_ones_own_gets_a_verdict(log_ratio, verdict, monkeypatch):
     def flip(plan, rng):
         return sk.evaluate(plan.scenario, plan.owners ^ (np.arange(4) == rng.integers(4))), log_ratio
 
-    monkeypatch.setattr("scakit.views.widgets.law.OWN_STEPS", 2_000)
+    monkeypatch.setattr("scakit.views.widgets.law_view.OWN_STEPS", 2_000)
     view = Law(sk.example("tiny"), sk.Annealer(flip), temperature=1000, steps=100_000)
     assert len(view.visits) <= 2_000
     assert view.still().axes[0].get_title("left").startswith(verdict)

@@ -13,7 +13,7 @@ import scakit as sk
 from scakit import InputError, study
 from scakit.study import comparison
 from scakit.study.sweep import Sweep, sweep_studies
-from scakit.views.report import compare, schedule, text
+from scakit.views.report import compare, schedule, summaries
 
 NAME = "<b>$x$ *y* [z](u)"
 
@@ -60,7 +60,7 @@ def test_a_comparison_of_one_scenario_is_drawn_and_its_map_is_the_tabled_run():
     assert compare.effort_table(runs).loc["GSSCA", "Steps"] == "3,915"
     assert compare.cost_table(runs).loc["SSI", "As returned"] == f"{runs['cost'].iloc[1]:,.0f}"
 
-    page = markdown2html_mistune(text.described(runs, 1, drawn=False))
+    page = markdown2html_mistune(summaries.described(runs, 1, drawn=False))
     assert not any(markup in page for markup in ("<b>", "<em>", "<a ", "$x$"))
     assert NAME in html.unescape(re.sub("<[^>]*>", "", page))
 
@@ -141,12 +141,15 @@ def test_the_summary_says_which_is_best_at_what_cost_and_what_is_real():
         quick=(base + 30 * noise, base - 4 + noise, 0.001),
         poor=(base + 9 - noise, base + 9, 0.001),
     )
-    best, time, real, polished = html.unescape(text.findings(runs, "ours")).splitlines()
+    best, time, real, polished = html.unescape(summaries.findings(runs, "ours")).splitlines()
     assert "than slow: 34.0%" in best and "cannot tell it from quick" in best
     assert "140 ms" in time and "14 times as long as ours" in time
     assert "Better than ours: slow (+9.0). Not told apart from it: quick (+0.0). Worse: poor." in real
     assert "slow stays first. Better than ours: slow (+8.0) and quick (+3.0)." in polished
-    assert list(text.ranking_table(runs).loc["slow", ["CPU ms", "Not told apart from"]]) == ["140", "quick"]
+    assert list(summaries.ranking_table(runs).loc["slow", ["CPU ms", "Not told apart from"]]) == [
+        "140",
+        "quick",
+    ]
 
 
 def test_a_performance_profile_counts_the_runs_within_a_factor_of_the_best():

@@ -11,9 +11,9 @@ from view_helpers import reassign
 
 import scakit as sk
 from scakit.views.plots.steps import frame_still
+from scakit.views.scene.notation import short
 from scakit.views.scene.phases import explain
 from scakit.views.scene.playback import StepAnimation, to_json
-from scakit.views.scene.text import short
 
 MIXED = sk.Scenario.random(30, speeds=[20, 10, 5], objective="minmax")
 EQUAL = sk.Scenario.random(30, 3)

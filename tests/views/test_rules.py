@@ -18,7 +18,7 @@ from scakit import views
 from scakit.problem.rules.terrain import Grid
 from scakit.views.plots import fonts
 from scakit.views.plots.canvas import Still
-from scakit.views.scene import terrain
+from scakit.views.scene import fleet_rules
 
 
 def routes_drawn(ax):
@@ -61,7 +61,7 @@ def test_roads_are_drawn_and_followed():
 
 def test_an_order_that_follows_from_two_others_gets_no_arrow():
     scenario = sk.Scenario.random(4, 2).replace(before=[(0, 1), (1, 2), (0, 2), (0, 3)])
-    assert sorted(terrain.precedences(scenario)) == [(0, 1), (0, 3), (1, 2)]
+    assert sorted(fleet_rules.precedences(scenario)) == [(0, 1), (0, 3), (1, 2)]
 
 
 def test_the_widgets_take_a_real_fleet():

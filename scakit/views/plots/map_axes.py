@@ -17,7 +17,7 @@ from scakit.problem.rules.terrain import Grid
 from scakit.views import style
 from scakit.views.plots.canvas import axes, thousands
 from scakit.views.plots.labels import LABEL_WEIGHT, Labels
-from scakit.views.scene import terrain
+from scakit.views.scene import fleet_rules
 from scakit.views.scene.maps import LABEL_UP_TO, MATRIX_NOTE, short_names
 from scakit.views.scene.projection import Projection
 
@@ -93,16 +93,16 @@ class MapAxes:
             label.set(color=style.MUTED, fontsize=9)
 
     def _ground(self) -> None:
-        grounds = terrain.distinct(self.scenario)
+        grounds = fleet_rules.distinct(self.scenario)
         for ground in grounds:
             if isinstance(ground, Grid):
-                frame = terrain.grid_frame(ground, self.projection)
+                frame = fleet_rules.grid_frame(ground, self.projection)
                 transform = Affine2D.from_values(*frame[[1, 2, 0]].flat) + self.ax.transData
                 blocked = np.zeros((*ground.free.shape, 4), np.uint8)
                 blocked[~ground.free] = 128, 128, 128, 110 // len(grounds)
                 self.ax.imshow(blocked, extent=(0, 1, 0, 1), origin="lower", transform=transform, zorder=0)
             else:
-                self.ax.plot(*terrain.road_line(ground, self.projection).T, zorder=0, **SIGNS["road"])
+                self.ax.plot(*fleet_rules.road_line(ground, self.projection).T, zorder=0, **SIGNS["road"])
             self.signs["obstacle" if isinstance(ground, Grid) else "road"] = None
 
     def route(self, robot: int, route: Sequence[int], home: bool = True, **options: Any) -> None:
@@ -130,10 +130,10 @@ class MapAxes:
     def _rules(self) -> None:
         """Which tasks wait for which, who can do them, and where robots end."""
         scenario, slot = self.scenario, 360 / self.scenario.num_robots
-        for a, b in terrain.precedences(scenario):
+        for a, b in fleet_rules.precedences(scenario):
             self.arrow(a, b, color=style.INK, linewidth=0.8, alpha=0.6)
             self.signs["must finish before"] = None
-        restricted = terrain.restricted(scenario)
+        restricted = fleet_rules.restricted(scenario)
         for robot in sorted({robot for robots in restricted.values() for robot in robots}):
             tasks = [task for task, robots in restricted.items() if robot in robots]
             # A marker is scaled to its furthest corner, so that corner is given.
@@ -149,7 +149,7 @@ class MapAxes:
             self.ax.plot(*self.points[tasks].T, linestyle="", color=style.colour(robot), zorder=4, **look)
             self.signs[RING] = None
         self.labels.avoid(self.points[list(restricted)], self.size / 2 + 3)
-        for point, robot in terrain.ends(scenario):
+        for point, robot in fleet_rules.ends(scenario):
             colour = style.INK if robot < 0 else style.colour(robot)
             self.ax.plot(*self.points[point], marker=_FLAG, color=colour, ms=32, zorder=5)
             self.labels.avoid(self.points[point] + (4, 10) / self.labels.scale, 7, 2)

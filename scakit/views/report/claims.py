@@ -19,7 +19,7 @@ from scakit.study.paper.evidence import Evidence
 from scakit.study.paper.studies import BOUND
 from scakit.study.paper.verdicts import FAILS, HOLDS, UNDECIDED, UNTESTED, Finding
 from scakit.views.report.exhibits import Exhibits
-from scakit.views.report.text import PAPER
+from scakit.views.report.summaries import PAPER
 from scakit.views.text import listed
 
 HEADER = ("§", "The paper's claim", "As printed", "Corrected", "Why not")

@@ -9,7 +9,7 @@ from scakit.errors import one_of
 from scakit.problem import Scenario
 from scakit.problem.display import counted
 from scakit.views.scene.maps import Scene, scene_at
-from scakit.views.scene.text import amount, difference, robot_name, short, signed
+from scakit.views.scene.notation import amount, difference, robot_name, short, signed
 
 Entry = dict[str, Any]  # a row or a factor of the formula
 

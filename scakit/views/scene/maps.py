@@ -28,7 +28,7 @@ from scakit.errors import InputError, brief
 from scakit.problem import Plan, Scenario
 from scakit.problem.display import counted, number
 from scakit.views import style
-from scakit.views.scene import terrain
+from scakit.views.scene import fleet_rules
 from scakit.views.scene.projection import Projection
 
 Scene = dict[str, Any]
@@ -81,12 +81,12 @@ def basemap(scenario: Scenario, projection: Projection | None = None) -> dict[st
         "bounds": projection.bounds(),
         "tasks": scenario.num_tasks,
         "yDown": projection.y_down,
-        "ground": [terrain.live_ground(ground, projection) for ground in terrain.distinct(scenario)],
-        "before": terrain.precedences(scenario),
-        "restricted": list(terrain.restricted(scenario).items()),
-        "ends": terrain.ends(scenario),
+        "ground": [fleet_rules.live_ground(ground, projection) for ground in fleet_rules.distinct(scenario)],
+        "before": fleet_rules.precedences(scenario),
+        "restricted": list(fleet_rules.restricted(scenario).items()),
+        "ends": fleet_rules.ends(scenario),
         "robots": robots,
-        "tips": terrain.task_tips(scenario),
+        "tips": fleet_rules.task_tips(scenario),
         "labels": short_names(scenario) if scenario.num_tasks <= LABEL_UP_TO else [],
         "scale": projection.scale,
         "unit": style.shorten(projection.unit, 12),

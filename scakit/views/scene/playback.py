@@ -18,9 +18,9 @@ from scakit.errors import InputError
 from scakit.problem import Plan, Scenario
 from scakit.views.scene import curves, maps
 from scakit.views.scene.explanation import Settings
+from scakit.views.scene.notation import amount, difference, titled
 from scakit.views.scene.phases import explain
 from scakit.views.scene.projection import Projection
-from scakit.views.scene.text import amount, difference, titled
 from scakit.views.style import label, shorten, with_unit
 
 Frame = dict[str, Any]

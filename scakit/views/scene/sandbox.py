@@ -11,8 +11,8 @@ from scakit.errors import InputError
 from scakit.problem.display import counted
 from scakit.views.scene.explanation import Settings
 from scakit.views.scene.maps import Scene
+from scakit.views.scene.notation import amount, robot_name
 from scakit.views.scene.sca import ScaExplainer, cut_marks
-from scakit.views.scene.text import amount, robot_name
 from scakit.views.style import shorten
 
 MAX_EDGES = 7_000  # every edge of the default graph at the live map's limit; as printed there are far more

@@ -6,7 +6,7 @@ from scakit.auctions import Step
 from scakit.problem.display import counted
 from scakit.views.scene.explanation import Entry, Explainer, factor, row
 from scakit.views.scene.maps import Scene
-from scakit.views.scene.text import amount, short
+from scakit.views.scene.notation import amount, short
 
 # As printed the graph is complete, and all of it would be a blot. The likeliest edges stand for the rest.
 MAX_OFF_EDGES = 900

@@ -9,8 +9,8 @@ from scakit.auctions.swr.route_step import RouteStep
 from scakit.problem.display import counted
 from scakit.views.scene.explanation import Entry, Explainer, Settings, factor, row
 from scakit.views.scene.maps import Scene, end_point
+from scakit.views.scene.notation import short
 from scakit.views.scene.sca import cut_marks, product
-from scakit.views.scene.text import short
 from scakit.views.style import shorten
 
 

@@ -15,8 +15,8 @@ from scakit.problem.growth import with_nearest_owner, with_point_at, with_tasks
 from scakit.views.scene import sandbox
 from scakit.views.scene.explanation import Settings
 from scakit.views.scene.maps import check_live
+from scakit.views.scene.notation import amount, short
 from scakit.views.scene.sca import ScaExplainer
-from scakit.views.scene.text import amount, short
 from scakit.views.style import shorten
 from scakit.views.widgets.base import View, button, columns, row, sized, switch
 from scakit.views.widgets.controls import LogSlider, ScenarioMenu, seed_box

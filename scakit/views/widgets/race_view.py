@@ -13,7 +13,7 @@ from scakit.errors import InputError, brief, one_of, unknown, whole_number
 from scakit.problem import Plan, Scenario
 from scakit.study.race import EFFORTS, Competitor, compete, taken
 from scakit.views import style
-from scakit.views.scene.race import RaceAnimation
+from scakit.views.scene.race_animation import RaceAnimation
 from scakit.views.widgets.base import row, sized, switch
 from scakit.views.widgets.controls import PlayerView, ScenarioMenu, seed_box
 

@@ -8,8 +8,8 @@ import numpy as np
 from scakit.problem import Plan
 from scakit.study.race import Competitor
 from scakit.views.scene import curves, maps
+from scakit.views.scene.notation import amount, titled
 from scakit.views.scene.playback import Animation, Frame
-from scakit.views.scene.text import amount, titled
 from scakit.views.style import shorten, with_unit
 
 AXES = {"steps": "Steps", "bids": "Bids", "time": "Time (s)"}

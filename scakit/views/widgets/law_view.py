@@ -14,8 +14,8 @@ from scakit.problem import Scenario
 from scakit.problem.display import counted, number
 from scakit.problem.frozen import read_only
 from scakit.views import assets, style
+from scakit.views.plots.boltzmann_bars import AXIS, LIMIT, TARGET, VISITS, check_bars, draw_law, shares
 from scakit.views.plots.canvas import Still, title
-from scakit.views.plots.law import AXIS, LIMIT, TARGET, VISITS, check_bars, draw_law, shares
 from scakit.views.plots.plans import plot_plan
 from scakit.views.widgets.base import View, row, sized, switch
 from scakit.views.widgets.controls import LogSlider, seed_box
