@@ -6,7 +6,9 @@ import { keyed } from "./marks.js";
 function axis(values, { log, zero, whole }, from, to, apart, pad) {
   const [forward, back] = log ? [Math.log10, (v) => 10 ** v] : [(v) => v, (v) => v];
   const known = values.map(forward).filter(Number.isFinite);
-  let [low, high] = known.length ? [known.reduce((a, b) => Math.min(a, b)), known.reduce((a, b) => Math.max(a, b))] : [0, 1];
+  let [low, high] = known.length
+    ? [known.reduce((a, b) => Math.min(a, b)), known.reduce((a, b) => Math.max(a, b))]
+    : [0, 1];
   if (zero) low = Math.min(low, 0);
   const spare = high - low > 1e-9 * Math.abs(high) ? pad * (high - low) : Math.abs(high) / 20 || 1;
   [low, high] = [zero && low === 0 ? 0 : low - spare, high + spare];
@@ -15,14 +17,19 @@ function axis(values, { log, zero, whole }, from, to, apart, pad) {
   if (step < 15 * perPixel) step *= 2;
   const first = Math.ceil(low / step);
   return {
-    ticks: Array.from({ length: Math.max(0, Math.floor(high / step) - first + 1) }, (_, i) => back((first + i) * step)),
+    ticks: Array.from(
+      { length: Math.max(0, Math.floor(high / step) - first + 1) },
+      (_, i) => back((first + i) * step),
+    ),
     pixel: (value) => fixed(from + ((clamp(forward(value), low, high) - low) / (high - low)) * (to - from)),
     value: (pixel) => back(low + ((pixel - from) / (to - from)) * (high - low)),
   };
 }
 
 const strokeOf = ({ colour, dash, width }) =>
-  `color:${colour ? tinted(colour) : "var(--ink)"};stroke-width:${width};stroke-dasharray:${dash.map((d) => d * width).join(" ") || "none"}`;
+  `color:${colour ? tinted(colour) : "var(--ink)"};stroke-width:${width};stroke-dasharray:${
+    dash.map((d) => d * width).join(" ") || "none"
+  }`;
 
 export class ChartView {
   // `seek` hears of the x that the user clicks or drags to.
@@ -33,7 +40,9 @@ export class ChartView {
     const area = html("div", { class: `sk-plot${seek ? " sk-seeks" : ""}` }, this.canvas);
     this.el = part("scakit-chart", this.legend, area);
     const follow = (event) => {
-      if (seek && this.x && event.buttons === 1) seek(this.x.value(event.clientX - this.canvas.getBoundingClientRect().left));
+      if (seek && this.x && event.buttons === 1) {
+        seek(this.x.value(event.clientX - this.canvas.getBoundingClientRect().left));
+      }
     };
     area.addEventListener("pointerdown", follow);
     area.addEventListener("pointermove", follow);
@@ -47,9 +56,19 @@ export class ChartView {
     this.chart = chart;
     const series = chart.panels.flatMap((panel) => panel.series).filter(({ label }) => label);
     this.readings = series.map(() => html("b"));
-    const sample = (line) => svg("svg", { class: "sk-sign", viewBox: "0 0 24 16" }, svg("path", { class: "sk-curve", d: "M1 8H23", style: strokeOf(line) }));
-    this.legend.replaceChildren(...series.map((line, i) => keyed(sample(line), [line.label, this.readings[i]])));
-    this.canvas.setAttribute("aria-label", `${series.map(({ label }) => label).join(", ")} against ${chart.label}`);
+    const sample = (line) =>
+      svg(
+        "svg",
+        { class: "sk-sign", viewBox: "0 0 24 16" },
+        svg("path", { class: "sk-curve", d: "M1 8H23", style: strokeOf(line) }),
+      );
+    this.legend.replaceChildren(
+      ...series.map((line, i) => keyed(sample(line), [line.label, this.readings[i]])),
+    );
+    this.canvas.setAttribute(
+      "aria-label",
+      `${series.map(({ label }) => label).join(", ")} against ${chart.label}`,
+    );
     this.draw();
   }
 
@@ -66,7 +85,8 @@ export class ChartView {
       return { top: from, bottom: top, ...axis(all([panel], "y"), panel, top, from, 22, 0.05) };
     });
     const titled = chart.panels.some(({ label }) => label) ? 16 : 0;
-    const left = titled + 8 + 6.4 * Math.max(2, ...ys.flatMap(({ ticks }) => ticks.map((tick) => tickText(tick).length)));
+    const left = titled + 8 +
+      6.4 * Math.max(2, ...ys.flatMap(({ ticks }) => ticks.map((tick) => tickText(tick).length)));
     const right = box.width - 4;
     const x = (this.x = axis(all(chart.panels, "x"), chart, left, right, 65, 0));
     const text = (name, u, v, words, more = {}) => svg("text", { class: name, x: u, y: v, ...more }, words);
@@ -74,21 +94,40 @@ export class ChartView {
       const y = ys[i];
       const curve = (line) => {
         const corner = (k) => [x.pixel(line.x[k]), y.pixel(line.y[k])];
-        const d = line.x.map((_, k) => (!k ? `M${corner(k)}h0` : line.stairs ? `H${corner(k).join("V")}` : `L${corner(k)}`));
-        return svg("path", { class: "sk-curve", d: d.join(""), style: strokeOf(line), "data-label": line.label });
+        const d = line.x.map((
+          _,
+          k,
+        ) => (!k ? `M${corner(k)}h0` : line.stairs ? `H${corner(k).join("V")}` : `L${corner(k)}`));
+        return svg("path", {
+          class: "sk-curve",
+          d: d.join(""),
+          style: strokeOf(line),
+          "data-label": line.label,
+        });
       };
       return [
-        svg("path", { class: "sk-grid", d: y.ticks.map((tick) => `M${left} ${y.pixel(tick)}H${right}`).join("") }),
+        svg("path", {
+          class: "sk-grid",
+          d: y.ticks.map((tick) => `M${left} ${y.pixel(tick)}H${right}`).join(""),
+        }),
         svg("path", { class: "sk-axis", d: `M${left} ${y.top}V${y.bottom}H${right}` }),
-        ...y.ticks.map((tick) => text("sk-tick-y", left - 4, clamp(y.pixel(tick), y.top + 3, y.bottom - 3), tickText(tick))),
-        text("sk-tick-x", 0, 0, panel.label, { transform: `translate(10 ${(y.top + y.bottom) / 2}) rotate(-90)` }),
+        ...y.ticks.map((tick) =>
+          text("sk-tick-y", left - 4, clamp(y.pixel(tick), y.top + 3, y.bottom - 3), tickText(tick))
+        ),
+        text("sk-tick-x", 0, 0, panel.label, {
+          transform: `translate(10 ${(y.top + y.bottom) / 2}) rotate(-90)`,
+        }),
         ...panel.series.map(curve),
       ];
     });
     // The axis's name stands at its right end, in place of the ticks there.
     const clear = x.ticks.filter((tick) => x.pixel(tick) < right - 6.4 * chart.label.length - 24);
     nodes.push(...clear.map((tick) => text("sk-tick-x", x.pixel(tick), this.floor + 13, tickText(tick))));
-    this.canvas.replaceChildren(...nodes, text("sk-tick-y", right, this.floor + 9.5, chart.label), this.cursor);
+    this.canvas.replaceChildren(
+      ...nodes,
+      text("sk-tick-y", right, this.floor + 9.5, chart.label),
+      this.cursor,
+    );
     this.mark(this.at);
   }
 

@@ -9,7 +9,8 @@ function fill(node, attributes, children) {
   return node;
 }
 
-export const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
+export const html = (tag, attributes = {}, ...children) =>
+  fill(document.createElement(tag), attributes, children);
 
 export const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
@@ -41,7 +42,9 @@ export function tickText(value) {
 
 // Call `draw(width, height)` whenever the element gets a new size. A notebook gives hidden cells none.
 export function whenSized(node, draw) {
-  const observer = new ResizeObserver(([{ contentRect: box }]) => box.width && box.height && draw(box.width, box.height));
+  const observer = new ResizeObserver(([{ contentRect: box }]) =>
+    box.width && box.height && draw(box.width, box.height)
+  );
   observer.observe(node);
   return () => observer.disconnect();
 }

@@ -7,7 +7,7 @@ function term(value) {
   if (Array.isArray(value)) return html("span", {}, value.map(term));
   if ("sub" in value) return html("sub", {}, value.sub);
   if ("exp" in value) return html("span", {}, html("i", {}, "e"), html("sup", {}, value.exp));
-  const half = (side, piece) => html("span", { class: value.cuts && `sk-${side}` },  term(piece));
+  const half = (side, piece) => html("span", { class: value.cuts && `sk-${side}` }, term(piece));
   return html("span", { class: "sk-fraction" }, half("joins", value.over), half("leaves", value.under));
 }
 
@@ -35,26 +35,33 @@ export class FormulaView {
         cell(`sk-${row.sign}`, row.label),
         cell("sk-working", known(row) && row.working),
         cell(`sk-value sk-${row.sign}`, told(row, row.value)),
-      ),
+      )
     );
     const line = (head, draw, plain = false) => [
       html("span", { class: "sk-head" }, head),
-      ...factors.flatMap((factor, i) => [...(i ? [cell("", !plain && "×")] : []), cell(plain ? "sk-caption" : "sk-term", draw(factor))]),
+      ...factors.flatMap((
+        factor,
+        i,
+      ) => [...(i ? [cell("", !plain && "×")] : []), cell(plain ? "sk-caption" : "sk-term", draw(factor))]),
       cell("", !plain && ")"),
     ];
     const wide = factors.length > 2;
     const result = html("b", { class: "sk-chance" }, told(chance, chance.text));
     const words = (known(chance) && formula.idle) || formula.rule;
-    const equation = words
-      ? html("div", { class: "sk-formula sk-in-words" }, words)
-      : html(
-          "div",
-          { class: `sk-formula${wide ? " sk-wide" : ""}`, "data-factors": factors.length, style: `grid-template-columns:max-content ${factors.map(() => "minmax(max-content, 9.5em)").join(" max-content ")} max-content` },
-          line(wide && "chance", (factor) => factor.name, true),
-          line([!wide && cell("sk-subject", "chance "), "= min(1,"], (factor) => term(factor.symbol)),
-          line("= min(1,", (factor) => told(factor, term(factor.numbers))),
-          line("= min(1,", (factor) => told(factor, factor.value)),
-        );
+    const equation = words ? html("div", { class: "sk-formula sk-in-words" }, words) : html(
+      "div",
+      {
+        class: `sk-formula${wide ? " sk-wide" : ""}`,
+        "data-factors": factors.length,
+        style: `grid-template-columns:max-content ${
+          factors.map(() => "minmax(max-content, 9.5em)").join(" max-content ")
+        } max-content`,
+      },
+      line(wide && "chance", (factor) => factor.name, true),
+      line([!wide && cell("sk-subject", "chance "), "= min(1,"], (factor) => term(factor.symbol)),
+      line("= min(1,", (factor) => told(factor, term(factor.numbers))),
+      line("= min(1,", (factor) => told(factor, factor.value)),
+    );
     const share = (entry) => `${100 * entry.value}%`;
     const gauge = html(
       "div",
@@ -64,9 +71,15 @@ export class FormulaView {
       html(
         "div",
         { class: "sk-track" },
-        known(chance) && html("div", { class: "sk-accepts", style: `width:${share(chance)}` }, chance.value > 0.15 && "accept"),
+        known(chance) &&
+          html(
+            "div",
+            { class: "sk-accepts", style: `width:${share(chance)}` },
+            chance.value > 0.15 && "accept",
+          ),
         known(chance) && chance.value < 0.85 && cell("sk-rejects", "reject"),
-        roll && known(roll) && html("div", { class: "sk-roll", style: `left:${share(roll)}` }, cell("", `roll ${roll.text}`)),
+        roll && known(roll) &&
+          html("div", { class: "sk-roll", style: `left:${share(roll)}` }, cell("", `roll ${roll.text}`)),
       ),
       cell("", "1"),
     );

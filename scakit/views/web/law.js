@@ -36,13 +36,17 @@ function drawLaw(canvas, bars, width, height) {
     const sign = robotSign(bars.robots[robot]);
     const wide = Math.min(24, 1.8 * pitch);
     const box = { x: fixed(x(i) - wide / 2), y: rowAt(task) - 8, width: wide, height: 16 };
-    return svg("svg", { ...box, viewBox: sign.getAttribute("viewBox"), style: sign.getAttribute("style") }, [...sign.children]);
+    return svg("svg", { ...box, viewBox: sign.getAttribute("viewBox"), style: sign.getAttribute("style") }, [
+      ...sign.children,
+    ]);
   };
   const seen = bars.target.map(() => svg("rect", { class: "sk-seen", style: `fill:${tinted(bars.colour)}` }));
   const here = svg("path", { class: "sk-here" });
   canvas.replaceChildren(
     svg("path", { class: "sk-grid", d: ticks.map((tick) => `M${left} ${fixed(y(tick))}H${width}`).join("") }),
-    ...ticks.map((tick) => svg("text", { class: "sk-tick-y", x: left - 5, y: y(tick) }, `${tickText(100 * tick)}%`)),
+    ...ticks.map((tick) =>
+      svg("text", { class: "sk-tick-y", x: left - 5, y: y(tick) }, `${tickText(100 * tick)}%`)
+    ),
     ...bars.tasks.map((name, task) => svg("text", { class: "sk-tick-y", x: left - 5, y: rowAt(task) }, name)),
     ...bars.target.map((share, i) =>
       svg(
@@ -53,7 +57,7 @@ function drawLaw(canvas, bars, width, height) {
         seen[i],
         svg("path", { class: "sk-limit", d: lawDiamond(x(i), y(bars.limit[i])) }),
         bars.owners[i].map((robot, task) => owner(robot, i, task)),
-      ),
+      )
     ),
     svg("text", { class: "sk-tick-x", x: (left + width) / 2, y: height - 4 }, bars.axis),
     here,
@@ -94,13 +98,19 @@ function lawWidget({ model, el }) {
     pause();
     go(slider.valueAsNumber);
   });
-  const [position, says, verdict] = [html("span", { class: "sk-law-steps" }), html("div"), html("b", { role: "status" })];
+  const [position, says, verdict] = [
+    html("span", { class: "sk-law-steps" }),
+    html("div"),
+    html("b", { role: "status" }),
+  ];
   const legend = html("div", { class: "sk-legend" });
   const canvas = svg("svg", { role: "img", "aria-label": "Share of the time for each allocation" });
   const paper = html("div", { class: "sk-plot" }, canvas);
   const transport = html("div", { class: "sk-law-transport" }, play, restart, slider, position);
   el.classList.add("scakit-host");
-  el.append(part("scakit-law", transport, legend, paper, html("div", { class: "sk-law-says" }, says, verdict)));
+  el.append(
+    part("scakit-law", transport, legend, paper, html("div", { class: "sk-law-says" }, says, verdict)),
+  );
 
   const showFrame = () => {
     const frame = frames()[model.get("value")];

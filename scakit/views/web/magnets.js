@@ -26,13 +26,19 @@ function paintMarks(canvas, marks, size, width) {
   marks.forEach((mark, i) => {
     const [x, y] = [(i % size) + 0.5, Math.floor(i / size) + 0.5];
     // A bond that leaves the picture comes back in on the far side.
-    if (mark & RIGHT) for (const from of x > size - 1 ? [x, -0.5] : [x]) line(bonds, from, y, 1, 0);
-    if (mark & DOWN) for (const from of y > size - 1 ? [y, -0.5] : [y]) line(bonds, x, from, 0, 1);
-    if (mark & REJECTED) for (const d of [0.25, -0.25]) line(crosses, x - d, y - 0.25, 2 * d, 0.5);
+    if (mark & RIGHT) { for (const from of x > size - 1 ? [x, -0.5] : [x]) line(bonds, from, y, 1, 0); }
+    if (mark & DOWN) { for (const from of y > size - 1 ? [y, -0.5] : [y]) line(bonds, x, from, 0, 1); }
+    if (mark & REJECTED) { for (const d of [0.25, -0.25]) line(crosses, x - d, y - 0.25, 2 * d, 0.5); }
   });
   pen.scale(canvas.width / size, canvas.width / size);
   pen.lineCap = "round";
-  for (const [path, strokeStyle, lineWidth] of [[bonds, "#1f2328", 0.14], [crosses, "#fff", 0.26], [crosses, "#c62828", 0.13]]) {
+  for (
+    const [path, strokeStyle, lineWidth] of [[bonds, "#1f2328", 0.14], [crosses, "#fff", 0.26], [
+      crosses,
+      "#c62828",
+      0.13,
+    ]]
+  ) {
     Object.assign(pen, { strokeStyle, lineWidth }).stroke(path);
   }
 }
@@ -62,7 +68,10 @@ function magnetsWidget({ model, el }) {
     model.send({ go });
   };
   const play = html("button", { class: "sk-play", onclick: () => setPlaying(!playing) }, "Play");
-  const steps = [html("button", { onclick: once("sweep") }, "One sweep"), html("button", { onclick: once("phase") }, "Next phase")];
+  const steps = [
+    html("button", { onclick: once("sweep") }, "One sweep"),
+    html("button", { onclick: once("phase") }, "Next phase"),
+  ];
   const [position, says] = [html("span", { class: "sk-position" }), html("div", { class: "sk-says" })];
   const rejected = html("span", { class: "sk-rejected" });
   const sides = [0, 1].map(() => ({ title: html("b"), canvas: html("canvas", { role: "img" }) }));
@@ -84,7 +93,11 @@ function magnetsWidget({ model, el }) {
       paintSites(canvas, layer(i), about.size, bytes(model.get("palette")));
     });
     paintMarks(marks, layer(2), about.size, width);
-    [position.textContent, rejected.textContent, says.textContent] = [about.sweeps, about.rejected, about.says];
+    [position.textContent, rejected.textContent, says.textContent] = [
+      about.sweeps,
+      about.rejected,
+      about.says,
+    ];
     chart.show(about.chart);
   };
   let width = 0;

@@ -1,25 +1,66 @@
 // The live map: draws a basemap (a scenario's points) and a scene (what is happening on them).
 import { clamp, fixed, html, part, svg, tinted, whenSized } from "./dom.js";
-import { SHAPES, SIGNS, keyed, robotSign } from "./marks.js";
-import { arrowLayer, badgePixel, cutLayer, edgeLayer, groupLayer, labelLayer, routeLayer, scaleLayer, startLayer } from "./layers.js";
+import { keyed, robotSign, SHAPES, SIGNS } from "./marks.js";
+import {
+  arrowLayer,
+  badgePixel,
+  cutLayer,
+  edgeLayer,
+  groupLayer,
+  labelLayer,
+  routeLayer,
+  scaleLayer,
+  startLayer,
+} from "./layers.js";
 import { groundLayer, placeGround, ruleLayer } from "./terrain.js";
 import { Pointer } from "./pointer.js";
 
 const MARGIN = 20; // pixels around the outermost points
 const HEADROOM = 18; // more above them, for the stamp and the scale
 const GLIDE = 380; // milliseconds for the camera to move
-const KEY = { on: "on", off: "off", between: "between robots", groups: "component", old: "old route", leaves: "cut it leaves", joins: "cut it joins" };
-const RULE_KEY = { obstacle: "obstacle", ends: "end", before: "must finish before", restricted: "who can do it" };
+const KEY = {
+  on: "on",
+  off: "off",
+  between: "between robots",
+  groups: "component",
+  old: "old route",
+  leaves: "cut it leaves",
+  joins: "cut it joins",
+};
+const RULE_KEY = {
+  obstacle: "obstacle",
+  ends: "end",
+  before: "must finish before",
+  restricted: "who can do it",
+};
 
 export class MapView {
   // `send` hears of the user's clicks and drags. `linked` lists the maps that share zoom and pointer.
   constructor({ send = null, linked = [], legend = true } = {}) {
-    const names = ["ground", "groups", "routes", "edges", "rules", "cuts", "tasks", "arrows", "labels", "starts", "scale", "pointer"];
+    const names = [
+      "ground",
+      "groups",
+      "routes",
+      "edges",
+      "rules",
+      "cuts",
+      "tasks",
+      "arrows",
+      "labels",
+      "starts",
+      "scale",
+      "pointer",
+    ];
     this.layers = Object.fromEntries(names.map((name) => [name, svg("g", { "data-layer": name })]));
     this.canvas = svg("svg", { "aria-hidden": "true" }, Object.values(this.layers));
     this.stamp = html("div", { class: "sk-stamp" });
     this.tip = html("div", { class: "sk-tip", role: "status" });
-    const about = { class: "sk-paper", tabindex: 0, role: "application", "aria-label": "Map. Arrow keys visit its parts; + and − zoom." };
+    const about = {
+      class: "sk-paper",
+      tabindex: 0,
+      role: "application",
+      "aria-label": "Map. Arrow keys visit its parts; + and − zoom.",
+    };
     this.area = html("div", about, this.canvas, this.stamp, this.tip);
     this.key = legend ? html("div", { class: "sk-key" }) : null;
     this.el = part(send ? "scakit-map sk-editable" : "scakit-map", this.area, this.key);
@@ -36,7 +77,10 @@ export class MapView {
     if (basemap !== this.basemap) {
       if (String(basemap.bounds) !== String(this.basemap?.bounds)) this.steered = this.camera = null;
       this.basemap = basemap;
-      this.marks = Array.from({ length: basemap.tasks }, (_, task) => ({ node: svg("path", { "data-task": task }) }));
+      this.marks = Array.from(
+        { length: basemap.tasks },
+        (_, task) => ({ node: svg("path", { "data-task": task }) }),
+      );
       this.layers.tasks.replaceChildren(...this.marks.map(({ node }) => node));
       this.layers.ground.replaceChildren(...groundLayer(basemap));
       this.up = basemap.yDown ? -1 : 1;
@@ -54,7 +98,10 @@ export class MapView {
   wanted() {
     const [left, bottom, right, top] = this.basemap.bounds;
     const { width, height } = this.box;
-    this.fit = Math.max(Math.min((width - 2 * MARGIN) / (right - left), (height - 2 * MARGIN - HEADROOM) / (top - bottom)), 1e-300);
+    this.fit = Math.max(
+      Math.min((width - 2 * MARGIN) / (right - left), (height - 2 * MARGIN - HEADROOM) / (top - bottom)),
+      1e-300,
+    );
     const whole = { x: (left + right) / 2, y: (bottom + top) / 2, zoom: 1 };
     if (this.steered || !this.scene.view?.length) return this.steered ?? whole;
     const [xs, ys] = [0, 1].map((axis) => this.scene.view.map((point) => this.basemap.points[point][axis]));
@@ -73,7 +120,9 @@ export class MapView {
     const move = () => {
       const time = jump ? 1 : clamp((performance.now() - began) / GLIDE, 0, 1);
       const mix = (a, b) => a + (b - a) * time * time * (3 - 2 * time);
-      this.camera = time === 1 ? to : { x: mix(from.x, to.x), y: mix(from.y, to.y), zoom: 1 / mix(1 / from.zoom, 1 / to.zoom) };
+      this.camera = time === 1
+        ? to
+        : { x: mix(from.x, to.x), y: mix(from.y, to.y), zoom: 1 / mix(1 / from.zoom, 1 / to.zoom) };
       this.draw(time < 1);
       if (time < 1) this.gliding = requestAnimationFrame(move);
     };
@@ -90,12 +139,18 @@ export class MapView {
 
   toPixel([x, y]) {
     const { camera, box } = this;
-    return [fixed(box.width / 2 + (x - camera.x) * this.fit * camera.zoom), fixed((box.height + HEADROOM) / 2 - this.up * (y - camera.y) * this.fit * camera.zoom)];
+    return [
+      fixed(box.width / 2 + (x - camera.x) * this.fit * camera.zoom),
+      fixed((box.height + HEADROOM) / 2 - this.up * (y - camera.y) * this.fit * camera.zoom),
+    ];
   }
 
   toPoint([u, v]) {
     const { camera, box } = this;
-    return [camera.x + (u - box.width / 2) / this.fit / camera.zoom, camera.y - (this.up * (v - (box.height + HEADROOM) / 2)) / this.fit / camera.zoom];
+    return [
+      camera.x + (u - box.width / 2) / this.fit / camera.zoom,
+      camera.y - (this.up * (v - (box.height + HEADROOM) / 2)) / this.fit / camera.zoom,
+    ];
   }
 
   draw(moving = false) {
@@ -108,12 +163,36 @@ export class MapView {
     const size = fixed(clamp(gap / 7, 1.5, 6.5));
     const at = basemap.points.map((point, index) => this.toPixel(this.pointer.dragged(index) ?? point));
     const fade = (robot) => (robot >= 0 && scene.focus && !scene.focus.includes(robot) ? " sk-faded" : "");
-    const ownerOf = (point) => owners[point] ?? basemap.robots.findIndex(({ end }, robot) => point === basemap.tasks + robot || point === end);
+    const ownerOf = (point) =>
+      owners[point] ??
+        basemap.robots.findIndex(({ end }, robot) => point === basemap.tasks + robot || point === end);
     const toPixel = (point) => this.toPixel(point);
-    const layout = (this.layout = { basemap, routes, owners, ownerOf, toPixel, size, at, fade, pixels: this.fit * camera.zoom, ...box });
+    const layout = (this.layout = {
+      basemap,
+      routes,
+      owners,
+      ownerOf,
+      toPixel,
+      size,
+      at,
+      fade,
+      pixels: this.fit * camera.zoom,
+      ...box,
+    });
     this.canvas.style.setProperty("--line", `${fixed(clamp(size / 2.4, 0.8, 2.2))}px`);
-    const layers = { groups: groupLayer, routes: routeLayer, edges: edgeLayer, rules: ruleLayer, cuts: cutLayer, arrows: arrowLayer, starts: startLayer, scale: scaleLayer };
-    for (const [name, layer] of Object.entries(layers)) this.layers[name].replaceChildren(...layer(layout, scene));
+    const layers = {
+      groups: groupLayer,
+      routes: routeLayer,
+      edges: edgeLayer,
+      rules: ruleLayer,
+      cuts: cutLayer,
+      arrows: arrowLayer,
+      starts: startLayer,
+      scale: scaleLayer,
+    };
+    for (const [name, layer] of Object.entries(layers)) {
+      this.layers[name].replaceChildren(...layer(layout, scene));
+    }
     this.layers.labels.replaceChildren(...(moving ? [] : labelLayer(layout, scene)));
     this.el.toggleAttribute("data-moving", moving);
     placeGround(this.layers.ground, layout);
@@ -145,7 +224,13 @@ export class MapView {
     const used = { ...basemap, obstacle: basemap.ground.filter(({ image }) => image) };
     const rules = Object.keys(RULE_KEY).filter((name) => used[name].length);
     this.key.replaceChildren(
-      html("div", {}, html("span", {}, "Robots"), robots, rules.map((name) => keyed(SIGNS[name](), RULE_KEY[name]))),
+      html(
+        "div",
+        {},
+        html("span", {}, "Robots"),
+        robots,
+        rules.map((name) => keyed(SIGNS[name](), RULE_KEY[name])),
+      ),
       html("div", {}, signs.map((name) => keyed(SIGNS[name](), KEY[name]))),
     );
   }
@@ -154,14 +239,27 @@ export class MapView {
   targets() {
     const { basemap, scene, layout } = this;
     return [
-      ...basemap.robots.map((robot, index) => ({ kind: "robot", index, at: badgePixel(layout, index), tip: robot.tip })),
+      ...basemap.robots.map((robot, index) => ({
+        kind: "robot",
+        index,
+        at: badgePixel(layout, index),
+        tip: robot.tip,
+      })),
       ...layout.owners.map((robot, index) => {
-        const tip = robot < 0 ? basemap.tips[index] : `${basemap.tips[index]}, held by ${basemap.robots[robot].name}`;
+        const tip = robot < 0
+          ? basemap.tips[index]
+          : `${basemap.tips[index]}, held by ${basemap.robots[robot].name}`;
         return { kind: "task", index, at: layout.at[index], tip };
       }),
       ...(scene.handles ?? []).map(([a, b, tip], index) => {
         const ends = [layout.at[a], layout.at[b]];
-        return { kind: "edge", index, ends, at: [0, 1].map((axis) => (ends[0][axis] + ends[1][axis]) / 2), tip };
+        return {
+          kind: "edge",
+          index,
+          ends,
+          at: [0, 1].map((axis) => (ends[0][axis] + ends[1][axis]) / 2),
+          tip,
+        };
       }),
     ];
   }

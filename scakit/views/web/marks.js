@@ -4,14 +4,17 @@ import { fixed, html, svg, tinted } from "./dom.js";
 const polygon = (corners) => (x, y, r) =>
   `M${corners.map(([a, b]) => `${fixed(x + a * r)} ${fixed(y + b * r)}`).join("L")}Z`;
 
-export const circle = (x, y, r) => `M${fixed(x - r)} ${fixed(y)}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0Z`;
+export const circle = (x, y, r) =>
+  `M${fixed(x - r)} ${fixed(y)}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0Z`;
 
 export const cross = (x, y, r) =>
   `M${fixed(x - r)} ${fixed(y - r)}l${2 * r} ${2 * r}M${fixed(x - r)} ${fixed(y + r)}l${2 * r} ${-2 * r}`;
 
 // A part of a circle, clockwise from the top, between two shares of a turn.
 export function arc(x, y, r, from, to) {
-  const at = (share) => [fixed(x + r * Math.sin(2 * Math.PI * share)), fixed(y - r * Math.cos(2 * Math.PI * share))];
+  const at = (
+    share,
+  ) => [fixed(x + r * Math.sin(2 * Math.PI * share)), fixed(y - r * Math.cos(2 * Math.PI * share))];
   return `M${at(from)}A${r} ${r} 0 ${+(to - from > 0.5)} 1 ${at(to)}`;
 }
 
@@ -24,10 +27,13 @@ export function arrow([ax, ay], [bx, by], gap) {
   };
   const clear = Math.min(gap, Math.hypot(bx - ax, by - ay) / 4);
   const tip = towards([bx, by], clear);
-  return `M${towards([ax, ay], clear)}Q${bend.map(fixed)} ${tip}M${towards(tip, 7, 0.45)}L${tip}L${towards(tip, 7, -0.45)}`;
+  return `M${towards([ax, ay], clear)}Q${bend.map(fixed)} ${tip}M${towards(tip, 7, 0.45)}L${tip}L${
+    towards(tip, 7, -0.45)
+  }`;
 }
 
-export const flag = (x, y, height) => `M${x} ${y}v${-height}l${0.55 * height} ${0.2 * height}l${-0.55 * height} ${0.2 * height}`;
+export const flag = (x, y, height) =>
+  `M${x} ${y}v${-height}l${0.55 * height} ${0.2 * height}l${-0.55 * height} ${0.2 * height}`;
 
 const ARM = [[-0.45, -1.2], [0.45, -1.2], [0.45, -0.45]];
 const turned = (corners) => corners.map(([a, b]) => [-b, a]);
@@ -42,7 +48,8 @@ export const SHAPES = {
   P: polygon([ARM, turned(ARM), turned(turned(ARM)), turned(turned(turned(ARM)))].flat()),
 };
 
-const sign = (...children) => svg("svg", { class: "sk-sign", viewBox: "0 0 24 16", "aria-hidden": "true" }, children);
+const sign = (...children) =>
+  svg("svg", { class: "sk-sign", viewBox: "0 0 24 16", "aria-hidden": "true" }, children);
 const stroke = (name, d = "M1 8H23") => svg("path", { class: name, d });
 
 export const SIGNS = {
@@ -57,7 +64,12 @@ export const SIGNS = {
   ends: () => sign(stroke("sk-end", flag(10, 15, 14))),
   old: () => sign(stroke("sk-old")),
   leaves: () => sign(stroke("sk-leaves"), stroke("sk-leaves sk-cross", cross(12, 8, 4))),
-  joins: () => sign(stroke("sk-joins"), stroke("sk-joins sk-ring", circle(12, 8, 6.5)), stroke("sk-joins sk-cross", cross(12, 8, 2.8))),
+  joins: () =>
+    sign(
+      stroke("sk-joins"),
+      stroke("sk-joins sk-ring", circle(12, 8, 6.5)),
+      stroke("sk-joins sk-cross", cross(12, 8, 2.8)),
+    ),
 };
 
 export function robotSign({ colour, marker, hollow }) {

@@ -7,7 +7,8 @@ const LINK = {
   busy: "stroke:var(--ink);stroke-width:3.5",
   failed: "stroke:var(--leaves);stroke-width:1.3;stroke-dasharray:2 5",
 };
-const sample = (child) => svg("svg", { class: "sk-sign", viewBox: "0 0 24 16", "aria-hidden": "true" }, child);
+const sample = (child) =>
+  svg("svg", { class: "sk-sign", viewBox: "0 0 24 16", "aria-hidden": "true" }, child);
 
 function drawNetwork({ robots, links }, width, height, pick) {
   const [across, up] = [Math.min(width / 2 - 78, 0.62 * height), height / 2 - 36];
@@ -16,14 +17,21 @@ function drawNetwork({ robots, links }, width, height, pick) {
   const link = ({ ends: [a, b], state, tip }) =>
     svg(
       "g",
-      { "data-link": `${a}-${b}`, "data-state": state, style: "cursor:pointer", onclick: () => pick({ link: [a, b] }) },
+      {
+        "data-link": `${a}-${b}`,
+        "data-state": state,
+        style: "cursor:pointer",
+        onclick: () => pick({ link: [a, b] }),
+      },
       svg("title", {}, tip),
       svg("path", { d: `M${at[a]}L${at[b]}`, style: "stroke:transparent;stroke-width:12" }),
       svg("path", { d: `M${at[a]}L${at[b]}`, style: LINK[state] }),
     );
   const robot = ({ seat: [x, y], colour, state, label, slowest, tip }, index) => {
     const fill = state === "auctioneer" ? "var(--ink)" : "var(--paper)";
-    const text = `font-size:${r}px;font-weight:700;fill:${state === "auctioneer" ? "var(--paper)" : "var(--ink)"}`;
+    const text = `font-size:${r}px;font-weight:700;fill:${
+      state === "auctioneer" ? "var(--paper)" : "var(--ink)"
+    }`;
     const beside = { class: "sk-name", x: fixed(x * (r + 7 + 3.2 * label.length)), y: fixed(-y * (r + 11)) };
     return svg(
       "g",
@@ -37,7 +45,8 @@ function drawNetwork({ robots, links }, width, height, pick) {
       svg("title", {}, tip),
       svg("circle", { r, style: `fill:${fill};stroke:${tinted(colour)};stroke-width:${r / 3.5}` }),
       svg("text", { style: text }, String(index)),
-      robots.length <= 20 && svg("text", { ...beside, style: slowest && "fill:var(--ink);font-weight:700" }, label),
+      robots.length <= 20 &&
+        svg("text", { ...beside, style: slowest && "fill:var(--ink);font-weight:700" }, label),
     );
   };
   return [...links.map(link), ...robots.map(robot)];

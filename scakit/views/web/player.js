@@ -17,8 +17,14 @@ const AHEAD = 20; // frames to have in hand while playing
 const BATCH = 10;
 const REMEMBERED = 400;
 
-const icon = (name) => svg("svg", { class: "sk-icon", viewBox: "0 0 16 16", "aria-hidden": "true" }, svg("path", { d: ICONS[name] }));
-const press = (label, onclick, content, more = {}) => html("button", { type: "button", title: label, "aria-label": label, onclick, ...more }, content);
+const icon = (name) =>
+  svg(
+    "svg",
+    { class: "sk-icon", viewBox: "0 0 16 16", "aria-hidden": "true" },
+    svg("path", { d: ICONS[name] }),
+  );
+const press = (label, onclick, content, more = {}) =>
+  html("button", { type: "button", title: label, "aria-label": label, onclick, ...more }, content);
 const capital = (word) => word[0].toUpperCase() + word.slice(1);
 
 export class Player {
@@ -26,10 +32,21 @@ export class Player {
   // nearest of a kind. `settled(index, phase)` hears where the player has come to rest.
   constructor(source, settled = () => {}) {
     Object.assign(this, { source, settled, maps: [], linked: [], index: 0, phase: 0, playing: false });
-    this.playButton = press("Play", () => (this.playing ? this.pause() : this.play()), "", { class: "sk-play" });
-    this.slider = html("input", { type: "range", min: 0, "aria-label": "Position", oninput: () => this.seek(Number(this.slider.value)) });
+    this.playButton = press("Play", () => (this.playing ? this.pause() : this.play()), "", {
+      class: "sk-play",
+    });
+    this.slider = html("input", {
+      type: "range",
+      min: 0,
+      "aria-label": "Position",
+      oninput: () => this.seek(Number(this.slider.value)),
+    });
     this.position = html("span", { class: "sk-position" });
-    this.speed = html("select", { "aria-label": "Speed", title: "Speed", onchange: () => ([this.due, this.chosenSpeed] = [0, this.speed.value]) });
+    this.speed = html("select", {
+      "aria-label": "Speed",
+      title: "Speed",
+      onchange: () => ([this.due, this.chosenSpeed] = [0, this.speed.value]),
+    });
     this.notice = html("div", { class: "sk-notice", "aria-live": "polite" });
     this.tabs = html("div", { class: "sk-tabs" });
     this.jumps = html("div", { class: "sk-jumps" });
@@ -68,15 +85,23 @@ export class Player {
 
   // Change to another animation. While it plays, it plays on from where it is.
   load(animation, [index, phase], frames = []) {
-    Object.assign(this, { animation, frames: new Map(frames), fetching: null, last: animation.phases.length - 1 });
+    Object.assign(this, {
+      animation,
+      frames: new Map(frames),
+      fetching: null,
+      last: animation.phases.length - 1,
+    });
     this.slider.max = animation.length - 1;
     this.speed.replaceChildren(...animation.speeds.map(([label]) => html("option", {}, label)));
     this.speed.value = this.chosenSpeed;
     if (this.speed.selectedIndex < 0) this.speed.selectedIndex = animation.speed;
-    const tab = (name, i) => press(capital(name), () => this.go(this.index, i), [html("span", {}, String(i + 1)), capital(name)]);
+    const tab = (name, i) =>
+      press(capital(name), () => this.go(this.index, i), [html("span", {}, String(i + 1)), capital(name)]);
     this.tabs.replaceChildren(...(this.last ? animation.phases.map(tab) : []));
     const jump = ([kind, name, what, advice]) =>
-      press(`Next ${name}`, (event) => this.jump(kind, what, advice, event.shiftKey), name, { title: `The next ${what}. With Shift, the last one.` });
+      press(`Next ${name}`, (event) => this.jump(kind, what, advice, event.shiftKey), name, {
+        title: `The next ${what}. With Shift, the last one.`,
+      });
     this.jumps.replaceChildren("Next", ...animation.jumps.map(jump));
     this.tell("");
     this.second.hidden = !this.last;
@@ -109,8 +134,16 @@ export class Player {
     if (found != null) this.seek(found);
     if (next != null) return;
     const kept = `${what} in this ${this.source.name}`;
-    const round = backward ? `There is no earlier ${kept}, so this is the last.` : `There is no later ${kept}, so this is the first.`;
-    this.tell(found == null ? `There is no ${kept}. ${advice}` : found === from ? `This is the only ${kept}. ${advice}` : round);
+    const round = backward
+      ? `There is no earlier ${kept}, so this is the last.`
+      : `There is no later ${kept}, so this is the first.`;
+    this.tell(
+      found == null
+        ? `There is no ${kept}. ${advice}`
+        : found === from
+        ? `This is the only ${kept}. ${advice}`
+        : round,
+    );
   }
 
   tell(text) {
@@ -171,10 +204,19 @@ export class Player {
     const [, rate, stride] = this.animation.speeds[this.speed.selectedIndex];
     const end = this.animation.length - 1;
     if (this.index === end && this.phase === this.last) return this.pause();
-    const coming = Array.from({ length: AHEAD }, (_, i) => Math.min(this.index + (i + 1) * (stride || 1), end));
+    const coming = Array.from(
+      { length: AHEAD },
+      (_, i) => Math.min(this.index + (i + 1) * (stride || 1), end),
+    );
     const missing = [...new Set(coming)].filter((index) => !this.frames.has(index));
-    if (missing.length >= BATCH || missing.includes(coming[0]) || missing.includes(end)) this.request(missing.slice(0, BATCH));
-    const [index, phase] = stride ? [coming[0], this.last] : this.phase < this.last ? [this.index, this.phase + 1] : [coming[0], 0];
+    if (missing.length >= BATCH || missing.includes(coming[0]) || missing.includes(end)) {
+      this.request(missing.slice(0, BATCH));
+    }
+    const [index, phase] = stride
+      ? [coming[0], this.last]
+      : this.phase < this.last
+      ? [this.index, this.phase + 1]
+      : [coming[0], 0];
     if (now < this.due - 4 || !this.frames.has(index)) return;
     // Keeping to the timetable makes up for one late frame; after a longer wait it starts afresh.
     this.due = (now - this.due < 100 ? this.due : now) + 1000 / rate;
@@ -185,7 +227,7 @@ export class Player {
     const label = this.playing ? "Pause" : "Play";
     if (this.playButton.textContent === label) return;
     this.playButton.replaceChildren(icon(label.toLowerCase()), label);
-    this.playButton.setAttribute("aria-label", (this.playButton.title = label));
+    this.playButton.setAttribute("aria-label", this.playButton.title = label);
   }
 
   draw() {
@@ -204,7 +246,10 @@ export class Player {
       heading.replaceChildren(...(title ? [html("b", { title }, title), html("span", {}, caption)] : []));
       view.el.classList.toggle("sk-stale", Boolean(running));
       if (running && sameMap) return;
-      view.show(frame.basemap ?? this.basemap, Object.assign({ paths }, ...changes.slice(0, phase + 1), fast && { fast, stamp: null }));
+      view.show(
+        frame.basemap ?? this.basemap,
+        Object.assign({ paths }, ...changes.slice(0, phase + 1), fast && { fast, stamp: null }),
+      );
     });
     this.formula.el.hidden = !frame.say;
     // Nobody reads more than a few formulas a second, and laying one out costs as much as drawing the map.
@@ -223,8 +268,16 @@ export class Player {
     for (const { view } of this.maps) view.close();
     this.linked.length = 0;
     const legend = this.animation.layout === "beside";
-    this.maps = Array.from({ length: count }, () => ({ view: new MapView({ linked: this.linked, legend }), heading: html("div", { class: "sk-heading" }) }));
-    this.grid.replaceChildren(...this.maps.map(({ view, heading }) => html("div", { class: "sk-panel" }, heading, view.el)));
+    this.maps = Array.from(
+      { length: count },
+      () => ({
+        view: new MapView({ linked: this.linked, legend }),
+        heading: html("div", { class: "sk-heading" }),
+      }),
+    );
+    this.grid.replaceChildren(
+      ...this.maps.map(({ view, heading }) => html("div", { class: "sk-panel" }, heading, view.el)),
+    );
     this.grid.dataset.count = count;
     this.grid.style.setProperty("--columns", count <= 5 ? count : Math.ceil(count / Math.ceil(count / 4)));
   }

@@ -8,7 +8,11 @@ const NUDGE = 12; // pixels that Shift and an arrow key move a point
 function distanceTo({ at, ends }, [x, y]) {
   if (!ends) return Math.hypot(at[0] - x, at[1] - y);
   const [[ax, ay], [bx, by]] = ends;
-  const along = clamp(((x - ax) * (bx - ax) + (y - ay) * (by - ay)) / ((bx - ax) ** 2 + (by - ay) ** 2) || 0, 0, 1);
+  const along = clamp(
+    ((x - ax) * (bx - ax) + (y - ay) * (by - ay)) / ((bx - ax) ** 2 + (by - ay) ** 2) || 0,
+    0,
+    1,
+  );
   return Math.hypot(ax + along * (bx - ax) - x, ay + along * (by - ay) - y);
 }
 
@@ -21,7 +25,8 @@ function least(items, score) {
 export class Pointer {
   constructor(map, send) {
     Object.assign(this, { map, send });
-    const on = (name, handle) => map.area.addEventListener(name, (event) => map.layout && handle(event), { passive: false });
+    const on = (name, handle) =>
+      map.area.addEventListener(name, (event) => map.layout && handle(event), { passive: false });
     on("pointerdown", (event) => this.press(event));
     on("pointermove", (event) => this.slide(event));
     on("pointerup", () => this.release());
@@ -49,7 +54,11 @@ export class Pointer {
     const reach = { robot: 13, task: this.map.layout.size + 3, edge: 6 };
     // Points come before edges, and of edges that overlap, the one whose middle is nearest.
     const near = this.map.targets().filter((target) => distanceTo(target, pixel) <= reach[target.kind]);
-    return least(near, (target) => distanceTo(target, pixel) + (target.ends ? 100 + distanceTo({ at: target.at }, pixel) / 50 : 0));
+    return least(
+      near,
+      (target) =>
+        distanceTo(target, pixel) + (target.ends ? 100 + distanceTo({ at: target.at }, pixel) / 50 : 0),
+    );
   }
 
   pointNumber({ kind, index }) {
@@ -66,7 +75,8 @@ export class Pointer {
 
   current() {
     const { pointed } = this;
-    return pointed && this.map.layout && this.map.targets().find(({ kind, index }) => kind === pointed.kind && index === pointed.index);
+    return pointed && this.map.layout &&
+      this.map.targets().find(({ kind, index }) => kind === pointed.kind && index === pointed.index);
   }
 
   redraw() {
@@ -75,7 +85,9 @@ export class Pointer {
     tip.textContent = target?.tip ?? "";
     layers.pointer.replaceChildren();
     if (!target) return;
-    const d = target.ends ? `M${target.ends.join("L")}` : circle(...target.at, target.kind === "robot" ? 16 : layout.size + 4);
+    const d = target.ends
+      ? `M${target.ends.join("L")}`
+      : circle(...target.at, target.kind === "robot" ? 16 : layout.size + 4);
     layers.pointer.append(svg("path", { class: target.ends ? "sk-pointed-edge" : "sk-pointed", d }));
     const [x, y] = target.at;
     tip.style.left = `${clamp(x - tip.offsetWidth / 2, 0, box.width - tip.offsetWidth)}px`;
@@ -162,7 +174,12 @@ export class Pointer {
     } else if (dx != null) {
       const ahead = ({ at }) => (at[0] - x) * dx + (at[1] - y) * dy;
       const aside = ({ at }) => Math.abs((at[0] - x) * dy - (at[1] - y) * dx);
-      this.point(least(map.targets().filter((other) => ahead(other) > 0), (other) => ahead(other) + 2 * aside(other)) ?? target);
+      this.point(
+        least(
+          map.targets().filter((other) => ahead(other) > 0),
+          (other) => ahead(other) + 2 * aside(other),
+        ) ?? target,
+      );
     } else if (send && target && (event.key === "Enter" || event.key === " ")) this.pick(target);
     else if (send && event.key.toLowerCase() === "n") this.add([x + 2 * NUDGE, y - 2 * NUDGE]);
     else if (event.key === "+" || event.key === "=") this.zoom(1.5, [x, y]);

@@ -4,15 +4,24 @@ import { arc, arrow, flag } from "./marks.js";
 
 export function groundLayer(basemap) {
   const image = { width: 1, height: 1, preserveAspectRatio: "none", class: "sk-blocked" };
-  return basemap.ground.map((ground) => (ground.image ? svg("image", { ...image, href: ground.image }) : svg("path", { class: "sk-roads", d: ground.path })));
+  return basemap.ground.map((
+    ground,
+  ) => (ground.image
+    ? svg("image", { ...image, href: ground.image })
+    : svg("path", { class: "sk-roads", d: ground.path }))
+  );
 }
 
 // The ground is made once, and only moved with the camera.
 export function placeGround(layer, layout) {
   const [across, up] = [layout.pixels, layout.basemap.yDown ? layout.pixels : -layout.pixels];
   layout.basemap.ground.forEach(({ frame: [corner, ...sides], size }, i) => {
-    const transform = `matrix(${sides.map(([x, y]) => [(x * across) / size, (y * up) / size])},${layout.toPixel(corner)})`;
-    if (layer.children[i].getAttribute("transform") !== transform) layer.children[i].setAttribute("transform", transform);
+    const transform = `matrix(${sides.map(([x, y]) => [(x * across) / size, (y * up) / size])},${
+      layout.toPixel(corner)
+    })`;
+    if (layer.children[i].getAttribute("transform") !== transform) {
+      layer.children[i].setAttribute("transform", transform);
+    }
   });
 }
 
@@ -21,11 +30,23 @@ export function ruleLayer({ basemap, at, size }) {
   const count = basemap.robots.length;
   const rings = basemap.robots.map(() => []);
   for (const [task, robots] of basemap.restricted) {
-    for (const robot of robots) rings[robot].push(arc(...at[task], fixed(1.35 * size + 3), robot / count, (robot + 1) / count));
+    for (const robot of robots) {
+      rings[robot].push(arc(...at[task], fixed(1.35 * size + 3), robot / count, (robot + 1) / count));
+    }
   }
   return [
-    ...basemap.before.map(([a, b]) => svg("path", { class: "sk-before", d: arrow(at[a], at[b], size + 3), "data-before": `${a}-${b}` })),
-    ...rings.flatMap((arcs, robot) => (arcs.length ? svg("path", { class: "sk-able", d: arcs.join(""), style: colour(robot), "data-robot": robot }) : [])),
-    ...basemap.ends.map(([point, robot]) => svg("path", { class: "sk-end", d: flag(...at[point], 22), style: colour(robot) })),
+    ...basemap.before.map(([a, b]) =>
+      svg("path", { class: "sk-before", d: arrow(at[a], at[b], size + 3), "data-before": `${a}-${b}` })
+    ),
+    ...rings.flatMap((
+      arcs,
+      robot,
+    ) => (arcs.length
+      ? svg("path", { class: "sk-able", d: arcs.join(""), style: colour(robot), "data-robot": robot })
+      : [])
+    ),
+    ...basemap.ends.map(([point, robot]) =>
+      svg("path", { class: "sk-end", d: flag(...at[point], 22), style: colour(robot) })
+    ),
   ];
 }

@@ -5,14 +5,17 @@ import { FormulaView } from "./formula.js";
 import { Player } from "./player.js";
 
 const PATIENCE = 3000; // milliseconds
-const NO_ANSWER = "Python has not answered. If a cell is running, wait for it. If the kernel has stopped, run this cell again.";
+const NO_ANSWER =
+  "Python has not answered. If a cell is running, wait for it. If the kernel has stopped, run this cell again.";
 
 // JupyterLab would take the arrow keys and Enter from a view's controls. It keeps Escape, Shift+Enter and chords.
 function claimKey({ target, key, ctrlKey, metaKey, shiftKey }) {
   const theirs = ctrlKey || metaKey || key === "Escape" || (shiftKey && key === "Enter");
-  if (target.closest?.(".scakit, .scakit-view")) target.toggleAttribute("data-lm-suppress-shortcuts", !theirs);
+  if (target.closest?.(".scakit, .scakit-view")) {
+    target.toggleAttribute("data-lm-suppress-shortcuts", !theirs);
+  }
 }
-window.addEventListener("keydown", (window.scakitClaimKey ??= claimKey), true);
+window.addEventListener("keydown", window.scakitClaimKey ??= claimKey, true);
 
 // Show `view` in `el`, and call each function now and whenever the trait of its name changes.
 function mount({ model, el }, view, followers) {
@@ -35,7 +38,10 @@ export function mapWidget(context) {
 export function chartWidget(context) {
   const { model } = context;
   const view = new ChartView();
-  return mount(context, view, { chart: () => view.show(model.get("chart")), cursor: () => view.mark(model.get("cursor")) });
+  return mount(context, view, {
+    chart: () => view.show(model.get("chart")),
+    cursor: () => view.mark(model.get("cursor")),
+  });
 }
 
 export function formulaWidget(context) {
@@ -47,7 +53,12 @@ export function formulaWidget(context) {
 export function playerWidget(context) {
   const { model } = context;
   const waiting = new Map();
-  model.on("msg:custom", ({ id, answer, preview }) => (preview ? view.preview(JSON.parse(preview)) : waiting.get(id)?.(JSON.parse(answer))));
+  model.on(
+    "msg:custom",
+    (
+      { id, answer, preview },
+    ) => (preview ? view.preview(JSON.parse(preview)) : waiting.get(id)?.(JSON.parse(answer))),
+  );
   const ask = (request) =>
     new Promise((resolve) => {
       const id = Math.random(); // the same widget may be shown twice
@@ -60,7 +71,11 @@ export function playerWidget(context) {
       });
       model.send({ id, ...request });
     });
-  const source = { name: "run", frames: (indices) => ask({ indices }), find: async (...find) => (await ask({ find }))?.[0] };
+  const source = {
+    name: "run",
+    frames: (indices) => ask({ indices }),
+    find: async (...find) => (await ask({ find }))?.[0],
+  };
   const view = new Player(source, (...position) => {
     if (String(position) === String(model.get("position"))) return;
     model.set("position", position);
