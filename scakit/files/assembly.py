@@ -24,7 +24,7 @@ def sites_of(scenario: Scenario, reading: Reading) -> Sites:
     per_robot = isinstance(scenario.terrain, tuple) or np.ndim(given.get("service_times", 0)) > 1
     if per_robot or scenario.rules - {"service_times", "before", "terrain"}:
         raise reading.error("Its robots have rules of their own, so it cannot take other robots or a matrix.")
-    kept = ("name", "service_times", "before", "terrain", "height_reference", "crs")
+    kept = ("name", "service_times", "before", "terrain", "crs", "fence", "rally_points")
     heights = {site: height for site, height in enumerate(given.get("heights", ())) if not np.isnan(height)}
     return Sites(
         ["task"] * n + ["robot"] * k,
@@ -34,7 +34,8 @@ def sites_of(scenario: Scenario, reading: Reading) -> Sites:
         scenario.unit,
         None if scenario.matrix is None else Matrix(scenario.matrix, None, scenario.unit),
         {"speed": Rule("speeds", dict(enumerate(scenario.speeds.tolist(), n)), scenario.speed_unit)}
-        | ({"height": Rule("heights", heights)} if heights else {}),
+        | {"height": Rule("heights", heights)}
+        | {"height_reference": Rule("heights", dict(enumerate(scenario.height_references)))},
         settings={key: given[key] for key in kept if key in given},
     )
 
@@ -67,7 +68,7 @@ def assemble(sites: Sites, fleet: Fleet, speeds: Rule | None, reading: Reading, 
     given |= _amounts(sites, tasks, fleet, _Units(given, times, reading))
     given["allowed"] = _allowed(sites, tasks, fleet, reading)
     given["before"] = _order(sites, tasks, reading)
-    given["heights"] = _heights(sites, tasks, fleet, reading)
+    given |= _heights(sites, tasks, fleet, reading)
     given["terrain"] = None if "terrain" in settings else _terrain(fleet, reading)
     given["task_names"] = _filled([sites.names[task] for task in tasks], "task")
     given["robot_names"] = _filled(fleet.names, "robot")
@@ -219,17 +220,23 @@ def _named(role: str, site: int, known: dict[str, list[int]], sites: Sites, read
     raise reading.error(f"{cause}, but no {noun} has that name. {LEAVE_OUT}{role}=")
 
 
-def _heights(sites: Sites, tasks: list[int], fleet: Fleet, reading: Reading) -> list[float | None] | None:
-    own, theirs = sites.values("height"), fleet.rule("height")
-    heights = [own.get(site) for site in tasks]
-    # A start's own height is above the sea, so it cannot be that of a task whose height is above the start.
-    relative = sites.settings.get("height_reference") == "start"
-    for robot, site in enumerate(fleet.places):
-        at_site = None if relative and sites.kinds[site] == "task" else own.get(site)
-        heights.append(theirs.values.get(robot, at_site) if theirs else at_site)
-    if any(heights) and sites.matrix is None and (rule := sites.rules.get("height", theirs)):
+def _heights(sites: Sites, tasks: list[int], fleet: Fleet, reading: Reading) -> dict[str, Any]:
+    """Each task's and each start's height, and what it is above."""
+    rows = [(sites, site) for site in tasks + fleet.places]
+    for robot, row in enumerate(fleet.rows):
+        if row in fleet.table.values("height"):
+            rows[len(tasks) + robot] = (fleet.table, row)
+    heights = [table.values("height").get(row) for table, row in rows]
+    references = [table.values("height_reference").get(row, "") for table, row in rows]
+    for start, (table, row) in enumerate(rows[len(tasks) :], len(tasks)):
+        if table.kinds[row] == "task" and references[start] == "start":
+            heights[start] = None  # the task is that far above the start, and the start is not
+    if all(height is None for height in heights):
+        return {}
+    if any(heights) and sites.matrix is None:
+        rule = sites.rules.get("height") or fleet.table.rules["height"]
         reading.note(f"Distances are flat, so {rule.title} was left out. Exports keep the heights")
-    return heights if set(heights) - {None} else None
+    return {"heights": heights, "height_reference": references}
 
 
 def _terrain(fleet: Fleet, reading: Reading) -> list[Any] | None:

@@ -2,13 +2,16 @@
 
 import dataclasses
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scakit.problem.costs import OPEN
 from scakit.problem.distances import METRICS, ON_THE_GLOBE, Travel, between, embed, ranks
+from scakit.problem.fence import Fence, SafePoint
 from scakit.problem.frozen import Frozen, read_only, sealed
+from scakit.problem.heights import reference_of_each
 from scakit.problem.rules import tables
 from scakit.problem.rules.terrain import Terrain
 
@@ -38,8 +41,10 @@ class ScenarioData(Frozen):
     before: tuple[tuple[int, int], ...] = ()
     terrain: Terrain | tuple[Terrain | None, ...] | None = None
     heights: np.ndarray | None = None
-    height_reference: str = ""
+    height_reference: str | tuple[str, ...] = ""
     crs: str = ""
+    fence: Fence | None = None
+    rally_points: tuple[SafePoint, ...] = ()
 
     @cached_property
     def rules(self) -> frozenset[str]:
@@ -74,6 +79,21 @@ class ScenarioData(Frozen):
     def robot_labels(self) -> tuple[str, ...]:
         """The robots' names, or else "robot 0", "robot 1", ..."""
         return self.robot_names or tuple(f"robot {i}" for i in range(self.num_robots))
+
+    @cached_property
+    def height_references(self) -> tuple[str, ...]:
+        """What each task's and each start's height is above, or "" where it has none or that is not known."""
+        if self.heights is None:
+            return ("",) * (self.num_tasks + self.num_robots)
+        return reference_of_each(self.height_reference, self.heights, self.num_tasks)
+
+    def heights_at(self, points: ArrayLike) -> dict[str, Any]:
+        """`heights` and `height_reference` for a scenario of these tasks and starts. -1 is a new place."""
+        if self.heights is None:
+            return {}
+        chosen, references = np.asarray(points, dtype=np.int64), (*self.height_references, "")
+        heights = np.append(self.heights, np.nan)[chosen]
+        return {"heights": heights, "height_reference": [references[point] for point in chosen]}
 
     @property
     def cost_unit(self) -> str:

@@ -35,7 +35,7 @@ def with_tasks(
         tasks=np.concatenate([scenario.tasks, new]),
         task_names=_names("task", scenario.task_names, n, names, len(new)),
         matrix=matrix,
-        heights=None if scenario.heights is None else np.insert(scenario.heights, [n] * len(new), np.nan),
+        **scenario.heights_at(np.insert(np.arange(n + len(robots)), [n] * len(new), -1)),
         service_times=_widened(
             scenario.service_times, n, fields.service_times(service_times, labels, robots), len(new), 0.0
         ),
@@ -103,7 +103,7 @@ def with_robot(
         speeds=[*scenario.speeds, scenario.speeds[fastest] if speed is None else positive("speed", speed)],
         robot_names=_names("robot", scenario.robot_names, k, [name] if name else None, 1),
         matrix=matrix,
-        heights=None if scenario.heights is None else np.append(scenario.heights, np.nan),
+        **scenario.heights_at([*range(n + k), -1]),
         service_times=times,
         allowed=allowed,
         ends=[*(scenario.ends or [None] * k), end],
@@ -118,8 +118,8 @@ def with_robots_at(scenario: Scenario, tasks: dict[int, int]) -> Scenario:
     starts, points = scenario.num_tasks + np.arange(scenario.num_robots), np.arange(len(scenario.places))
     points[starts[list(tasks)]] = list(tasks.values())
     matrix = scenario.matrix_over(points, np.arange(len(starts)))
-    heights = None if scenario.heights is None else scenario.heights[points[: len(scenario.heights)]]
-    return scenario.replace(robots=scenario.places[points[starts]], matrix=matrix, heights=heights)
+    heights = scenario.heights_at(points[: scenario.num_tasks + scenario.num_robots])
+    return scenario.replace(robots=scenario.places[points[starts]], matrix=matrix, **heights)
 
 
 def _insert(

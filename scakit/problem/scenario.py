@@ -13,8 +13,10 @@ from scakit.problem import checks
 from scakit.problem.data import ScenarioData
 from scakit.problem.display import counted, html_table, number
 from scakit.problem.distances import METRICS, ON_THE_GLOBE
+from scakit.problem.fence import Fence, as_fence, as_rally_points
 from scakit.problem.fleets import fleet_speeds, start_positions
 from scakit.problem.frozen import digest
+from scakit.problem.heights import checked_reference
 from scakit.problem.limits import MAX_ROBOTS, MAX_TASKS
 from scakit.problem.rules import fields, tables
 from scakit.problem.rules.terrain import Terrain
@@ -23,9 +25,9 @@ from scakit.problem.villages import CLUMP_WIDTH, village_positions
 OBJECTIVES = ("minsum", "minmax")
 # The fields that change no cost.
 LABELS = (
-    "task_names", "robot_names", "name", "unit", "speed_unit", "notes", "heights", "height_reference", "crs"
+    "task_names", "robot_names", "name", "unit", "speed_unit", "notes",
+    "heights", "height_reference", "crs", "fence", "rally_points",
 )  # fmt: skip
-HEIGHT_REFERENCES = ("sea", "start", "ground")
 
 
 @dataclasses.dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -68,9 +70,14 @@ class Scenario(ScenarioData):
         Such as "km" and "km/h". They are labels: nothing is converted.
     notes
         Remarks on how the scenario was read, such as constraints that were left out.
-    heights, height_reference, crs
-        Kept for exports only: metres for each task and then each start (NaN for none); whether they are above
-        the "sea", the "start" or the "ground"; and the system of the coordinates, such as "EPSG:32633".
+    heights, height_reference
+        Kept for exports only: metres for each task and then each start (NaN for none), and whether they are
+        above the "sea", the "start" or the "ground". Give one word for each height, or one for all. With the
+        one word "start", the starts' own heights are above the sea.
+    crs
+        Kept for exports only: the system of the coordinates, such as "EPSG:32633".
+    fence, rally_points
+        Kept for missions only, as `load` finds them in a .plan file. Routes do not avoid the fence.
 
     Examples
     --------
@@ -102,8 +109,10 @@ class Scenario(ScenarioData):
         before: Any = None,
         terrain: Any = None,
         heights: ArrayLike | None = None,
-        height_reference: str = "",
+        height_reference: str | Sequence[str] = "",
         crs: str = "",
+        fence: Any = None,
+        rally_points: Any = None,
     ) -> None:
         one_of("metric", metric, METRICS)
         if metric == "matrix" and matrix is None:
@@ -144,9 +153,10 @@ class Scenario(ScenarioData):
         self._set("notes", (notes,) if isinstance(notes, str) else tuple(map(str, notes)))
         if heights is not None:
             self._set("heights", checks.heights(heights, self.num_tasks + self.num_robots))
-        if height_reference:
-            self._set("height_reference", one_of("height_reference", height_reference, HEIGHT_REFERENCES))
+        self._set("height_reference", checked_reference(height_reference, self.heights, self.num_tasks))
         self._set("crs", str(crs or ""))
+        self._set("fence", as_fence(fence))
+        self._set("rally_points", as_rally_points(rally_points))
         parent = vars(self).pop("_parent", None)
         if self.terrain is not None:
             tables.check_terrain(self, parent)
@@ -203,11 +213,11 @@ class Scenario(ScenarioData):
         vars(copy)["_parent"] = self  # so that its warnings are not repeated
         kept: dict[str, Any] = self.__getstate__() | {"before": self.before or None, "heights": None}
         Scenario.__init__(copy, **kept | changes)
-        if "heights" not in changes and (copy.num_tasks, copy.num_robots) == (
-            self.num_tasks,
-            self.num_robots,
-        ):
+        same_size = (copy.num_tasks, copy.num_robots) == (self.num_tasks, self.num_robots)
+        if same_size and "heights" not in changes:
+            reference = changes.get("height_reference", self.height_reference)
             copy._set("heights", self.heights)
+            copy._set("height_reference", checked_reference(reference, self.heights, self.num_tasks))
         return copy
 
     def subset(self, tasks: ArrayLike, robots: ArrayLike) -> "Scenario":
@@ -231,7 +241,7 @@ class Scenario(ScenarioData):
             robots=self.robots[r],
             speeds=self.speeds[r],
             matrix=self.matrix_over(np.concatenate([t, self.num_tasks + r, own_ends]), r),
-            heights=None if self.heights is None else self.heights[np.append(t, self.num_tasks + r)],
+            **self.heights_at(np.append(t, self.num_tasks + r)),
             task_names=of(self.task_names, t),
             service_times=None if times is None else times[t] if times.ndim == 1 else times[np.ix_(r, t)],
             allowed=None if self.allowed is None else self.allowed[np.ix_(r, t)],
@@ -255,7 +265,7 @@ class Scenario(ScenarioData):
         def plain(value: Any) -> Any:
             if isinstance(value, tuple):
                 return [plain(item) for item in value]
-            return value.to_dict() if isinstance(value, Terrain) else value
+            return value.to_dict() if isinstance(value, Terrain | Fence) else value
 
         given = ((field, getattr(self, field.name)) for field in dataclasses.fields(self))
         return {

@@ -192,8 +192,10 @@ def test_every_field_of_a_scenario_is_saved(tmp_path):
     large = sk.Scenario(
         rng.random((300, 2)), np.eye(3, 2), matrix=rng.random((3, 303, 303)), crs="EPSG:27700"
     )
+    fence = {"circles": [{"inclusion": True, "centre": (7, 46), "radius": 900}]}
+    fenced = SURVEY.replace(heights=[1, *[np.nan] * 5], fence=fence, rally_points=[(7, 46, 20)])
     seen = set()
-    for scenario in (large, SURVEY.replace(heights=[1, *[np.nan] * 5]), read(SAMPLES / "result_v2.json")):
+    for scenario in (large, fenced, read(SAMPLES / "result_v2.json")):
         sk.save(scenario, tmp_path / "s.json")
         assert sk.load(tmp_path / "s.json") == scenario
         seen |= json.loads((tmp_path / "s.json").read_text("utf-8"), parse_constant=pytest.fail)[

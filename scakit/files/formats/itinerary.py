@@ -12,15 +12,10 @@ import numpy as np
 
 from scakit.errors import InputWarning
 from scakit.files.projections import to_degrees
+from scakit.files.tables.heights import HEIGHT_TITLES
 from scakit.problem import Plan, Scenario
 
 TIMES = ("arrival_time", "start_time", "finish_time")
-HEIGHT_TITLES = {
-    "": "height (m)",
-    "sea": "elevation (m)",
-    "start": "altitude above start (m)",
-    "ground": "height above ground (m)",
-}
 
 
 class Place(NamedTuple):
@@ -28,6 +23,7 @@ class Place(NamedTuple):
     name: str
     position: list[float]
     height: float | None  # as it came in
+    reference: str  # what the height is above: "sea", "start", "ground", or "" if that is not known
     above_sea: float | None  # where that is known, or the file did not say what heights are above
 
     @property
@@ -73,19 +69,12 @@ class Itinerary:
         self.plan = thing if isinstance(thing, Plan) else None
         self.scenario = scenario = thing.scenario if isinstance(thing, Plan) else thing
         self._in_degrees, self.robots = in_degrees, robot_names(scenario)
-        n, reference = scenario.num_tasks, scenario.height_reference
+        n = scenario.num_tasks
         ends = [f"end of {name}" for name, end in zip(self.robots, scenario.ends or (), strict=False) if end]
         kinds = ["task"] * n + ["robot"] * len(self.robots) + ["end"] * len(ends)
-        heights = np.full(len(kinds), np.nan)
-        if scenario.heights is not None:
-            heights[: len(scenario.heights)] = scenario.heights
-        above_sea = heights * (np.nan if reference == "ground" else 1)
-        if reference == "start":
-            homes = heights[n + (self.plan.owners if self.plan else 0)]
-            above_sea[:n] += np.where(homes == 0, np.nan, homes)
-        known = ([None if math.isnan(h) else h for h in own.tolist()] for own in (heights, above_sea))
         names = [*scenario.task_labels, *self.robots, *ends]
-        self.places = list(map(Place, kinds, names, self._positions(scenario.places), *known))
+        described = zip(kinds, names, self._positions(scenario.places), self._heights(), strict=True)
+        self.places = [Place(kind, name, position, *height) for kind, name, position, height in described]
         self.starts = self.places[n : n + len(self.robots)]
         has_bid = self.plan and (self.plan.has_own_costs or "bid" in dict(getattr(thing, "options", ())))
         if has_bid:
@@ -97,6 +86,30 @@ class Itinerary:
 
     def _positions(self, positions: np.ndarray) -> list[list[float]]:
         return (to_degrees(self.scenario, positions) if self._in_degrees else positions).tolist()
+
+    def _heights(self) -> list[tuple[float | None, str, float | None]]:
+        """For each place: its height, what that is above, and its height above the sea."""
+        scenario, n = self.scenario, self.scenario.num_tasks
+        heights, references = np.full(len(scenario.places), np.nan), np.full(len(scenario.places), "", object)
+        if scenario.heights is not None:  # ends have none
+            heights[: len(scenario.heights)] = scenario.heights
+            references[: len(scenario.heights)] = scenario.height_references
+        above_sea = np.where(np.isin(references, ("sea", "")), heights, np.nan)
+        homes = np.where(references == "sea", heights, np.nan)[n : n + scenario.num_robots]
+        if self.plan:
+            home_of_task = homes[self.plan.owners]
+        else:  # any robot may get the task
+            home_of_task = homes[0] if (homes == homes[0]).all() else np.nan
+        above_sea[:n] = np.where(references[:n] == "start", heights[:n] + home_of_task, above_sea[:n])
+        return list(zip(_or_none(heights), references, _or_none(above_sea), strict=True))
+
+    def _height_values(self, place: Place) -> dict[str, Any]:
+        """A place's height under a title that says what it is above, or else with a value that does."""
+        if self.scenario.heights is None:
+            return {}
+        if isinstance(shared := self.scenario.height_reference, str):
+            return {HEIGHT_TITLES[shared]: place.height}
+        return {HEIGHT_TITLES[""]: place.height, "height_reference": place.reference or None}
 
     def _visits(self, plan: Plan, robot: int) -> list[Visit]:
         times = np.transpose(plan.timetable(robot)).tolist()
@@ -134,7 +147,7 @@ class Itinerary:
 
     def points(self) -> Iterator[tuple[Place, dict[str, Any], dict[str, Any]]]:
         """Each start and then each task: its place, its values as `load` reads them, its visit's details."""
-        s, title = self.scenario, HEIGHT_TITLES[self.scenario.height_reference]
+        s = self.scenario
         robots = self.robots if self.plan or "allowed" in s.rules else s.robot_labels
         after: dict[int, list[str]] = {}
         for first, then in s.before:
@@ -142,13 +155,13 @@ class Itinerary:
         for robot, place in enumerate(self.starts):
             name = robots[robot] if s.robot_names or "allowed" in s.rules else None
             values = {"kind": "robot", "name": name, titled("speed", s.speed_unit): float(s.speeds[robot])}
-            values |= {title: place.height} if s.heights is not None else {}
+            values |= self._height_values(place)
             values |= zip(self._axes("end_"), s.ends[robot] or (None, None), strict=True) if s.ends else ()
             values |= {titled("max_cost", s.cost_unit): s.max_cost[robot]} if s.max_cost else {}
             yield place, values | ({"max_tasks": s.max_tasks[robot]} if s.max_tasks else {}), {}
         for task, place in enumerate(self.places[: s.num_tasks]):
             values = {"kind": "task", "name": place.name if s.task_names or s.before else None}
-            values |= {title: place.height} if s.heights is not None else {}
+            values |= self._height_values(place)
             if s.service_times is not None and s.service_times.ndim == 1:
                 values[titled("service_time", s.cost_unit)] = float(s.service_times[task])
             if s.allowed is not None and not s.allowed[:, task].all():
@@ -186,7 +199,7 @@ class Itinerary:
                 if point in self.details:
                     row = self.details[point] | dict(zip(axes, place.position, strict=True))
                     row["task_name"] = place.name
-                    row |= {HEIGHT_TITLES[s.height_reference]: place.height} if s.heights is not None else {}
+                    row |= self._height_values(place)
                     rows.append(row)
                 else:
                     row["end_time"] = times.get(TIMES[0])
@@ -195,6 +208,10 @@ class Itinerary:
                     row["path" if point in self.details else "end_path"] = f"LINESTRING ({line})"
                 here = place.position
             yield from rows
+
+
+def _or_none(values: np.ndarray) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values.tolist()]
 
 
 def titled(title: str, unit: str) -> str:

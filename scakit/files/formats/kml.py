@@ -70,7 +70,7 @@ def write(thing: Scenario | Plan, path: Path) -> None:
     lines = ['<kml xmlns="http://www.opengis.net/kml/2.2"><Document>' + tags(name=scenario.name or None)]
     for place, values, details in itinerary.points():
         mode, height = None, [] if place.level is None else [place.level]
-        if height and scenario.height_reference:
+        if height and place.reference:
             mode = "relativeToGround" if place.above_sea is None else "absolute"
         head = tags(name=place.name, description=describe(details)) + _data(values | details | {"name": None})
         point = tags(altitudeMode=mode, coordinates=_text(place.position + height))

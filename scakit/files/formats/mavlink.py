@@ -118,7 +118,7 @@ def _missions(
     """Each robot's file, home and commands. An idle robot gets one too, so that no older mission stays."""
     itinerary, scenario = Itinerary(plan, in_degrees=True), plan.scenario
     reference, tasks = scenario.height_reference, itinerary.places[: scenario.num_tasks]
-    frame = next(frame for frame, own in _FRAMES.items() if own == (reference or "start"))
+    frames = {"": 3, "start": 3, "sea": 0, "ground": 10}
     advice = "To fly at one height above the start, give --altitude (altitude= in Python)."
     if altitude is None and (bare := sum(task.height is None for task in tasks)):
         warn(f"{path}: {bare:,} places have no height, so their altitude is 0 m above the start. {advice}")
@@ -132,7 +132,7 @@ def _missions(
         items, level = [], (3, altitude or 0.0)
         for _, place, times, corners in route:
             if place.kind == "task" and altitude is None:  # the way to the end keeps the last task's height
-                level = (3, 0.0) if place.height is None else (frame, place.height)
+                level = (3, 0.0) if place.height is None else (frames[place.reference], place.height)
             hold = (times.get("finish_time", 0) - times.get("arrival_time", 0)) * (seconds or 0)
             for lon, lat, wait in [*([*corner, 0] for corner in corners), [*place.position, round(hold, 6)]]:
                 items.append(Item(level[0], WAYPOINT, [wait, 0, 0, None, lat, lon, level[1]]))

@@ -134,7 +134,7 @@ def read_scenario(document: dict[str, Any]) -> Scenario:
 def scenario_from(fields: dict[str, Any]) -> Scenario:
     """A scenario from JSON values named as its arguments are."""
     fields = dict(fields)
-    for name in ("name", "unit", "speed_unit", "crs", "height_reference"):
+    for name in ("name", "unit", "speed_unit", "crs"):
         _typed(name, fields.get(name, ""), str)
     for name in ("notes", "task_names", "robot_names"):
         if name in fields and (fields[name] is not None or name == "notes"):

@@ -6,9 +6,11 @@ from scakit.errors import brief
 from scakit.files.projections import apply_zones
 from scakit.files.sites import Sites
 from scakit.files.source import Reading, listed
+from scakit.files.tables import litchi
 from scakit.files.tables.columns import Column, hemisphere_of, read_positions
 from scakit.files.tables.grid import Grid, text_of
 from scakit.files.tables.headers import AXES, words_of
+from scakit.files.tables.heights import read_height_references
 from scakit.files.tables.layout import Layout, collect, find_layout
 from scakit.files.tables.numerals import Numerals, looks_numeric
 from scakit.files.tables.rules import is_empty, read_rules
@@ -29,7 +31,7 @@ def read_table(grid: Grid, reading: Reading) -> Sites:
     """The places in a table. No row is left out but titles, comments and repeats of the header."""
     layout = find_layout(grid, reading)
     wanted = {role: i for role, i in layout.columns.items() if reading.columns.get(role) != ""}
-    wanted |= _others(grid, layout, reading)
+    wanted |= _others(grid, layout, reading) | litchi.action_columns(layout.titles)
     guess_names = "name" not in layout.columns and 0 not in wanted.values()
     columns = collect(grid, layout, wanted | ({"name": 0} if guess_names else {}), reading)
     count = len(next(iter(columns.values())).cells)
@@ -60,7 +62,10 @@ def read_table(grid: Grid, reading: Reading) -> Sites:
         apply_zones(sites, columns["zone"].title.text, zones, reading)
     if "kind" in columns and {"pickup", "delivery"} <= {text_of(c).lower() for c in columns["kind"].cells}:
         columns["unused kind"] = columns["kind"]
+    if "actiontype1" in columns:
+        litchi.decode(columns, numerals, reading)
     read_rules(columns, sites, numerals, reading)
+    read_height_references(columns, sites, reading)
     unused = [column for role, column in columns.items() if role.startswith("unused")]
     reading.unused([column.title.text for column in unused if not all(map(is_empty, column.cells))])
     return sites

@@ -23,11 +23,6 @@ _LISTED = ("skills", "needs", "allowed", "after", "before")
 _NAMED = ("start", "end", "terrain", "id")
 _NOTHING = re.compile(r"|[-–—]|n/?a|none|null|nan|any|all|unlimited|unknown|inf(inity)?|\[\]", re.I)
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]?\d):([0-5]\d)")
-_REFERENCES = {
-    "ground": {"agl", "ground"},
-    "start": {"rel", "relative", "home", "start"},
-    "sea": {"amsl", "msl", "asl", "sea", "abs", "absolute", "gps", "ele", "elev", "elevation"},
-}
 
 
 def is_empty(cell: Any) -> bool:
@@ -88,8 +83,6 @@ def _read(
         words = words_of(column.title.text)
         unit = next((u for u in map(units.unit_of, words) if u in ("m", "ft")), column.title.unit)
         column.title = dataclasses.replace(column.title, unit=unit if unit in units.METRES else "")
-        words += ["sea"] * ("sea level" in text_of(columns[role].cells[rows[0]]).lower())
-        sites.settings["height_reference"] = next((r for r, own in _REFERENCES.items() if own & {*words}), "")
     values, unit = measures(column, numerals.also(column.cells), reading)
     wrong, wanted = values < 0, "zero or more"
     if role == "speed":

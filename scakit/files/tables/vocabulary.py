@@ -22,6 +22,7 @@ RULE_TITLES = {
     "max_tasks": "maxtasks maxjobs maxstops maxvisits maximumtasks tasklimit taskcap",
     "count": "count quantity qty numrobots numvehicles numberofrobots numberofvehicles units",
     "terrain": "terrainfile mapfile terrain",
+    "height_reference": "heightreference altitudereference heightmode altitudemode altmode",
     "depot": "isdepot isbase ishome isstart depotflag depot",
     "zone": "utmzone zonenumber gridzone zone utm epsg srid crs",
     "band": "zoneletter utmband latitudeband latband band",
