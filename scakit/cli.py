@@ -264,6 +264,7 @@ def lab(arguments: tuple[str, ...]) -> int:
 @click.option("--out", metavar="DIR", type=Path, default="reports", help="Where to write. Default: reports.")
 @click.option("--jobs", metavar="N", type=int, help="How many processes to use.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run studies on this Dask scheduler.")
+@click.option("--no-solutions", is_flag=True, help="Leave out the exercises' checks and solutions.")
 @click.option("--list", "only_list", is_flag=True, help="List the bundled notebooks.")
 def report(
     names: tuple[str, ...],
@@ -272,6 +273,7 @@ def report(
     out: Path,
     jobs: int | None,
     scheduler: str | None,
+    no_solutions: bool,
     only_list: bool,
 ) -> int:
     """Run notebooks into DIR/NAME.ipynb and DIR/NAME.html.
@@ -287,4 +289,25 @@ def report(
         return 0
     if not names:
         raise click.UsageError("Name a notebook to run. `scakit report --list` shows the bundled ones.")
-    return reports.run_reports(list(names), list(parameters), parameter_file, out, jobs, scheduler)
+    return reports.run_reports(
+        list(names), list(parameters), parameter_file, out, jobs, scheduler, not no_solutions
+    )
+
+
+@main.command()
+@click.argument("lessons", metavar="LESSON...", nargs=-1, required=True)
+@click.option("--out", metavar="DIR", type=Path, default="course", help="Where to write. Default: course.")
+def homework(lessons: tuple[str, ...], out: Path) -> int:
+    """Turn lessons into homework that can be marked.
+
+    LESSON is a bundled lesson's name, such as cuts, or a path. DIR becomes a course folder for nbgrader, and
+    DIR/students holds copies with no answers, for marking by hand. No file is ever overwritten.
+    """
+    from scakit.homework import write_course
+
+    for path, as_ours in write_course(lessons, out).items():
+        if not as_ours:
+            _say(f"Kept your {path}. Move it away to get a new one.")
+        elif path.suffix == ".ipynb":
+            click.echo(_printable(str(path)))
+    return 0

@@ -65,7 +65,7 @@ def test_every_block_runs(page, empty_folder):
             done = subprocess.run(["bash", "-ec", text], capture_output=True, text=True)
             assert done.returncode == 0, text + done.stderr
         elif language == "console":
-            for name, rest in re.findall(r"\bscakit (solve|report) (.*)", text.replace("\\\n", "")):
+            for name, rest in re.findall(r"\bscakit (solve|report|homework) (.*)", text.replace("\\\n", "")):
                 main.commands[name].make_context(name, shlex.split(rest, comments=True))
 
 

@@ -12,7 +12,7 @@ import scakit
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    {"__main__", "cli", "lab", "reports", "kernel"},
+    {"__main__", "cli", "homework", "lab", "reports", "kernel"},
     {"views"},
     {"study"},
     {"files"},

@@ -5,7 +5,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,7 @@ class Report:
     name: str
     parameters: dict[str, Any]
     out: Path
+    solutions: bool = True
 
     def file(self, suffix: str) -> Path:
         return self.out / f"{self.name}{suffix}"
@@ -47,6 +48,7 @@ def run_reports(
     out: str | Path = "reports",
     jobs: int | None = None,
     scheduler: str | None = None,
+    solutions: bool = True,
 ) -> int:
     """Run notebooks, and write each as an executed notebook and as one HTML file.
 
@@ -62,6 +64,8 @@ def run_reports(
         The folder to write to.
     jobs, scheduler
         Passed to the notebooks that take them.
+    solutions
+        False leaves out the checks and solutions of a lesson's exercises.
 
     Returns
     -------
@@ -74,7 +78,7 @@ def run_reports(
         Before anything runs, if a name, a value or the folder cannot be used.
     """
     out = Path(out).expanduser()
-    runs = plan_runs(names, parameters, parameter_file, out)
+    runs = [replace(run, solutions=solutions) for run in plan_runs(names, parameters, parameter_file, out)]
     options = {"jobs": jobs if jobs is None else whole_number("--jobs", jobs, 1), "scheduler": scheduler}
     options = {name: value for name, value in options.items() if value is not None}
     for name in options:
@@ -170,11 +174,13 @@ def _make(run: Report, options: dict[str, Any]) -> Failure | None:
     parameters = run.parameters | passed
     finished = False
     try:
-        record = make_record(run.notebook, parameters, run.out)
+        record = make_record(run.notebook, parameters, run.out, run.solutions)
         _set_aside(run)
         try:
             began = time.monotonic()
             executed, failure = execute(run.notebook.path, parameters)
+            if not run.solutions:
+                executed.cells = notebooks.without_answers(executed.cells)
             record["seconds"] = round(time.monotonic() - began, 1)
             executed.metadata.setdefault("scakit", {})["record"] = record
             if failure:

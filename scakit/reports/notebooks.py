@@ -80,6 +80,16 @@ def read(path: Path) -> nbformat.NotebookNode:
     return notebook
 
 
+def tags(cell: nbformat.NotebookNode) -> list[str]:
+    """The tags that the notebook's author gave a cell."""
+    return cell.metadata.get("tags", [])
+
+
+def without_answers(cells: list[nbformat.NotebookNode]) -> list[nbformat.NotebookNode]:
+    """A lesson's cells, less the checks, the solutions and the `self-study` cells that speak of them."""
+    return [cell for cell in cells if not {"check", "solution", "self-study"} & set(tags(cell))]
+
+
 def headings(cell: nbformat.NotebookNode) -> list[tuple[int, str]]:
     """The level and text of each heading in a cell of prose."""
     if cell.cell_type != "markdown":

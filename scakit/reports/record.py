@@ -25,12 +25,16 @@ MAX_FOLDER_BYTES = 1_000_000_000
 PLUMBING = ("output", "jobs", "scheduler")
 
 
-def make_record(notebook: Notebook, given: dict[str, Any], out: Path) -> dict[str, Any]:
+def make_record(
+    notebook: Notebook, given: dict[str, Any], out: Path, solutions: bool = True
+) -> dict[str, Any]:
     """Describe a run that is about to start. `given` holds the parameters that replace defaults."""
     declared = notebook.parameters
     values = {name: given.get(name, parameter.default) for name, parameter in declared.items()}
     settings = {name: value for name, value in values.items() if name not in PLUMBING}
     command = ["scakit", "report", notebook.asked]
+    if not solutions:
+        command.append("--no-solutions")
     for name in settings:
         if name in given:
             command += ["-p", name, spelled(given[name], declared[name].default)]
