@@ -3,7 +3,7 @@
 import re
 
 import scakit as sk
-from scakit.problem.rules.terrain import Grid
+from scakit.problem.terrain import Grid
 
 SCENARIO = sk.Scenario.random(40, 3)
 # A wall down column 2, open only in the last row. Task 1 waits for task 0, and only the rover can do it.

@@ -8,13 +8,12 @@ import numpy as np
 
 from scakit.errors import brief
 from scakit.files.fleet import Fleet, ends_of
-from scakit.files.sites import Matrix, Rule, Sites, key_of, layout
+from scakit.files.sites import Matrix, Rule, Sites, key_of, positions_for
 from scakit.files.source import Reading, listed
-from scakit.files.tables import units
 from scakit.files.tables.matrices import check_size
 from scakit.files.tables.vocabulary import FLEET_ROLES, LEAVE_OUT, TASK_ROLES
 from scakit.files.terrain import load_terrain
-from scakit.problem import Scenario
+from scakit.problem import Scenario, units
 from scakit.problem.display import counted
 
 
@@ -78,7 +77,7 @@ def assemble(sites: Sites, fleet: Fleet, speeds: Rule | None, reading: Reading, 
             reading.unused(misplaced, f"it belongs in the table of {theirs}")
     given = {name: value for name, value in given.items() if value is not None}
     with reading.blamed():
-        return Scenario(**sites.settings | given | settings, notes=reading.notes)
+        return Scenario(**sites.settings | given | settings, notes=reading.log.notes)
 
 
 def _map(sites: Sites, tasks: list[int], fleet: Fleet, reading: Reading) -> dict[str, Any]:
@@ -93,7 +92,7 @@ def _map(sites: Sites, tasks: list[int], fleet: Fleet, reading: Reading) -> dict
             table = np.array([own[np.ix_(points, points)] for own in _profiles(sites, fleet, reading)])
         if positions is None:
             reading.note("There are no coordinates, so the map is laid out from the matrix")
-            positions = layout(sites.matrix.values)
+            positions = positions_for(sites.matrix.values)
     assert positions is not None
     found = {"tasks": positions[tasks], "robots": positions[fleet.places], "unit": unit, "matrix": table}
     found["ends"] = [None if end is None else positions[end] for end in ends] or None

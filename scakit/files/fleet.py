@@ -9,9 +9,8 @@ import numpy as np
 from scakit.errors import InputError, brief, whole_number
 from scakit.files.sites import Rule, Sites, key_of
 from scakit.files.source import Reading, listed
-from scakit.files.tables import units
 from scakit.files.tables.vocabulary import FLEET_ROLES
-from scakit.problem import checks
+from scakit.problem import checks, units
 from scakit.problem.display import counted
 from scakit.problem.distances import ON_THE_GLOBE
 from scakit.problem.limits import MAX_ROBOTS

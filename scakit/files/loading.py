@@ -18,11 +18,11 @@ from scakit.files.decoding import decode
 from scakit.files.fleet import NO_ROBOTS, fleet_of, parse_speeds
 from scakit.files.sites import Matrix, Rule, Sites
 from scakit.files.source import Reading, Upload, contents, listed, name_of
-from scakit.files.tables import matrices, units
+from scakit.files.tables import matrices
 from scakit.files.tables.headers import PAIR_ROLES, ROLES
 from scakit.files.terrain import load_terrain
 from scakit.files.writing import PathLike, as_path
-from scakit.problem import Plan, Scenario, checks
+from scakit.problem import Plan, Scenario, checks, units
 from scakit.problem.limits import MAX_ROBOTS
 from scakit.problem.scenario import OBJECTIVES
 
@@ -101,7 +101,7 @@ def load(
         name_of(source),
         "tasks" if matrix is None else "names",
         _columns(columns),
-        dict.fromkeys(map(str, sheets), False),
+        tuple(dict.fromkeys(map(str, sheets))),
         encoding or None,
         decimal,
         flag("unrounded", unrounded),
@@ -115,7 +115,7 @@ def load(
         scenario = _changed(found, given_speeds, count, settings, reading)
     else:
         if isinstance(found, Scenario):
-            reading.notes.extend(note for note in found.notes if not note.startswith(NO_ROBOTS))
+            reading.log.notes.extend(note for note in found.notes if not note.startswith(NO_ROBOTS))
             found = sites_of(found, reading)
             found.metric = settings.pop("metric", found.metric)
         elif not found.settings.get("name") and isinstance(source, str | os.PathLike | Upload):
@@ -129,7 +129,7 @@ def load(
             _add_matrices(matrix, found, reading)
         scenario = assemble(found, fleet, given_speeds, reading, **settings)
     _check_all_found(reading)
-    for remark in reading.warnings:
+    for remark in reading.log.warnings:
         warnings.warn(remark, InputWarning, stacklevel=2)
     return scenario
 
@@ -139,8 +139,8 @@ def _changed(
 ) -> Scenario:
     """A saved scenario that keeps its robots and their rules."""
     if speeds or count:
-        reading.notes.extend(note for note in scenario.notes if not note.startswith(NO_ROBOTS))
-        settings["notes"] = reading.notes
+        reading.log.notes.extend(note for note in scenario.notes if not note.startswith(NO_ROBOTS))
+        settings["notes"] = reading.log.notes
     if speeds:
         speeds.unit = speeds.unit or scenario.speed_unit
         settings |= speeds_for(speeds, scenario.num_robots, scenario.unit, False, reading)
@@ -153,10 +153,10 @@ def _changed(
 def _check_all_found(reading: Reading) -> None:
     """A column or sheet that the user named may be in any of the files, but must be in one."""
     for role, column in reading.columns.items():
-        if column and role not in reading.matched and "table" in reading.matched:
+        if column and role not in reading.log.roles_found and reading.log.saw_header:
             raise reading.error(f"There is no column {brief(column)} for {role}.")
-    if missing := [name for name, found in reading.sheets.items() if not found]:
-        if "sheets" in reading.matched:
+    if missing := reading.sheets_missing:
+        if reading.log.saw_sheets:
             raise reading.error(f"There is no sheet {listed(missing)} to read.")
         reading.warn(f"There are no sheets, so {listed(missing)} chose nothing.")
 

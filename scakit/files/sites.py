@@ -83,7 +83,7 @@ def key_of(label: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", label).casefold().split())
 
 
-def layout(values: np.ndarray) -> np.ndarray:
+def positions_for(values: np.ndarray) -> np.ndarray:
     """Positions whose distances come close to the matrix's, by landmark multidimensional scaling."""
     marks = np.unique(np.linspace(0, len(values) - 1, LANDMARKS).astype(int))
     reach = (values[:, marks] + values[marks].T) / 2

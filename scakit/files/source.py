@@ -22,38 +22,55 @@ _TOO_LARGE = f"The file is larger than the limit of {MAX_BYTES // 10**6} MB."
 _TOO_PACKED = f"The file unpacks to over the limit of {MAX_BYTES // 10**6} MB or {MAX_RATIO} times its size."
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass
+class Log:
+    """What one call of `load` has found out, over all of its files.
+
+    Remarks are held back until the end, so that a refused file gives one message only.
+    """
+
+    warnings: list[str] = dataclasses.field(default_factory=list)
+    notes: list[str] = dataclasses.field(default_factory=list)  # the warnings that the scenario keeps
+    roles_found: set[str] = dataclasses.field(default_factory=set)  # of the columns that the user named
+    sheets_found: set[str] = dataclasses.field(default_factory=set)  # of those that the user named
+    saw_header: bool = False
+    saw_sheets: bool = False
+
+
+@dataclasses.dataclass
 class Reading:
-    """One file being read. Remarks are held back, so that a refused file gives one message only."""
+    """One file being read: its name, the user's options, and the log that it shares with the other files."""
 
     name: str
     purpose: str = "tasks"  # or "robots", "matrix", or "names" for tasks whose distances come from a matrix
     columns: dict[str, str | int] = dataclasses.field(default_factory=dict)
-    sheets: dict[str, bool] = dataclasses.field(default_factory=dict)  # those asked for: found yet?
+    sheets: tuple[str, ...] = ()
     encoding: str | None = None
     decimal: str | None = None
     unrounded: bool = False
-    matched: set[str] = dataclasses.field(default_factory=set)  # roles found; "table", "sheets" if any seen
-    warnings: list[str] = dataclasses.field(default_factory=list)
-    notes: list[str] = dataclasses.field(default_factory=list)
+    log: Log = dataclasses.field(default_factory=Log)
 
     def but(self, **changes: Any) -> "Reading":
-        """A copy that adds to the same remarks."""
+        """The reading of another file or sheet, which writes to the same log."""
         return dataclasses.replace(self, **changes)
+
+    @property
+    def sheets_missing(self) -> list[str]:
+        return [name for name in self.sheets if name not in self.log.sheets_found]
 
     def error(self, cause: object, where: str = "") -> InputError:
         return InputError(self._placed(cause, where))
 
     def warn(self, remark: str, where: str = "") -> None:
         """Say how something doubtful in the file's spelling was taken."""
-        if (text := self._placed(remark, where)) not in self.warnings and len(self.warnings) < 20:
-            self.warnings.append(text)
+        if (text := self._placed(remark, where)) not in self.log.warnings and len(self.log.warnings) < 20:
+            self.log.warnings.append(text)
 
     def note(self, remark: str) -> None:
         """Warn of an assumption that shapes the plan, and keep it with the scenario."""
-        if remark not in self.notes:
-            self.warnings.append(self._placed(f"{remark}.", ""))
-            self.notes.append(remark)
+        if remark not in self.log.notes:
+            self.log.warnings.append(self._placed(f"{remark}.", ""))
+            self.log.notes.append(remark)
 
     def unused(self, titles: Sequence[object], why: str = "the kit has no such rule") -> None:
         """Name the columns or keys that could change the plan, but are not used."""

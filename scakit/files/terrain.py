@@ -14,7 +14,7 @@ from scakit.errors import InputError, brief, one_of, positive, real_number
 from scakit.files.writing import as_path
 from scakit.problem import Grid, Terrain
 from scakit.problem.limits import MAX_CELLS
-from scakit.problem.rules.graphs import roads_from
+from scakit.problem.terrain.graphs import roads_from
 
 MAX_BYTES = 100_000_000  # networkx needs some twenty times a GraphML file's size in memory
 MAX_YAML_BYTES = 100_000

@@ -1,19 +1,23 @@
 """What a scenario holds, and what follows from that: its points, who can do what, and the distances."""
 
 import dataclasses
+import hashlib
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scakit.errors import InputError
 from scakit.problem.costs import OPEN
-from scakit.problem.distances import METRICS, ON_THE_GLOBE, Travel, between, embed, ranks
+from scakit.problem.distances import METRICS, ON_THE_GLOBE, FleetRules, Travel, between, embed, ranks
 from scakit.problem.fence import Fence, SafePoint
 from scakit.problem.frozen import Frozen, read_only, sealed
 from scakit.problem.heights import reference_of_each
-from scakit.problem.rules import tables
-from scakit.problem.rules.terrain import Terrain
+from scakit.problem.terrain import Joined, Terrain
+
+TABULATE_UP_TO = 600  # points; past this a table of distances is slower to read than a root is to take
+ROUNDING = 1e-12  # a route may be over its max_cost by this share, so that the order of a sum decides nothing
 
 
 @dataclasses.dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -175,7 +179,7 @@ class ScenarioData(Frozen):
     @cached_property
     def layers(self) -> np.ndarray:
         """A number for each robot, which robots with the same distances share."""
-        return tables.layers_of(self)
+        return layers_of(self)
 
     def distances(self, a: ArrayLike, b: ArrayLike, robot: int | None = None) -> np.ndarray:
         """Distances from points a to points b. Task i is point i; robot r starts at point num_tasks + r.
@@ -193,14 +197,20 @@ class ScenarioData(Frozen):
 
     def path(self, robot: int, a: int, b: int) -> np.ndarray:
         """The (x, y) corners of the robot's way from point a to point b."""
-        if (terrain := self.terrains[robot]) is None:
+        if self.terrains[robot] is None:
             return self.places[[a, b]]
-        first, last = terrain.snap(self.places[[a, b]])[0].tolist()
-        return terrain.path(first, last, float(self.distances(a, b, robot)))
+        terrain, nodes = self._joined[self.layers[robot]]
+        return terrain.path(int(nodes[a]), int(nodes[b]), float(self.distances(a, b, robot)))
+
+    @cached_property
+    def _joined(self) -> dict[int, Joined]:
+        """For each layer that has a terrain, where the places join it."""
+        by_layer = dict(zip(self.layers.tolist(), self.terrains, strict=True))
+        return {layer: terrain.join(self.places) for layer, terrain in by_layer.items() if terrain}
 
     @cached_property
     def _tables(self) -> np.ndarray:
-        return tables.distance_tables(self)
+        return distance_tables(self)
 
     @cached_property
     def _least(self) -> np.ndarray:
@@ -223,5 +233,76 @@ class ScenarioData(Frozen):
             closed=self.closed,
             minmax=self.objective == "minmax",
             per_length=per_length,
-            rules=tables.fleet_rules(self, self._tables) if self.rules else None,
+            rules=fleet_rules(self, self._tables) if self.rules else None,
         )
+
+
+def layers_of(scenario: ScenarioData) -> np.ndarray:
+    """For each robot, the number of its table. Robots that travel alike share one."""
+    keys: Any = scenario.terrains
+    if scenario.matrix is not None and scenario.matrix.ndim == 3:
+        keys = [hashlib.sha256(table).digest() for table in scenario.matrix]
+    else:
+        keys = map(id, keys)
+    numbers: dict[Any, int] = {}
+    return read_only([numbers.setdefault(key, len(numbers)) for key in keys], np.int64)
+
+
+def matrix_rows(scenario: ScenarioData) -> np.ndarray:
+    """Each point's row in the user's matrix. An end without a row takes that of the place where it lies."""
+    assert scenario.matrix is not None
+    places, size = scenario.places, scenario.matrix.shape[-1]
+    rows = np.arange(len(places))
+    for point in rows[size:].tolist():
+        same = np.flatnonzero((places[:size] == places[point]).all(axis=1))
+        columns = np.delete(scenario.matrix[..., same], same, axis=-2)
+        if not len(same) or (columns != columns[..., :1]).any():
+            raise InputError(
+                f"The matrix does not say how far it is to {scenario.point_labels[point]}. Put each end at "
+                f"one task or start, or give it {len(places)} rows and columns: tasks, robots, then ends."
+            )
+        rows[point] = same[-1]
+    return rows
+
+
+def distance_tables(scenario: ScenarioData) -> np.ndarray:
+    """[layer, from, to], or no distances where a plain map has too many."""
+    firsts = np.unique(scenario.layers, return_index=True)[1]
+    if (matrix := scenario.matrix) is not None:
+        tables = matrix[None] if matrix.ndim == 2 else matrix
+        if len(firsts) < len(tables):  # only then is a copy needed
+            tables = tables[firsts]
+        rows = matrix_rows(scenario)
+        return tables if len(rows) == matrix.shape[-1] else read_only(tables[:, rows[:, None], rows])
+    size = len(scenario.points)
+    every = np.arange(size if size <= TABULATE_UP_TO or scenario.tabulated else 0)
+    tables = np.empty((len(firsts), len(every), len(every)))
+    for table, robot in zip(tables, firsts, strict=True):
+        if terrain := scenario.terrains[robot]:
+            table[:] = terrain.between(scenario.places)
+        else:
+            table[:] = between(scenario.points, METRICS.index(scenario.metric), every[:, None], every)
+    return sealed(tables)
+
+
+def fleet_rules(scenario: ScenarioData, tables: np.ndarray) -> FleetRules:
+    """The rules as the arrays that compiled code reads."""
+    n = scenario.num_tasks
+    alike = not {"allowed", "terrain"} & scenario.rules and np.ndim(scenario.service_times) < 2  # type: ignore[arg-type]
+    rows = slice(1 if alike else None)
+    first, then = np.array(scenario.before, dtype=np.int64).reshape(-1, 2).T
+
+    def grouped(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        order = np.argsort(keys, kind="stable")
+        return read_only(np.searchsorted(keys[order], np.arange(n + 1)), np.int64), read_only(values[order])
+
+    return FleetRules(
+        tables,
+        scenario.layers,
+        read_only(np.where(scenario.can_do[rows], scenario.work_times[rows], np.inf)),
+        scenario.end_points,
+        read_only(scenario.cost_limits * (1 + ROUNDING)),
+        scenario.task_limits,
+        *grouped(then, first),
+        *grouped(first, then),
+    )

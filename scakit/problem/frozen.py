@@ -21,7 +21,7 @@ def sealed(array: np.ndarray) -> np.ndarray:
 def digest(value: Any) -> bytes:
     """A hash that equal values share in every process. A record's comes from the fields it compares."""
     if isinstance(value, Frozen):
-        value = tuple((f.name, getattr(value, f.name)) for f in dataclasses.fields(value) if f.compare)  # type: ignore[arg-type]
+        value = tuple(value.compared().items())
     if isinstance(value, np.ndarray):
         content = repr(value.shape).encode() + (value + 0.0).astype("<f8", copy=False).tobytes()
     elif isinstance(value, tuple):
@@ -50,16 +50,19 @@ class Frozen:
             if isinstance(value, np.ndarray):
                 self._set(name, value)
 
+    def compared(self) -> dict[str, Any]:
+        """The fields that equality and fingerprints go by."""
+        return {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.compare}  # type: ignore[arg-type]
+
     def __eq__(self, other: object) -> bool:
-        if type(other) is not type(self):
+        if not isinstance(other, Frozen) or type(other) is not type(self):
             return NotImplemented
-        names = [field.name for field in dataclasses.fields(self) if field.compare]  # type: ignore[arg-type]
-        pairs = ((getattr(self, name), getattr(other, name)) for name in names)
-        return all(_same(a, b) for a, b in pairs)
+        ours, theirs = self.compared(), other.compared()
+        return ours.keys() == theirs.keys() and all(_same(ours[name], theirs[name]) for name in ours)
 
     def __hash__(self) -> int:
-        plain = (getattr(self, f.name) for f in dataclasses.fields(self) if f.compare)  # type: ignore[arg-type]
-        return hash(tuple((v + 0.0).tobytes() if isinstance(v, np.ndarray) else v for v in plain))
+        values = self.compared().values()
+        return hash(tuple((v + 0.0).tobytes() if isinstance(v, np.ndarray) else v for v in values))
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from scakit.errors import InputError, flag, one_of, positive, whole_number
 from scakit.problem import checks
-from scakit.problem.data import ScenarioData
+from scakit.problem.data import ScenarioData, matrix_rows
 from scakit.problem.display import counted, html_table, number
 from scakit.problem.distances import METRICS, ON_THE_GLOBE
 from scakit.problem.fence import Fence, as_fence, as_rally_points
@@ -18,8 +18,8 @@ from scakit.problem.fleets import fleet_speeds, start_positions
 from scakit.problem.frozen import digest
 from scakit.problem.heights import checked_reference
 from scakit.problem.limits import MAX_ROBOTS, MAX_TASKS
-from scakit.problem.rules import fields, tables
-from scakit.problem.rules.terrain import Terrain
+from scakit.problem.rules import fields, ground
+from scakit.problem.terrain import Terrain
 from scakit.problem.villages import CLUMP_WIDTH, village_positions
 
 OBJECTIVES = ("minsum", "minmax")
@@ -159,9 +159,9 @@ class Scenario(ScenarioData):
         self._set("rally_points", as_rally_points(rally_points))
         parent = vars(self).pop("_parent", None)
         if self.terrain is not None:
-            tables.check_terrain(self, parent)
+            ground.check_terrain(self, parent)
         if self.ends and matrix is not None:
-            tables.matrix_rows(self)  # refuses ends that the matrix does not cover
+            matrix_rows(self)  # refuses ends that the matrix does not cover
 
     @classmethod
     def random(
@@ -256,7 +256,7 @@ class Scenario(ScenarioData):
         """`matrix` for these points and, if each has its own, these robots."""
         if self.matrix is None:
             return None
-        rows = tables.matrix_rows(self)[points]
+        rows = matrix_rows(self)[points]
         return self.matrix[np.ix_(rows, rows) if self.matrix.ndim == 2 else np.ix_(robots, rows, rows)]
 
     def to_dict(self) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from pytest import approx
 import scakit as sk
 from scakit.files.terrain import load_terrain
 from scakit.problem import Grid, NoPlanError, growth
-from scakit.problem.rules import terrain as terrain_module
+from scakit.problem.terrain import base as terrain_module
 
 
 def drawn(*rows):

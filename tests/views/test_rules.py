@@ -15,7 +15,7 @@ from view_helpers import WALL, WALLED
 
 import scakit as sk
 from scakit import views
-from scakit.problem.rules.terrain import Grid
+from scakit.problem.terrain import Grid
 from scakit.views.plots import fonts
 from scakit.views.plots.canvas import Still
 from scakit.views.scene import fleet_rules

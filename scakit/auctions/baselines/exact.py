@@ -12,9 +12,9 @@ from scakit.compiled import compiled
 from scakit.errors import InputError
 from scakit.problem import NoPlanError, NoPlanFoundError, Scenario, price
 from scakit.problem.costs import OPEN
+from scakit.problem.data import ROUNDING
 from scakit.problem.prim import TOLERANCE
 from scakit.problem.rules.feasibility import broken_rules
-from scakit.problem.rules.tables import ROUNDING
 
 MAX_WORK = 2 * 10**9  # robots * 3**tasks: 18 tasks with 5 robots, or 14 with 400
 SLICES = 64  # so that an interrupt is answered soon

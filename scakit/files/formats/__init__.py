@@ -13,15 +13,15 @@ import numpy as np
 from scakit.files.decoding import decode
 from scakit.files.sites import Sites
 from scakit.files.source import Reading, contents, open_archive
-from scakit.files.tables.grid import Grid
 from scakit.files.tables.sheets import read_sheets
+from scakit.files.tables.table import Table
 from scakit.files.writing import as_path
 from scakit.problem import Plan, Scenario
 
 
 @dataclasses.dataclass(frozen=True)
 class Format:
-    """An entry of the table. A reader gives a Scenario, Sites, a Grid, or Grids by name."""
+    """An entry of the table. A reader gives a Scenario, Sites, a Table, or Tables by name."""
 
     container: str  # "bytes", "archive", "json", "xml" or "text"
     name: str
@@ -93,14 +93,14 @@ def read(source: Any, reading: Reading) -> tuple[Sites | Scenario, tuple[Sites, 
     if isinstance(source, Scenario | Plan):
         return source.scenario if isinstance(source, Plan) else source, None
     if hasattr(source, "itertuples"):
-        found = _function("documents:frame_grid")(source)
+        found = _function("documents:frame_table")(source)
     elif isinstance(source, np.ndarray) and source.ndim == 2:
-        found = Grid(lambda: ((i, row.tolist()) for i, row in enumerate(source)))
+        found = Table(lambda: ((i, row.tolist()) for i, row in enumerate(source)))
     elif isinstance(source, list | tuple | dict):
         found = _read_as("json", source if isinstance(source, dict) else list(source), "", reading)
     else:
         found = _read_file(source, reading)
-    if isinstance(found, Grid | dict):
+    if isinstance(found, Table | dict):
         found = read_sheets(found if isinstance(found, dict) else {"": found}, reading)
     sites, robots = found if isinstance(found, tuple) else (found, None)
     if isinstance(source, str | os.PathLike) and isinstance(sites, Sites):

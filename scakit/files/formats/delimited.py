@@ -9,10 +9,10 @@ from pathlib import Path
 from scakit.errors import InputError
 from scakit.files.formats.itinerary import Itinerary
 from scakit.files.limits import MAX_LINE_LENGTH, MAX_LINES
-from scakit.files.source import Reading
-from scakit.files.tables.grid import Grid, Row, trimmed
+from scakit.files.source import Log, Reading
 from scakit.files.tables.headers import find_header
 from scakit.files.tables.numerals import looks_numeric
+from scakit.files.tables.table import Row, Table, trimmed
 from scakit.files.writing import write_rows
 from scakit.problem import Plan, Scenario
 
@@ -23,7 +23,7 @@ _RULE = re.compile(r"[ \t|+:]*[-=]{3}[-=|+: \t]*")  # under the header of a Mark
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+(?: [(\[][^()\[\]]{0,20}[)\]](?!\S))?)')
 
 
-def read(text: str, reading: Reading) -> Grid:
+def read(text: str, reading: Reading) -> Table:
     """The rows of a text table, under the separator that makes the most sense of its first rows."""
     if text.count("\n") > MAX_LINES:
         raise reading.error(f"The table has more lines than the limit of {MAX_LINES:,}.")
@@ -35,7 +35,7 @@ def read(text: str, reading: Reading) -> Grid:
     for separator in [declared[1]] if declared else present:
         seen: list[Row] = []
         try:
-            for row in _rows(text, separator, reading.but(warnings=[])):
+            for row in _rows(text, separator, reading.but(log=Log())):
                 seen.append(row)
                 if len(seen) > 110 or (len(seen) > 5 and len(row[1]) > 200):
                     break
@@ -45,7 +45,7 @@ def read(text: str, reading: Reading) -> Grid:
             best = score, separator
     if best is None:
         raise fault or reading.error("The file is empty.")
-    return Grid(partial(_rows, text, best[1], reading), "line", best[1].replace(WIDE_GAP, " "))
+    return Table(partial(_rows, text, best[1], reading), "line", best[1].replace(WIDE_GAP, " "))
 
 
 def _sense(rows: list[Row], reading: Reading) -> tuple[float, ...]:

@@ -12,10 +12,10 @@ from scakit.errors import brief
 from scakit.files.limits import MAX_CELLS, MAX_JSON_VALUES, MAX_NESTING, MAX_ROWS, MAX_SHEETS
 from scakit.files.sites import Sites
 from scakit.files.source import Reading
-from scakit.files.tables.grid import Grid, Row
 from scakit.files.tables.headers import AXES, has_positions, title_of
 from scakit.files.tables.matrices import FLAT_LIST, is_matrix_title
 from scakit.files.tables.places import read_table
+from scakit.files.tables.table import Row, Table
 from scakit.files.tables.vocabulary import bears_on_plan
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?', re.S)
@@ -64,7 +64,7 @@ def _check_size(text: str, reading: Reading) -> None:
         raise reading.error(f"The JSON is nested deeper than the limit of {MAX_NESTING} levels.")
 
 
-def read(document: Any, reading: Reading) -> dict[str, Grid]:
+def read(document: Any, reading: Reading) -> dict[str, Table]:
     """The tables in a document, after naming what else in it could change the plan."""
     sheets = _tables(document, reading)
     if "" in sheets:
@@ -78,7 +78,7 @@ def read(document: Any, reading: Reading) -> dict[str, Grid]:
     for key, unit in (("durations", "s"), ("distances", "m")):
         if key in sheets and document.get("code") == "Ok":  # OSRM's answer: known units, and null for no way
             rows = [(n, ["none" if cell is None else cell for cell in row]) for n, row in sheets[key].rows()]
-            sheets[key] = Grid(rows.__iter__, title=f"({unit}) {key}")
+            sheets[key] = Table(rows.__iter__, title=f"({unit}) {key}")
     return sheets
 
 
@@ -87,27 +87,27 @@ def read_records(records: list[Any], reading: Reading, noun: str, numbers: Any =
     if reading.columns.keys() & AXES and reading.purpose != "robots":
         raise reading.error("This format has its own positions, so no column can be chosen for them.")
     columns = fixed | {role: column for role, column in reading.columns.items() if role not in AXES}
-    return read_table(_records_grid(records, reading, noun, numbers), reading.but(columns=columns))
+    return read_table(_records_table(records, reading, noun, numbers), reading.but(columns=columns))
 
 
-def _tables(document: Any, reading: Reading) -> dict[str, Grid]:
+def _tables(document: Any, reading: Reading) -> dict[str, Table]:
     """The tables in a document, by their keys."""
     if isinstance(document, list) and document:
-        return {"": _list_grid(document, reading)}
+        return {"": _list_table(document, reading)}
     if not isinstance(document, dict) or not document:
         raise reading.error(f"The JSON holds no places, only {brief(document)}.")
     values = list(document.values())
     if all(isinstance(document.get(key), list) for key in ("columns", "data")):  # pandas' "split"
-        return {"": _list_grid([document["columns"], *document["data"]], reading)}
+        return {"": _list_table([document["columns"], *document["data"]], reading)}
     if len(document) < 1000 and has_positions(list(document), reading):
         if all(isinstance(value, dict) for value in values):  # pandas' default: {column: {row: value}}
             rows = dict.fromkeys(row for column in values for row in column)
             _check_cells(len(rows), len(values), reading)
             records = [{key: document[key].get(row) for key in document} for row in rows]
-            return {"": _records_grid(records, reading)}
+            return {"": _records_table(records, reading)}
         columns = {key: value for key, value in document.items() if isinstance(value, list)}
         if not columns:
-            return {"": _records_grid([document], reading)}
+            return {"": _records_table([document], reading)}
         if all(map(_is_flat, columns.values())):
             if len(set(map(len, columns.values()))) > 1:
                 raise reading.error("The columns are lists of different lengths.")
@@ -116,19 +116,19 @@ def _tables(document: Any, reading: Reading) -> dict[str, Grid]:
         if isinstance(value, list) and len(value) > 3 and is_matrix_title(key) and _is_flat(value):
             raise reading.error(FLAT_LIST, brief(key))
     if all(isinstance(value, list) and _is_flat(value) for value in values):
-        return {"": _list_grid([[name, *value] for name, value in document.items()], reading)}
+        return {"": _list_table([[name, *value] for name, value in document.items()], reading)}
     if all(isinstance(value, dict) for value in values):
         if has_positions(list(_flat(values[0])), reading):  # {name: place}
-            return {"": _records_grid([{"name": key} | value for key, value in document.items()], reading)}
+            return {"": _records_table([{"name": key} | value for key, value in document.items()], reading)}
         if len(values) > 1 and values[0] and values[0].keys() <= document.keys():  # {from: {to: cost}}
             pairs = [[a, b, cost] for a, row in document.items() for b, cost in row.items()]
             return {"": _keyed(["from", "to", "cost"], pairs, "pair")}
-    sheets: dict[str, Grid] = {}
+    sheets: dict[str, Table] = {}
     for key, value in _flat(document).items():
         if isinstance(value, list) and value and isinstance(value[0], dict | list):
             if len(sheets) == MAX_SHEETS:
                 raise reading.error(f"The JSON has more lists than the limit of {MAX_SHEETS}.")
-            sheets[key] = _list_grid(value, reading)
+            sheets[key] = _list_table(value, reading)
     if not sheets:
         raise reading.error('The JSON holds no list of places, such as [{"name": "A", "x": 3, "y": 4}].')
     return sheets
@@ -138,11 +138,11 @@ def _is_flat(items: list[Any]) -> bool:
     return not items or not isinstance(items[0], list | dict)
 
 
-def _list_grid(items: list[Any], reading: Reading) -> Grid:
+def _list_table(items: list[Any], reading: Reading) -> Table:
     if len(items) > 3 and isinstance(items[0], int | float):
         raise reading.error(FLAT_LIST)
     if isinstance(items[0], dict):
-        return _records_grid(items, reading)
+        return _records_table(items, reading)
 
     def rows() -> Iterator[Row]:
         for number, item in enumerate(items, 1):
@@ -150,7 +150,7 @@ def _list_grid(items: list[Any], reading: Reading) -> Grid:
                 raise reading.error(f"Expected a list of values, not {brief(item)}.", f"row {number}")
             yield number, list(item)
 
-    return Grid(rows)
+    return Table(rows)
 
 
 def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -169,7 +169,7 @@ def _check_cells(rows: int, columns: int, reading: Reading) -> None:
         raise reading.error(f"{rows:,} records of {columns:,} keys pass the limit of {MAX_CELLS:,} cells.")
 
 
-def _records_grid(records: list[Any], reading: Reading, noun: str = "record", numbers: Any = ()) -> Grid:
+def _records_table(records: list[Any], reading: Reading, noun: str = "record", numbers: Any = ()) -> Table:
     """A column for each key. Keys that differ in case or padding only are one column."""
 
     def flat_records() -> Iterator[tuple[int, dict[str, Any]]]:
@@ -204,19 +204,19 @@ def _records_grid(records: list[Any], reading: Reading, noun: str = "record", nu
                 cells[places[key]] = value
             yield number, cells
 
-    return Grid(rows, noun, keyed=True)
+    return Table(rows, noun, keyed=True)
 
 
-def _keyed(header: list[Any], rows: list[list[Any]], noun: str) -> Grid:
-    return Grid(lambda: enumerate([header, *rows]), noun, keyed=True)
+def _keyed(header: list[Any], rows: list[list[Any]], noun: str) -> Table:
+    return Table(lambda: enumerate([header, *rows]), noun, keyed=True)
 
 
-def frame_grid(frame: Any) -> Grid:
+def frame_table(frame: Any) -> Table:
     """A DataFrame's rows, numbered from 0 as `iloc` does. An index of labels is its first column."""
     titles = [" ".join(map(str, title)) if isinstance(title, tuple) else title for title in frame.columns]
     named_rows = any(frame.index.names) or frame.index.dtype.kind not in "iu"
     if not named_rows and titles == list(range(len(titles))):  # made from an array, so it has no header
-        return Grid(lambda: enumerate(frame.to_numpy(object).tolist()))
+        return Table(lambda: enumerate(frame.to_numpy(object).tolist()))
     indexed = named_rows or (len(frame) == len(titles) and set(frame.index) == set(frame.columns))
 
     def rows() -> Iterator[Row]:
@@ -225,4 +225,4 @@ def frame_grid(frame: Any) -> Grid:
         for number, (label, *row) in enumerate(cells.itertuples(name=None)):
             yield number, [*(label if frame.index.nlevels > 1 else [label]), *row] if indexed else row
 
-    return Grid(rows, keyed=True)
+    return Table(rows, keyed=True)

@@ -14,7 +14,7 @@ from scakit.files.limits import MAX_ROWS
 from scakit.files.projections import PLANE, apply_crs, is_degrees
 from scakit.files.sites import Sites
 from scakit.files.source import Reading
-from scakit.files.tables.grid import text_of
+from scakit.files.tables.table import text_of
 from scakit.files.writing import write_text
 from scakit.problem import Plan, Scenario
 

@@ -13,9 +13,9 @@ from scakit.files.formats.markup import decimal
 from scakit.files.limits import MAX_ROWS
 from scakit.files.sites import Sites
 from scakit.files.source import Reading
-from scakit.files.tables.units import SECONDS
 from scakit.files.writing import write_text
 from scakit.problem import Plan
+from scakit.problem.units import SECONDS
 
 WAYPOINT, RETURN_TO_LAUNCH = 16, 20
 _PLACES = {WAYPOINT, 17, 18, 19, 31, 82}  # waypoints, loiters and splines

@@ -12,7 +12,7 @@ from scakit.files.formats.itinerary import Itinerary
 from scakit.files.formats.markup import legal
 from scakit.files.limits import MAX_SHEET_CELLS, MAX_SHEETS
 from scakit.files.source import Reading
-from scakit.files.tables.grid import Grid, Row, trimmed
+from scakit.files.tables.table import Row, Table, trimmed
 from scakit.files.writing import atomic
 from scakit.problem import Plan, Scenario
 
@@ -26,7 +26,7 @@ _UNCOMPUTED = re.compile(
 )
 
 
-def read(archive: zipfile.ZipFile, reading: Reading) -> dict[str, Grid]:
+def read(archive: zipfile.ZipFile, reading: Reading) -> dict[str, Table]:
     """The visible sheets, and a hidden one if it was asked for."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -42,7 +42,7 @@ def read(archive: zipfile.ZipFile, reading: Reading) -> dict[str, Grid]:
         raise reading.error(f"The workbook has more sheets than the limit of {MAX_SHEETS}.")
     open_sheet = lru_cache(maxsize=2)(book.get_sheet_by_name)
     return {
-        sheet.name: Grid(partial(_rows, partial(open_sheet, sheet.name), reading))
+        sheet.name: Table(partial(_rows, partial(open_sheet, sheet.name), reading))
         for sheet in book.sheets_metadata
         if sheet.typ == SheetTypeEnum.WorkSheet
         if sheet.visible == SheetVisibleEnum.Visible or sheet.name in reading.sheets

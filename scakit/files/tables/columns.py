@@ -9,10 +9,10 @@ import numpy as np
 
 from scakit.errors import InputError, brief
 from scakit.files.source import Reading
-from scakit.files.tables import units
-from scakit.files.tables.grid import text_of
 from scakit.files.tables.headers import PAIRS, Title
 from scakit.files.tables.numerals import BadNumber, Numerals, degrees
+from scakit.files.tables.table import text_of
+from scakit.problem import units
 from scakit.problem.limits import MAX_MAGNITUDE
 
 _NOT_A_HEMISPHERE = r"DEG|\dE[-+]?\d+$|[^NSEW]"

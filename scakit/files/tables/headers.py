@@ -9,10 +9,10 @@ from typing import Any
 
 from scakit.errors import InputError, brief
 from scakit.files.source import Reading, listed
-from scakit.files.tables.grid import Row, text_of
 from scakit.files.tables.numerals import looks_numeric
-from scakit.files.tables.units import SECONDS, unit_of
+from scakit.files.tables.table import Row, text_of
 from scakit.files.tables.vocabulary import END_WORDS, HEIGHT, HEMISPHERE_WORDS, RULE_TITLES, split_words
+from scakit.problem.units import SECONDS, unit_of
 
 PAIRS = {"latlon": ("lat", "lon"), "lonlat": ("lon", "lat"), "xy": ("x", "y")}  # two numbers in one cell
 AXES = ("x", "y", "lat", "lon", *PAIRS)
@@ -145,13 +145,13 @@ def find_header(rows: Sequence[Row], reading: Reading) -> int | None:
 def assign(titles: Sequence[Title], reading: Reading, where: str) -> dict[str, int]:
     """The column for each role that has one. Rival columns for a position or speed are refused."""
     found: dict[str, int] = {}
-    reading.matched.add("table")
+    reading.log.saw_header = True
     for role, wanted in (named for named in reading.columns.items() if named[0] not in PAIR_ROLES):
         if len(matches := column_named(wanted, titles)) > 1:
             raise _rivals(role, matches, titles, reading, where)
         if matches:
             found[role] = matches[0]
-            reading.matched.add(role)
+            reading.log.roles_found.add(role)
         elif wanted and reading.purpose != "robots" and role in (*AXES, "name", "kind"):
             names = listed([title.text for title in titles])  # the other roles may be in a second file
             raise reading.error(f"There is no column {brief(wanted)} for {role}, only {names}.", where)

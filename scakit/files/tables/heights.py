@@ -3,8 +3,8 @@
 from scakit.files.sites import Rule, Sites
 from scakit.files.source import Reading
 from scakit.files.tables.columns import Column
-from scakit.files.tables.grid import text_of
 from scakit.files.tables.headers import words_of
+from scakit.files.tables.table import text_of
 
 # The titles that `save` writes, by what the heights are above.
 HEIGHT_TITLES = {

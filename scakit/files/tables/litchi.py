@@ -7,9 +7,9 @@ import numpy as np
 
 from scakit.files.source import Reading
 from scakit.files.tables.columns import Column, measures
-from scakit.files.tables.grid import text_of
 from scakit.files.tables.headers import Title, title_of
 from scakit.files.tables.numerals import Numerals
+from scakit.files.tables.table import text_of
 
 _NO_ACTION, _STAY = -1, 0  # types of action; the parameter of a stay is in milliseconds
 _ALTITUDE_MODES = {"0": "start", "1": "ground"}

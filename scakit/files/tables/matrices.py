@@ -11,12 +11,12 @@ import numpy as np
 from scakit.errors import InputError, brief
 from scakit.files.sites import Matrix, key_of
 from scakit.files.source import Reading, listed
-from scakit.files.tables.grid import Grid, Row, text_of, trimmed
 from scakit.files.tables.headers import AXES, PAIR_ROLES, column_named, title_of, words_of
 from scakit.files.tables.numerals import BadNumber, Numerals, looks_numeric
 from scakit.files.tables.squares import find_square, is_idle, is_numbering
-from scakit.files.tables.units import METRES, SECONDS, factor, unit_of
+from scakit.files.tables.table import Row, Table, text_of, trimmed
 from scakit.problem.limits import MAX_MAGNITUDE, MAX_MATRIX_POINTS
+from scakit.problem.units import METRES, SECONDS, factor, unit_of
 
 _FROM = {"from", "origin", "source", "input", "src"}
 _TO = {"to", "destination", "target", "dest", "dst"}
@@ -38,9 +38,9 @@ def is_matrix_title(text: str) -> bool:
     return bool({"matrix", "durations", "distances", "times", "costs"} & set(words_of(text[:200])[-1:]))
 
 
-def find_pairs(grid: Grid, reading: Reading) -> tuple[int, list[int]] | None:
+def find_pairs(table: Table, reading: Reading) -> tuple[int, list[int]] | None:
     """The header's row and the columns for from, to and each possible value, if the table lists pairs."""
-    for index, (_, cells) in enumerate(grid.top[: 1 if grid.keyed else 10]):
+    for index, (_, cells) in enumerate(table.top[: 1 if table.keyed else 10]):
         titles = [title_of(cell) for cell in cells[:50]]
         words = [set() if title.role in AXES else set(words_of(title.text)) for title in titles]
         found = [
@@ -59,30 +59,30 @@ def _rank(words: set[str]) -> int:
     return bool(words & {"entry", "exit", "access", "egress", "shape", "straight"}) - ("total" in words)
 
 
-def read_matrix(grid: Grid, reading: Reading) -> Matrix:
-    if pairs := find_pairs(grid, reading):
-        return _read_pairs(grid, *pairs, reading)
+def read_matrix(table: Table, reading: Reading) -> Matrix:
+    if pairs := find_pairs(table, reading):
+        return _read_pairs(table, *pairs, reading)
     if chosen := [name for role, name in reading.columns.items() if role in PAIR_ROLES]:
         raise reading.error(f"Found no rows of from, to and cost with the columns {listed(chosen)}.")
-    if is_flat_list(grid):
+    if is_flat_list(table):
         raise reading.error(FLAT_LIST)
-    square = find_square(grid, sure=True)
+    square = find_square(table, sure=True)
     if square is None:
         raise reading.error("Found no matrix: give a row and a column for each place, or from, to, distance.")
     check_size(square.size, reading)
 
     def rows() -> Iterator[Row]:
-        return ((n, cells) for n, cells in islice(grid.rows(), square.first, None) if not _is_comment(cells))
+        return ((n, cells) for n, cells in islice(table.rows(), square.first, None) if not _is_comment(cells))
 
-    numerals = Numerals(lambda: (cells[square.margin :] for _, cells in rows()), grid.separator, reading)
-    above = [cells for _, cells in grid.top[: square.first]]
-    titles = [*(cell for cells in above for cell in cells[: square.margin + (len(cells) == 1)]), grid.title]
+    numerals = Numerals(lambda: (cells[square.margin :] for _, cells in rows()), table.separator, reading)
+    above = [cells for _, cells in table.top[: square.first]]
+    titles = [*(cell for cells in above for cell in cells[: square.margin + (len(cells) == 1)]), table.title]
     unit = next(filter(None, map(_unit_in, titles)), "")
-    order = _places(square.labels or [], reading, grid.where(grid.top[max(square.first - 1, 0)][0]))
+    order = _places(square.labels or [], reading, table.where(table.top[max(square.first - 1, 0)][0]))
     labels = square.labels or [str(i + 1) for i in range(square.size)]
     found: dict[int, tuple[int, np.ndarray]] = {}  # a row at a time: a wide header alone takes no memory
     for number, cells in rows():
-        where, place = grid.where(number), len(found)
+        where, place = table.where(number), len(found)
         if square.row_labels:
             label = text_of(cells[square.margin - 1]) if len(cells) >= square.margin else ""
             if order and (key_of(label) not in order or order[key_of(label)] in found):
@@ -110,16 +110,16 @@ def read_matrix(grid: Grid, reading: Reading) -> Matrix:
     if len(found) < square.size:
         absent = labels[next(place for place in range(square.size) if place not in found)]
         raise reading.error(f"There are {square.size} columns, {len(found)} rows: {brief(absent)} has none.")
-    wheres = [grid.where(found[place][0]) for place in range(square.size)]
+    wheres = [table.where(found[place][0]) for place in range(square.size)]
     values = np.array([found.pop(place)[1] for place in range(square.size)])
     named = bool(square.labels or square.row_labels)
     _check_zeros(values := checked(values, labels, wheres, reading), labels, reading)
     return Matrix(values, labels if named else None, unit, _are_times(unit, titles))
 
 
-def is_flat_list(grid: Grid) -> bool:
+def is_flat_list(table: Table) -> bool:
     """Whether a table is a single long line, or a single column, of numbers."""
-    rows = [trimmed(cells) for _, cells in grid.top]
+    rows = [trimmed(cells) for _, cells in table.top]
     cells = rows[0][:100] if len(rows) == 1 else [row[0] if len(row) == 1 else "" for row in rows]
     return len(cells) > 3 and all(map(looks_numeric, cells))
 
@@ -166,24 +166,24 @@ def _bad_entry(a: str, b: str, problem: object, reading: Reading, where: str) ->
     return reading.error(f"The entry from {brief(a)} to {brief(b)} {problem}.", where)
 
 
-def _read_pairs(grid: Grid, header: int, columns: list[int], reading: Reading) -> Matrix:
-    titles = grid.top[header][1]
-    reading.matched.update(PAIR_ROLES)
+def _read_pairs(table: Table, header: int, columns: list[int], reading: Reading) -> Matrix:
+    titles = table.top[header][1]
+    reading.log.roles_found.update(PAIR_ROLES)
     if len(columns) > 3:
         others = listed([titles[i] for i in columns[3:]])
         reading.note(f"The cost is {brief(titles[columns[2]])}, not {others}. Choose with --column cost=NAME")
 
     def rows() -> Iterator[Row]:
-        for number, cells in islice(grid.rows(), header + 1, None):
+        for number, cells in islice(table.rows(), header + 1, None):
             if len(trimmed(cells)) > len(titles):
-                raise reading.error("The row has more cells than the header.", grid.where(number))
+                raise reading.error("The row has more cells than the header.", table.where(number))
             yield number, [cells[i] if i < len(cells) else None for i in columns[:3]]
 
-    numerals = Numerals(lambda: (cells[2:] for _, cells in rows()), grid.separator, reading)
+    numerals = Numerals(lambda: (cells[2:] for _, cells in rows()), table.separator, reading)
     unit, places, labels = _unit_in(titles[columns[2]]), {}, []  # type: ignore[var-annotated]
     entries: dict[tuple[int, int], float] = {}
     for number, (*ends, cell) in rows():
-        where, (a, b) = grid.where(number), map(text_of, ends)
+        where, (a, b) = table.where(number), map(text_of, ends)
         if not a or not b:
             raise reading.error("The row does not name both of its places.", where)
         for label in (a, b):

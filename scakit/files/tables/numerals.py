@@ -10,7 +10,7 @@ from typing import Any
 
 from scakit.errors import brief
 from scakit.files.source import Reading
-from scakit.files.tables.units import unit_of
+from scakit.problem.units import unit_of
 
 _QUANTITY = re.compile(r"([+-]?) ?([.,]?\d[\d.,' ]*+)(e[+-]?\d+)? ?(\D.*)?", re.I)
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,' ])\d{3}(?:\1\d{3})*|(?:,\d\d)+,\d{3})")

@@ -10,13 +10,13 @@ import numpy as np
 from scakit.errors import InputError, brief
 from scakit.files.sites import Rule, Sites
 from scakit.files.source import Reading
-from scakit.files.tables import units
 from scakit.files.tables.columns import Column, measures, read_positions
-from scakit.files.tables.grid import text_of
 from scakit.files.tables.headers import words_of
 from scakit.files.tables.numerals import Numerals, looks_numeric
+from scakit.files.tables.table import text_of
 from scakit.files.tables.vocabulary import FLEET_ROLES, LEAVE_OUT
 from scakit.files.writing import unguard
+from scakit.problem import units
 
 _MEASURED = ("speed", "height", "service", "range", "max_cost", "max_tasks", "count")
 _LISTED = ("skills", "needs", "allowed", "after", "before")

@@ -6,10 +6,10 @@ from typing import Any
 from scakit.files.sites import Sites
 from scakit.files.source import Reading, listed
 from scakit.files.tables import matrices
-from scakit.files.tables.grid import Grid
 from scakit.files.tables.headers import PAIR_ROLES, column_named, find_header, title_of
 from scakit.files.tables.places import read_table
 from scakit.files.tables.squares import find_square
+from scakit.files.tables.table import Table
 from scakit.files.tables.vocabulary import bears_on_plan
 
 Found = tuple[Sites, tuple[Sites, Reading] | None]  # the places, and any robots that are listed apart
@@ -19,13 +19,14 @@ _FLEETS = ("robots", "robot", "vehicles", "fleet", "drones", "agents", "depots")
 def pick(names: list[str], suitable: list[str], reading: Reading, what: str = "tables") -> str:
     """The sheet that the user chose, or else the only suitable one. A choice may be for another file."""
     titles = [title_of(name) for name in names]
-    reading.matched.update(["sheets"] * any(names))
-    for wanted in sorted(reading.sheets, key=reading.sheets.__getitem__):  # the unclaimed first
-        for name in (names[index] for index in column_named(wanted, titles)[:1]):
-            if name and (name in suitable or reading.purpose == "tasks"):
-                reading.sheets[wanted] = True
-                return name
-    missing = [wanted for wanted, found in reading.sheets.items() if not found]
+    reading.log.saw_sheets |= any(names)
+    missing = reading.sheets_missing
+    for wanted in (*missing, *reading.sheets):  # first those that no other file has claimed
+        matches = column_named(wanted, titles)
+        name = names[matches[0]] if matches else ""
+        if name and (name in suitable or reading.purpose == "tasks"):
+            reading.log.sheets_found.add(wanted)
+            return name
     if len(suitable) > 1:
         start = f"There is no sheet {listed(missing)} to read. " if missing else ""
         advice = "Choose with --sheet (sheet= in Python), once for each file."
@@ -33,11 +34,11 @@ def pick(names: list[str], suitable: list[str], reading: Reading, what: str = "t
     return suitable[0]
 
 
-def read_sheets(sheets: dict[str, Grid], reading: Reading) -> Found:
+def read_sheets(sheets: dict[str, Table], reading: Reading) -> Found:
     """Read the one sheet that holds places, and a sheet of robots if there is one."""
     if not sheets:
         raise reading.error("The workbook has no visible sheet.")
-    sheets = {name: dataclasses.replace(grid, title=grid.title or name) for name, grid in sheets.items()}
+    sheets = {name: dataclasses.replace(table, title=table.title or name) for name, table in sheets.items()}
 
     def within(name: str, **changes: Any) -> Reading:
         return reading.but(name=reading.name + f", {listed([name])}" * (len(sheets) > 1), **changes)
@@ -57,7 +58,7 @@ def read_sheets(sheets: dict[str, Grid], reading: Reading) -> Found:
         else:
             names = (places + squares if reading.purpose == "tasks" else places or others) or names
     chosen = pick(list(sheets), names, reading)
-    sites = _read_grid(sheets[chosen], within(chosen))
+    sites = _read_sheet(sheets[chosen], within(chosen))
     fleets = [name for name in fleets if name != chosen]
     if reading.purpose not in ("tasks", "names"):
         return sites, None
@@ -66,25 +67,25 @@ def read_sheets(sheets: dict[str, Grid], reading: Reading) -> Found:
     if not fleets:
         return sites, None
     apart = within(fleets[0], purpose="robots")
-    return sites, (_read_grid(sheets[fleets[0]], apart), apart)
+    return sites, (_read_sheet(sheets[fleets[0]], apart), apart)
 
 
-def _is_matrix(grid: Grid, reading: Reading) -> bool:
+def _is_matrix(table: Table, reading: Reading) -> bool:
     if reading.purpose != "tasks" or reading.columns.keys() - set(PAIR_ROLES):
         return reading.purpose == "matrix"
-    if (header := find_header(grid.head, reading)) is not None:
+    if (header := find_header(table.head, reading)) is not None:
         placed = any(
-            t.role and not t.others for t in map(title_of, grid.top[header][1][:50])
+            t.role and not t.others for t in map(title_of, table.top[header][1][:50])
         )  # not as from_x
-        return bool(find_square(grid, labelled=True) or (not placed and matrices.find_pairs(grid, reading)))
-    declared = not grid.keyed and matrices.is_matrix_title(grid.title)
-    named = bool(reading.columns) or declared or matrices.is_flat_list(grid)
-    return bool(named or find_square(grid) or matrices.find_pairs(grid, reading))
+        return bool(find_square(table, labelled=True) or (not placed and matrices.find_pairs(table, reading)))
+    declared = not table.keyed and matrices.is_matrix_title(table.title)
+    named = bool(reading.columns) or declared or matrices.is_flat_list(table)
+    return bool(named or find_square(table) or matrices.find_pairs(table, reading))
 
 
-def _read_grid(grid: Grid, reading: Reading) -> Sites:
-    if _is_matrix(grid, reading):
-        matrix = matrices.read_matrix(grid, reading)
+def _read_sheet(table: Table, reading: Reading) -> Sites:
+    if _is_matrix(table, reading):
+        matrix = matrices.read_matrix(table, reading)
         size = len(matrix.values)
         return Sites(["task"] * size, list(matrix.labels or [""] * size), matrix=matrix)
-    return read_table(grid, reading)
+    return read_table(table, reading)

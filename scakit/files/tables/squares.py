@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from scakit.files.sites import key_of
-from scakit.files.tables.grid import Grid, text_of, trimmed
 from scakit.files.tables.numerals import looks_numeric
+from scakit.files.tables.table import Table, text_of, trimmed
 
 
 @dataclasses.dataclass
@@ -21,12 +21,12 @@ class Square:
     row_labels: bool = False
 
 
-def find_square(grid: Grid, sure: bool = False, labelled: bool = False) -> Square | None:
+def find_square(table: Table, sure: bool = False, labelled: bool = False) -> Square | None:
     """The layout, if the table is a matrix. Unless `sure`, it must look like nothing else.
 
     `labelled` asks for the same labels on both sides, where the header could also be a table's.
     """
-    rows = [trimmed(cells) for _, cells in grid.top]
+    rows = [trimmed(cells) for _, cells in table.top]
     first = _first_row(rows)
     if first is None:
         return None

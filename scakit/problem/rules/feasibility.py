@@ -6,8 +6,8 @@ import numpy as np
 
 from scakit.errors import InputError
 from scakit.problem.costs import OPEN
+from scakit.problem.data import ROUNDING
 from scakit.problem.display import counted, number
-from scakit.problem.rules.tables import ROUNDING
 from scakit.problem.rules.timetable import BrokenRuleError, Route, stops_of, timetables, workable_order
 from scakit.problem.scenario import Scenario
 

@@ -12,7 +12,7 @@ from scakit.problem import checks
 from scakit.problem.display import counted
 from scakit.problem.distances import ON_THE_GLOBE
 from scakit.problem.limits import MAX_MAGNITUDE, MAX_ROBOTS
-from scakit.problem.rules.terrain import Terrain, as_terrain
+from scakit.problem.terrain import Terrain, as_terrain
 
 Pairs = tuple[tuple[int, int], ...]
 

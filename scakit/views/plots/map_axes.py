@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import Affine2D
 
 from scakit.problem import Scenario
-from scakit.problem.rules.terrain import Grid
+from scakit.problem.terrain import Grid
 from scakit.views import style
 from scakit.views.plots.canvas import axes, thousands
 from scakit.views.plots.labels import LABEL_WEIGHT, Labels

@@ -8,7 +8,7 @@ import numpy as np
 
 from scakit.problem import Scenario
 from scakit.problem.display import number
-from scakit.problem.rules.terrain import Grid, Terrain
+from scakit.problem.terrain import Grid, Terrain
 from scakit.views.scene.projection import Projection
 from scakit.views.style import shorten
 

@@ -13,7 +13,7 @@ Row = tuple[int, list[Any]]  # its number in the file, and its cells
 
 
 @dataclasses.dataclass(frozen=True)
-class Grid:
+class Table:
     """Rows of cells. They are made anew on each pass, so that unused columns take no memory."""
 
     rows: Callable[[], Iterator[Row]]
