@@ -70,6 +70,7 @@ MOVED = {
     "problem.rules.graphs": "problem.terrain.graphs",
     "problem.rules.tables": "problem.data problem.rules.ground",
     "problem.rules.terrain": "problem.terrain problem.terrain.base",
+    "mixing": "mixing.series mixing.single_chains",
     "reports.batch.Run": "reports.batch:Report",
     "study.claims": "study.paper.claims",
     "study.evidence": "study.paper.evidence",

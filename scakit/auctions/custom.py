@@ -176,15 +176,22 @@ class OwnMoves(Chain):
             **verdict(row),
         )
 
-    def walk(self, temperature: float, steps: int) -> np.ndarray:
-        """Each task's and each start's next stop, after each of some steps at one temperature."""
-        n, log = self.start.scenario.num_tasks, np.zeros(steps, LOG_FIELDS)
-        log["temperature"], following = temperature, np.empty((steps, n + len(self.plan.routes)), np.int64)
-        for row, stops in zip(log, following, strict=True):
-            self._take(row)
-            for start, route in enumerate(self.plan.routes, n):
-                stops[[start, *route]] = [*route, start]
+    def position(self) -> np.ndarray:
+        """Each task's and each start's next stop."""
+        n = self.plan.scenario.num_tasks
+        following = np.empty(n + len(self.plan.routes), np.int64)
+        for start, route in enumerate(self.plan.routes, n):
+            following[[start, *route]] = [*route, start]
         return following
+
+    def walk(self, temperature: float, steps: int) -> np.ndarray:
+        """The position after each of some steps at one temperature."""
+        log, positions = np.zeros(steps, LOG_FIELDS), np.tile(self.position(), (steps, 1))
+        log["temperature"] = temperature
+        for row, position in zip(log, positions, strict=True):
+            self._take(row)
+            position[:] = self.position()
+        return positions
 
     def proposals(self, plan: Plan, temperature: float, count: int) -> Iterator[tuple[Routes, float]]:
         """Draw moves from this plan: where each leads, and the log of its uncapped acceptance."""

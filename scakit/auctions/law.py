@@ -78,7 +78,8 @@ def _allowed(make: Callable[[Any], Plan], candidates: Iterable[Any]) -> list[Pla
 def sampler(scenario: Scenario, algorithm: AlgorithmLike, seed: int = 0, **options: Any) -> Any:
     """The chain of an algorithm that is meant to sample Boltzmann's law at a constant temperature.
 
-    It has `walk(temperature, steps)`. If it has `transitions(plan, temperature)`, that gives exact chances.
+    Its `position()` is its plan as `plan_at` reads it, and `walk(temperature, steps)` gives the position
+    after each step. If it has `transitions(plan, temperature)`, that gives exact chances.
     """
     entry = find_algorithm(algorithm)
     if not entry.samples:
@@ -161,8 +162,30 @@ def walk(chain: Any, temperature: float, steps: int) -> tuple[list[Plan], np.nda
         moved = np.append(True, (rows[1:] != rows[:-1]).any(axis=1))
         places = [number.setdefault(row.tobytes(), len(number)) for row in rows[moved].astype(np.int64)]
         path[first : first + len(rows)] = np.array(places)[moved.cumsum() - 1]
-    # A row holds each task's owner, or else each task's and each start's next stop.
-    met, n = [np.frombuffer(row, np.int64) for row in number], scenario.num_tasks
-    return [
-        evaluate(scenario, row) if len(row) == n else price(scenario, follow(row, n)) for row in met
-    ], path
+    return [plan_at(scenario, np.frombuffer(row, np.int64)) for row in number], path
+
+
+def position(chain: Any) -> np.ndarray:
+    """Where a sampler stands."""
+    return chain.position() if hasattr(chain, "position") else chain.routes.stops[:, 0]
+
+
+def plan_at(scenario: Scenario, position: np.ndarray, bid: Bid | None = None) -> Plan:
+    """The plan at a sampler's position, which holds each task's owner or else each point's next stop."""
+    if len(position) == scenario.num_tasks:
+        return evaluate(scenario, position, bid)
+    return price(scenario, follow(position, scenario.num_tasks))
+
+
+def owners_at(scenario: Scenario, positions: np.ndarray) -> np.ndarray:
+    """Each task's owner at each of many positions, which lie along the last axis."""
+    n = scenario.num_tasks
+    if positions.shape[-1] == n:
+        return positions.astype(np.int16)
+    # A route leads back to its robot's start. Let the starts lead nowhere, and double the stride until
+    # every task has arrived at one.
+    ahead = positions.astype(np.int32)
+    ahead[..., n:] = np.arange(n, positions.shape[-1])
+    while (ahead < n).any():
+        ahead = np.take_along_axis(ahead, ahead, axis=-1)
+    return (ahead[..., :n] - n).astype(np.int16)

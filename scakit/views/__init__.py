@@ -10,6 +10,7 @@ _NAMES = {
     "exercises": ("check",),
     "text": ("prose", "say"),
     "widgets.law_view": ("Law",),
+    "plots.ownership": ("plot_ownership", "plot_shares"),
     "plots.gantt": ("plot_gantt",),
     "plots.boltzmann_bars": ("plot_balance", "plot_law"),
     "widgets.magnets": ("Magnets",),

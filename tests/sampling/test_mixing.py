@@ -44,12 +44,41 @@ def test_against_emcee(phi):
     assert mixing.autocorrelation_time(series) == pytest.approx(autocorr.integrated_time(series)[0], rel=0.01)
 
 
-# From rhat(method="split") of arviz-stats 0.8.0.
-@pytest.mark.parametrize(
-    ("shift", "length", "rhat"), [(0, 1000, 1.01154822), (1, 1000, 1.2942926), (3, 101, 2.35463349)]
-)
-def test_rhat_against_arviz(shift, length, rhat):
-    assert mixing.split_rhat(ar1(0.8, (4, length)) + shift * np.arange(4)[:, None]) == pytest.approx(rhat)
+ROWS = np.arange(4)[:, None]
+CHAINS = {
+    "alike": ar1(0.8, (4, 1000)),
+    "apart": ar1(0.8, (4, 1000)) + ROWS,
+    "odd length": ar1(0.8, (4, 101)) + 3 * ROWS,
+    "other spreads": ar1(0.3, (4, 1000)) * (1 + ROWS),
+    "heavy tails": np.random.default_rng(0).standard_cauchy((4, 1000)) + ROWS,
+    "ties": ar1(0.7, (4, 1000)).round(),
+}
+
+
+@pytest.mark.parametrize("name", CHAINS)
+def test_rhat_against_arviz(name):
+    arviz, chains = pytest.importorskip("arviz_stats.base").array_stats, CHAINS[name]
+    assert mixing.split_rhat(chains) == pytest.approx(arviz.rhat(chains, method="split"))
+    assert mixing.rank_rhat(chains) == pytest.approx(arviz.rhat(chains, method="rank"))
+    assert bool(mixing.summary(chains, warn=False).doubt) == (arviz.rhat(chains, method="rank") > 1.05)
+
+
+@pytest.mark.parametrize("noise", [0, 1e-3])
+def test_chains_frozen_at_the_mean_of_the_others_are_doubted(noise):
+    chains = ar1(0, (8, 2000))
+    chains[2:] *= noise
+    found = mixing.summary(chains, warn=False)
+    assert found.rhat < 1.01 < 1.2 < found.rank_rhat
+    assert found.doubt
+    assert found.effective_size < 4_000
+
+
+@pytest.mark.parametrize(("walkers", "steps", "phi"), [(32, 5000, 0.9), (100, 2000, 0.5), (400, 300, 0.2)])
+def test_steps_by_walkers_is_noticed(walkers, steps, phi):
+    chains = ar1(phi, (walkers, steps))
+    assert not mixing.summary(chains).doubt
+    with pytest.warns(sk.InputWarning, match="transpose"):
+        mixing.summary(chains.T)
 
 
 @pytest.mark.parametrize(
@@ -125,3 +154,26 @@ def test_what_is_no_chain_is_refused():
         mixing.sample(sk.example("tiny"), "ssi", 100)
     with pytest.raises(sk.InputError, match="above zero"):
         mixing.scan(sk.example("tiny"), "sw2", [100, 0])
+
+
+@pytest.mark.parametrize("algorithm", ["sw2", "swr", "reauction", sk.Annealer(stay_or_reassign)])
+def test_a_map_without_tasks_is_refused(algorithm):
+    empty = sk.Scenario(np.empty((0, 2)), [[0, 0], [1, 1]])
+    calls = (mixing.sample, 100), (mixing.compare, 100), (mixing.scan, None)
+    for function, temperature in calls:
+        with pytest.raises(sk.InputError, match="no tasks"):
+            function(empty, algorithm, temperature)
+    with pytest.raises(sk.InputError, match="no tasks"):
+        mixing.temper(empty, algorithm)
+
+
+def test_whole_numbers_may_come_as_floats():
+    def means(number):
+        tiny, given = sk.example("tiny"), {"steps": number(1000), "seed": number(1)}
+        return (
+            mixing.compare(tiny, "sw2", 1000, chains=number(2), warn=False, **given)["mean"].item(),
+            mixing.scan(tiny, "sw2", [1000], burn_in=number(5), **given)["mean_cost"].item(),
+            mixing.temper(tiny, "sw2", coldest=500, **given).mean_cost(500),
+        )
+
+    assert means(float) == means(int)

@@ -112,6 +112,10 @@ class Sca(Chain):
         self.call(anneal, log, path)
         return log
 
+    def position(self) -> np.ndarray:
+        """Each task's owner."""
+        return self.state.owners
+
     def walk(self, temperature: float, steps: int) -> np.ndarray:
         """The owners after each of some steps at one temperature."""
         owners = np.empty((steps, self.scenario.num_tasks), dtype=np.int64)

@@ -1,0 +1,194 @@
+"""Hold an auction's chain at one temperature, and measure the series of its costs."""
+
+import dataclasses
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scakit.auctions.algorithms import ANNEALERS, AlgorithmLike, check_call, find_algorithm
+from scakit.auctions.annealing.driver import Pace
+from scakit.auctions.annealing.schedule import COOLING, Schedule
+from scakit.compiled import clock
+from scakit.errors import InputError, InputWarning, brief, flag, whole_number
+from scakit.mixing.series import Summary, summary
+from scakit.problem import Plan, Scenario, checks
+from scakit.problem.frozen import Frozen
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_STEPS = 20_000_000
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Samples(Frozen):
+    """Every step of an auction's chain at one temperature."""
+
+    costs: np.ndarray
+    accepted: np.ndarray
+    sizes: np.ndarray  # tasks that the step proposed to move
+    seconds: float = dataclasses.field(compare=False)
+    plan: Plan  # from which the chain would go on
+
+    def summary(self, *, warn: bool = True) -> Summary:
+        """The `summary` of the costs."""
+        return summary(self.costs, self.seconds, warn=warn)
+
+
+def sampling_options(scenario: Scenario, algorithm: AlgorithmLike, options: dict[str, Any]) -> dict[str, Any]:
+    """The options of `solve`, checked for a run whose temperatures and length the caller sets."""
+    for name in ("schedule", "max_steps", "time_limit", "polish"):
+        if name in options:
+            raise InputError(f"Sampling runs for `steps` steps and does not cool, so it takes no {name}.")
+    options = check_call(scenario, algorithm, options)
+    if not scenario.num_tasks:
+        raise InputError("The scenario has no tasks, so there is nothing to sample.")
+    return options
+
+
+def sample(
+    scenario: Scenario,
+    algorithm: AlgorithmLike,
+    temperature: float,
+    steps: int = 100_000,
+    *,
+    seed: int = 0,
+    burn_in: int | None = None,
+    **options: Any,
+) -> Samples:
+    """Hold an annealing algorithm at one temperature and keep every step, where `solve` thins a long run.
+
+    Parameters
+    ----------
+    burn_in
+        Steps to take and discard first. By default a fifth as many as `steps`.
+    **options
+        As for `solve`, such as `start` or `edge_strength`.
+
+    Examples
+    --------
+    >>> import scakit as sk
+    >>> found = sample(sk.example("tiny"), "sw2", 1000, steps=20_000).summary()
+    >>> 0 < found.per_step < 1 and found.per_second > 0
+    True
+    """
+    entry, steps = find_algorithm(algorithm), whole_number("steps", steps, 4, MAX_STEPS)
+    if not entry.anneals:
+        raise InputError(
+            f"{entry.name} is no Markov chain. These are: {', '.join(ANNEALERS)}, and an Annealer."
+        )
+    burn_in = steps // 5 if burn_in is None else whole_number("burn_in", burn_in, 0, MAX_STEPS)
+    schedule = Schedule.constant(temperature, burn_in + steps)
+    options = sampling_options(scenario, entry, options) | {"schedule": schedule}
+    chain = entry.begin(scenario, whole_number("seed", seed), **options)
+    chain.advance(np.empty(0))  # loads the compiled loop before the clock starts
+    kept = np.empty(burn_in + steps, [("cost", float), ("accepted", bool), ("size", np.int32)])
+    pace = Pace(chain, clock(), None)
+    for temperatures in pace.calls(most=20_000):
+        log = chain.advance(temperatures)
+        for name in ("cost", "accepted", "size"):
+            kept[name][pace.done :][: len(log)] = log[name]
+    seconds = max(clock() - pace.started, 1e-9) * steps / len(kept)
+    plan, kept = chain.step(len(kept) - 1, temperature).before, kept[burn_in:]
+    return Samples(kept["cost"], kept["accepted"], kept["size"], seconds, plan)
+
+
+def compare(
+    scenario: Scenario,
+    algorithms: Iterable[AlgorithmLike] | Mapping[str, AlgorithmLike],
+    temperature: float,
+    steps: int = 100_000,
+    *,
+    chains: int = 4,
+    seed: int = 0,
+    warn: bool = True,
+    **options: Any,
+) -> "pd.DataFrame":
+    """A row for each algorithm, with the `summary` of the costs of several chains. `sample` has the options.
+
+    Examples
+    --------
+    >>> import scakit as sk
+    >>> table = compare(sk.example("tiny"), ["gibbs", "sw2"], 1000, steps=20_000)
+    >>> table["per_step"].idxmax()
+    'SW²SCA'
+    """
+    import pandas as pd
+
+    if isinstance(algorithms, str) or not isinstance(algorithms, Iterable):
+        algorithms = [algorithms]
+    given = list(algorithms.values() if isinstance(algorithms, Mapping) else algorithms)
+    labels = list(algorithms) if isinstance(algorithms, Mapping) else [find_algorithm(a).label for a in given]
+    chains, seed = whole_number("chains", chains, 1, 1000), whole_number("seed", seed)
+    seeds, rows = range(seed * chains, (seed + 1) * chains), []
+    for label, algorithm in zip(labels, given, strict=True):
+        runs = [sample(scenario, algorithm, temperature, steps, seed=each, **options) for each in seeds]
+        found = summary(np.array([run.costs for run in runs]), sum(run.seconds for run in runs), warn=False)
+        if flag("warn", warn) and found.doubt:
+            warnings.warn(f"{label}: {found.doubt}", InputWarning, stacklevel=2)
+        rows.append(dataclasses.asdict(found) | {"per_step": found.per_step, "per_second": found.per_second})
+    return pd.DataFrame(rows, pd.Index(labels, name="algorithm"))
+
+
+def scan(
+    scenario: Scenario,
+    algorithm: AlgorithmLike = "sw2",
+    temperatures: ArrayLike | None = None,
+    steps: int = 20_000,
+    *,
+    seed: int = 0,
+    **options: Any,
+) -> "pd.DataFrame":
+    """Cool one chain in stages, and `sample` it at each temperature.
+
+    A chain that sticks gives false peaks in the specific heat. `temper` gives that curve with errors.
+
+    Parameters
+    ----------
+    temperatures
+        By default 25, from 20 times the default schedule's first temperature down to its last.
+
+    Returns
+    -------
+    DataFrame
+        By temperature, hottest first: the `mean_cost`, its variance over T² (`specific_heat`), the share of
+        steps accepted (`acceptance`), and the mean number of tasks in a proposal (`proposed_size`) and in an
+        accepted one (`accepted_size`, NaN if there was none). A row with a small `effective_size` is rough.
+
+    Examples
+    --------
+    >>> import scakit as sk
+    >>> table = scan(sk.example("teaching"), "gibbs", [10_000, 1000, 100], steps=5_000)
+    >>> table["mean_cost"].is_monotonic_decreasing
+    True
+    """
+    import pandas as pd
+
+    if temperatures is None:
+        check_call(scenario, algorithm, {})
+        first = Schedule().scaled_to(scenario).temperatures(0, 1)[0]
+        temperatures = [float(f"{t:.2g}") for t in first * np.geomspace(20, 1 / COOLING, 25)]
+    stages = np.unique(checks.numbers("The temperatures", temperatures))[::-1]
+    if not len(stages) or not np.all((stages > 0) & np.isfinite(stages)):
+        raise InputError(f"The temperatures must be finite and above zero, not {brief(temperatures)}.")
+    rows = []
+    for index, temperature in enumerate(stages, whole_number("seed", seed) * len(stages)):
+        run = sample(scenario, algorithm, temperature, steps, seed=index, **options)
+        options["start"] = run.plan
+        proposed, accepted = run.sizes[run.sizes > 0], run.sizes[run.accepted]
+        sizes = [each.mean() if len(each) else math.nan for each in (proposed, accepted)]
+        rows.append(
+            [
+                run.costs.mean(),
+                (run.costs / temperature).var(),
+                run.accepted.mean(),
+                *sizes,
+                run.summary(warn=False).effective_size,
+            ]
+        )
+    columns = ["mean_cost", "specific_heat", "acceptance", "proposed_size", "accepted_size", "effective_size"]
+    return pd.DataFrame(rows, pd.Index(stages, name="temperature"), columns)
