@@ -131,6 +131,8 @@ MOVED = {
     "views.table": "views.scene.sandbox",
     "views.table.Table": "views.scene.sandbox:Picks",
     "views.widgets.law": "views.widgets.law_view",
+    "views.widgets.mission.plot_fleets": "views.plots.mission_design:plot_fleets",
+    "views.widgets.mission.plot_schedules": "views.plots.mission_design:plot_schedules",
     "views.widgets.race": "views.widgets.race_view",
 }
 

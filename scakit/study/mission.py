@@ -21,10 +21,12 @@ from scakit.problem.display import counted, number
 from scakit.problem.limits import MAX_TASKS
 from scakit.problem.neighbours import nearest_tasks
 from scakit.progress import progress_bar
+from scakit.study.metrics import mean_interval
 
 MAX_FLEETS = 1_000
 MAX_SIMULATIONS = 10_000
 SMALL_FLEET = 4  # robots in the simulations that are solved exactly
+NO_PLAN = {"cost": math.inf, "error": math.nan, "finish": math.inf, "latest": math.inf, "margin": math.nan}
 
 
 class Schedules(NamedTuple):
@@ -192,35 +194,53 @@ def fleet_table(
     -------
     A row for each `fleet` (see `with_fleet`): its number of `robots`, mean `cost` with its standard `error`,
     and the time when its last robot is done, as a mean (`finish`) and at its worst (`latest`). All three
-    are infinite for a fleet that failed to find a plan within the rules in any simulation.
+    are infinite for a fleet that failed to find a plan within the rules in any simulation. The 95%
+    interval of `finish` reaches `margin` to either side; one simulation leaves that NaN.
     """
     if fleets is None:
         counts = [range(len(pool) + 1) for pool in robot_kinds(scenario)]
         if math.prod(map(len, counts)) - 1 > MAX_FLEETS:
+            kinds = counted(len(counts), "different speed") + (" and rules" if scenario.rules else "")
             raise InputError(
-                f"{counted(len(counts), 'different speed')}{' and rules' * bool(scenario.rules)} make more "
-                f"than {MAX_FLEETS:,} fleets. Round the speeds to a few types, or list some in fleets=."
+                f"{kinds} make more than {MAX_FLEETS:,} fleets. "
+                "Round the speeds to a few types, or list some in fleets=."
             )
         fleets = list(itertools.product(*counts))[1:]
     missions, rows = simulated_missions(scenario, num_scenarios, num_tasks, seed), []
     with progress_bar("Fleets", flag("progress", progress)) as update:
         for fleet in fleets:
-            try:
-                results = [
-                    solve_quietly(with_fleet(mission, fleet), algorithm, seed=seed + index, **options)
-                    for index, mission in enumerate(missions)
-                ]
-            except NoPlanError:
-                rows.append((tuple(fleet), sum(fleet), math.inf, math.nan, math.inf, math.inf))
-            else:
-                plans = [result.polished or result for result in results]
-                costs, ends = pd.Series([p.cost for p in plans]), [max(p.robot_costs) for p in plans]
-                rows.append(
-                    (tuple(fleet), sum(fleet), costs.mean(), costs.sem(), float(np.mean(ends)), max(ends))
-                )
-            update(len(rows) / len(fleets), min(row[2] for row in rows))
-    table = pd.DataFrame(rows, columns=["fleet", "robots", "cost", "error", "finish", "latest"])
+            row = _simulate(fleet, missions, algorithm, seed, options)
+            rows.append({"fleet": tuple(fleet), "robots": sum(fleet), **row})
+            update(len(rows) / len(fleets), min(row["cost"] for row in rows))
+    table = pd.DataFrame(rows, columns=["fleet", "robots", *NO_PLAN])
     return table.sort_values(["robots", "finish"], kind="stable", ignore_index=True)
+
+
+def _simulate(
+    fleet: Sequence[int],
+    missions: list[Scenario],
+    algorithm: AlgorithmLike,
+    seed: int,
+    options: dict[str, Any],
+) -> dict[str, float]:
+    """The figures of one fleet in a `fleet_table`."""
+    plans = []
+    for index, mission in enumerate(missions):
+        try:
+            result = solve_quietly(with_fleet(mission, fleet), algorithm, seed=seed + index, **options)
+        except NoPlanError:
+            return NO_PLAN
+        plans.append(result.polished or result)
+    costs = pd.Series([plan.cost for plan in plans])
+    ends = [max(plan.robot_costs) for plan in plans]
+    finish = mean_interval(ends)
+    return {
+        "cost": costs.mean(),
+        "error": costs.sem(),
+        "finish": finish.mean,
+        "latest": max(ends),
+        "margin": finish.high - finish.mean,
+    }
 
 
 def smallest_fleet(table: pd.DataFrame, deadline: float, *, always: bool = False) -> tuple[int, ...]:

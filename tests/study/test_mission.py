@@ -4,6 +4,7 @@ import pytest
 from fleet_oracles import assert_keeps_rules, ruled_scenario
 
 import scakit as sk
+from scakit import views
 from scakit.study import mission
 
 POOL = sk.Scenario.random(20, speeds=[10, 20, 10], objective="minmax").replace(robot_names=["a", "b", "c"])
@@ -46,9 +47,20 @@ def test_step_2_tabulates_every_fleet_on_the_same_missions():
         sk.solve(m.subset(range(6), [0, 1]), "exact").cost for m in mission.simulated_missions(POOL, 3, 6)
     ]
     row = table.loc[[(1, 1)]].iloc[0]
+    error, student = np.std(costs, ddof=1) / 3**0.5, 4.302653  # for 2 degrees of freedom
     assert row.tolist() == pytest.approx(
-        [2, np.mean(costs), np.std(costs, ddof=1) / 3**0.5, np.mean(costs), max(costs)]
+        [2, np.mean(costs), error, np.mean(costs), max(costs), student * error]
     )
+
+
+def test_the_figure_of_the_fleets_shows_each_interval():
+    table = mission.fleet_table(POOL, 3, 6, algorithm="ssi")
+    (bars,) = views.plot_fleets(table).containers[0].lines[2]
+    quickest = table.groupby("robots").head(1)
+    wanted = np.column_stack([quickest.finish - quickest.margin, quickest.finish + quickest.margin])
+    assert np.array(bars.get_segments())[:, :, 1] == pytest.approx(wanted)
+    legend = views.plot_fleets(table.drop(columns="margin")).get_legend()
+    assert not any("interval" in text.get_text() for text in legend.get_texts())
 
 
 def test_the_smallest_fleet_meets_the_deadline():

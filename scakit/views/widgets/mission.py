@@ -1,4 +1,4 @@
-"""Views for designing a mission: a file in, the figures of Steps 1 and 2, and the plan out."""
+"""Views for designing a mission: a file in, and the plan out."""
 
 import base64
 import os
@@ -12,11 +12,8 @@ from typing import Any
 import anywidget
 import ipywidgets
 import numpy as np
-import pandas as pd
 import traitlets
 from IPython.display import HTML
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from scakit import files
 from scakit.errors import InputError, InputWarning, brief, whole_number
@@ -24,8 +21,8 @@ from scakit.files.export import SUFFIXES as WRITTEN
 from scakit.files.limits import MAX_BYTES
 from scakit.problem import Plan, Scenario
 from scakit.problem.display import counted, number
-from scakit.views import assets, style
-from scakit.views.plots.canvas import Still, axes, thousands
+from scakit.views import assets
+from scakit.views.plots.canvas import Still
 from scakit.views.plots.plans import plot_scenario
 from scakit.views.scene import maps
 from scakit.views.widgets.base import View, row, sized
@@ -141,47 +138,3 @@ def download_links(plan: Plan) -> HTML:
     )
     lines = [f"Download {' · '.join(links)}", *map(escape, notes)]
     return HTML("".join(f'<p class="tex2jax_ignore mathjax_ignore">{line}</p>' for line in lines))
-
-
-def plot_schedules(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The table of `choose_schedule`: the gap to the optimum against T0, with standard errors."""
-    ax = axes(ax)
-    for look, ((_, steps), rows) in enumerate(table.groupby(["beta", "steps"])):
-        label = f"{steps:,} steps"
-        marks: dict[str, Any] = {"marker": style.marker(look), "capsize": 3, **style.line_style(look)}
-        ax.errorbar(rows.factor, rows.gap, rows.error.fillna(0), label=label, **marks)
-    ax.axhline(table.start_gap.mean(), color=style.MUTED, ls=":", label="greedy start")
-    ax.set(xscale="log", xlabel="T₀ as a multiple of the default", ylabel="Mean gap to the optimum")
-    ax.set_ylim(0, 1.1 * max(table.start_gap.max(), 0.01))
-    ax.xaxis.set_major_formatter(thousands())
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
-    ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    ax.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=9)
-    return ax
-
-
-def plot_fleets(
-    table: pd.DataFrame, ax: Axes | None = None, *, deadline: float | None = None, unit: str = ""
-) -> Axes:
-    """A `fleet_table`: when each fleet finishes, against its size. The quickest of each size is named."""
-    table = table[np.isfinite(table.finish)]  # a fleet that cannot keep the rules has no time
-    ax, quickest = axes(ax, 7.0, 4.0), table.loc[table.groupby("robots").finish.idxmin()]
-    others = table.drop(quickest.index)
-    ax.plot(others.robots, others.finish, "o", ms=4, color=style.MUTED, alpha=0.6, label="other fleets")
-    ax.plot(quickest.robots, quickest.finish, marker="s", label="quickest of its size", **style.line_style(0))
-    for fleet in quickest.iloc[:: 1 + len(quickest) // 12].itertuples():
-        text = "+".join(map(str, fleet.fleet))
-        place: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "top", "fontsize": 8.5}
-        ax.annotate(
-            text, (fleet.robots, fleet.finish), (0, -8), bbox={"fc": style.PAPER, "lw": 0, "pad": 1}, **place
-        )
-    if deadline is not None:
-        ax.axhline(deadline, label="deadline", **style.line_style(4))
-    ax.set(xlabel="Robots", ylabel=style.plain(style.with_unit("Mean finishing time", unit)))
-    # Fleets of slow robots alone would squeeze the choices that matter into a corner.
-    ax.set_ylim(0, 1.25 * max([*quickest.finish, deadline or 0]) or 1)
-    ax.margins(x=0.08)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ax.yaxis.set_major_formatter(thousands())
-    ax.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=9)
-    return ax
