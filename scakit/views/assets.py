@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 WEB = Path(__file__).parent / "web"
+SHARED_STYLES = ("base", "map", "chart", "formula", "player")
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+)\.js";\n', re.MULTILINE)
 
 
@@ -28,5 +29,7 @@ def script(name: str) -> str:
 
 
 @cache
-def stylesheet(name: str = "views") -> str:
-    return (WEB / f"{name}.css").read_text(encoding="utf-8")
+def stylesheet(*names: str) -> str:
+    """The files web/styles/NAME.css as one text. By default, those that every part needs."""
+    files = (WEB / "styles" / f"{name}.css" for name in names or SHARED_STYLES)
+    return "".join(file.read_text(encoding="utf-8") for file in files)

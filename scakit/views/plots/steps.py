@@ -70,7 +70,7 @@ def frame_still(animation: Animation, index: int, phase: int) -> Still:
     frame, scenario = animation.frame(index), animation.scenario_at(index)
     scenes = [scene_at(panel["changes"], phase) for panel in frame["maps"]]
     shares = [panel["share"] for panel in animation.chart["panels"]]
-    if animation.layout == "below":
+    if animation.chart_position == "below":
         figure, place = _side_by_side(scenario, scenes, frame["maps"])
     elif "say" in frame:
         figure = formula_still(scenario, scenes[0], frame["say"][phase], frame["formula"], phase)

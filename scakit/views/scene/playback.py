@@ -40,7 +40,7 @@ class Animation(ABC):
     chart: dict[str, Any]
     xs: np.ndarray | range  # where the chart's cursor stands in each frame
     phases: tuple[str, ...] = ("",)
-    layout = "beside"  # where the chart goes: "beside" one map, or "below" several
+    chart_position = "beside"  # "beside" one map, or "below" several
     speeds: Sequence[tuple[str, float, int]]  # label, frames a second, frames skipped to (0: the next phase)
     speed = 0  # the one to begin with
     jumps: Sequence[tuple[str, str, str, str]] = ()
@@ -85,7 +85,8 @@ class Animation(ABC):
     def header(self) -> dict[str, Any]:
         """What a player needs before the first frame, besides the basemap."""
         shared = {
-            name: getattr(self, name) for name in ("chart", "phases", "layout", "speeds", "speed", "jumps")
+            name: getattr(self, name)
+            for name in ("chart", "phases", "chart_position", "speeds", "speed", "jumps")
         }
         return {"xs": None if isinstance(self.xs, range) else self.xs, "length": len(self), **shared}
 
@@ -239,7 +240,7 @@ class Excerpt(Animation):
 
     def __init__(self, whole: Animation, kept: list[int]) -> None:
         self.whole, self.kept, self.xs = whole, kept, np.array([whole.xs[index] for index in kept])
-        for name in ("scenario", "title", "chart", "phases", "layout", "speeds", "speed", "jumps"):
+        for name in ("scenario", "title", "chart", "phases", "chart_position", "speeds", "speed", "jumps"):
             setattr(self, name, getattr(whole, name))
         if len(self.phases) > 1:
             self.speeds, self.speed = step_speeds(len(kept), "frames")

@@ -20,7 +20,7 @@ UNEVEN = 8  # where one run takes this many times another's effort, the axis is 
 class RaceAnimation(Animation):
     """`competitors` and their `looks` in the palette are by label. One that is None is still running."""
 
-    layout = "below"
+    chart_position = "below"
     speeds = (("Slow", 8, 1), ("Normal", 30, 1), ("Fast", 30, 3))
     speed = 1
 

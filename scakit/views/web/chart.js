@@ -1,6 +1,6 @@
 // Line charts in panels that share one x axis and one cursor. curves.py says what a chart holds.
 import { clamp, fixed, html, part, roundDown, svg, tickText, tinted, whenSized } from "./dom.js";
-import { keyed } from "./marks.js";
+import { keyed, sign } from "./marks.js";
 
 // A map from values to pixels, with round ticks about `apart` pixels from each other.
 function axis(values, { log, zero, whole }, from, to, apart, pad) {
@@ -26,10 +26,24 @@ function axis(values, { log, zero, whole }, from, to, apart, pad) {
   };
 }
 
-const strokeOf = ({ colour, dash, width }) =>
-  `color:${colour ? tinted(colour) : "var(--ink)"};stroke-width:${width};stroke-dasharray:${
-    dash.map((d) => d * width).join(" ") || "none"
-  }`;
+function strokeOf({ colour, dash, width }) {
+  const dashes = dash.map((length) => length * width).join(" ") || "none";
+  return `color:${colour ? tinted(colour) : "var(--ink)"};stroke-width:${width};stroke-dasharray:${dashes}`;
+}
+
+function curvePath(line, x, y) {
+  const pieces = line.x.map((_, k) => {
+    const [u, v] = [x.pixel(line.x[k]), y.pixel(line.y[k])];
+    if (k === 0) return `M${u},${v}h0`;
+    return line.stairs ? `H${u}V${v}` : `L${u},${v}`;
+  });
+  return svg("path", {
+    class: "sk-curve",
+    d: pieces.join(""),
+    style: strokeOf(line),
+    "data-label": line.label,
+  });
+}
 
 export class ChartView {
   // `seek` hears of the x that the user clicks or drags to.
@@ -56,12 +70,7 @@ export class ChartView {
     this.chart = chart;
     const series = chart.panels.flatMap((panel) => panel.series).filter(({ label }) => label);
     this.readings = series.map(() => html("b"));
-    const sample = (line) =>
-      svg(
-        "svg",
-        { class: "sk-sign", viewBox: "0 0 24 16" },
-        svg("path", { class: "sk-curve", d: "M1 8H23", style: strokeOf(line) }),
-      );
+    const sample = (line) => sign(svg("path", { class: "sk-curve", d: "M1 8H23", style: strokeOf(line) }));
     this.legend.replaceChildren(
       ...series.map((line, i) => keyed(sample(line), [line.label, this.readings[i]])),
     );
@@ -92,19 +101,6 @@ export class ChartView {
     const text = (name, u, v, words, more = {}) => svg("text", { class: name, x: u, y: v, ...more }, words);
     const nodes = chart.panels.flatMap((panel, i) => {
       const y = ys[i];
-      const curve = (line) => {
-        const corner = (k) => [x.pixel(line.x[k]), y.pixel(line.y[k])];
-        const d = line.x.map((
-          _,
-          k,
-        ) => (!k ? `M${corner(k)}h0` : line.stairs ? `H${corner(k).join("V")}` : `L${corner(k)}`));
-        return svg("path", {
-          class: "sk-curve",
-          d: d.join(""),
-          style: strokeOf(line),
-          "data-label": line.label,
-        });
-      };
       return [
         svg("path", {
           class: "sk-grid",
@@ -117,7 +113,7 @@ export class ChartView {
         text("sk-tick-x", 0, 0, panel.label, {
           transform: `translate(10 ${(y.top + y.bottom) / 2}) rotate(-90)`,
         }),
-        ...panel.series.map(curve),
+        ...panel.series.map((line) => curvePath(line, x, y)),
       ];
     });
     // The axis's name stands at its right end, in place of the ticks there.

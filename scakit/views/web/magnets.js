@@ -26,25 +26,30 @@ function paintMarks(canvas, marks, size, width) {
   marks.forEach((mark, i) => {
     const [x, y] = [(i % size) + 0.5, Math.floor(i / size) + 0.5];
     // A bond that leaves the picture comes back in on the far side.
-    if (mark & RIGHT) { for (const from of x > size - 1 ? [x, -0.5] : [x]) line(bonds, from, y, 1, 0); }
-    if (mark & DOWN) { for (const from of y > size - 1 ? [y, -0.5] : [y]) line(bonds, x, from, 0, 1); }
-    if (mark & REJECTED) { for (const d of [0.25, -0.25]) line(crosses, x - d, y - 0.25, 2 * d, 0.5); }
+    if (mark & RIGHT) line(bonds, x, y, 1, 0);
+    if (mark & RIGHT && x > size - 1) line(bonds, -0.5, y, 1, 0);
+    if (mark & DOWN) line(bonds, x, y, 0, 1);
+    if (mark & DOWN && y > size - 1) line(bonds, x, -0.5, 0, 1);
+    if (mark & REJECTED) {
+      line(crosses, x - 0.25, y - 0.25, 0.5, 0.5);
+      line(crosses, x + 0.25, y - 0.25, -0.5, 0.5);
+    }
   });
   pen.scale(canvas.width / size, canvas.width / size);
   pen.lineCap = "round";
-  for (
-    const [path, strokeStyle, lineWidth] of [[bonds, "#1f2328", 0.14], [crosses, "#fff", 0.26], [
-      crosses,
-      "#c62828",
-      0.13,
-    ]]
-  ) {
+  const stroke = (path, strokeStyle, lineWidth) =>
     Object.assign(pen, { strokeStyle, lineWidth }).stroke(path);
-  }
+  stroke(bonds, "#1f2328", 0.14);
+  stroke(crosses, "#fff", 0.26);
+  stroke(crosses, "#c62828", 0.13);
 }
 
 function magnetsWidget({ model, el }) {
-  let [playing, asked, due, heard, ticking, drawing] = [false, 0, 0, 0];
+  let playing = false;
+  let asked = 0; // frames asked for and not yet here
+  let due = 0; // when to ask for the next
+  let heard = 0; // when Python last answered
+  let ticking, drawing; // requests for animation frames
   const bytes = (view) => new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
   const setPlaying = (now) => {
     [playing, asked, heard] = [now, 0, performance.now()];
@@ -59,7 +64,8 @@ function magnetsWidget({ model, el }) {
       says.textContent = "Python does not answer. Wait for the running cell, or run this cell again.";
     } else if (asked < IN_FLIGHT && now >= due - 4) {
       due = (now - due < 100 ? due : now) + FRAME_MS;
-      if (!asked++) heard = now;
+      if (asked === 0) heard = now;
+      asked += 1;
       model.send({ go: "sweep" });
     }
   };
@@ -93,11 +99,9 @@ function magnetsWidget({ model, el }) {
       paintSites(canvas, layer(i), about.size, bytes(model.get("palette")));
     });
     paintMarks(marks, layer(2), about.size, width);
-    [position.textContent, rejected.textContent, says.textContent] = [
-      about.sweeps,
-      about.rejected,
-      about.says,
-    ];
+    position.textContent = about.sweeps;
+    rejected.textContent = about.rejected;
+    says.textContent = about.says;
     chart.show(about.chart);
   };
   let width = 0;

@@ -7,17 +7,19 @@ import {
   cutLayer,
   edgeLayer,
   groupLayer,
-  labelLayer,
   routeLayer,
   scaleLayer,
   startLayer,
 } from "./layers.js";
-import { groundLayer, placeGround, ruleLayer } from "./terrain.js";
+import { labelLayer } from "./labels.js";
+import { groundLayer, placeGround, ruleLayer } from "./rules.js";
 import { Pointer } from "./pointer.js";
 
 const MARGIN = 20; // pixels around the outermost points
 const HEADROOM = 18; // more above them, for the stamp and the scale
 const GLIDE = 380; // milliseconds for the camera to move
+// From the bottom up.
+const LAYERS = "ground groups routes edges rules cuts tasks arrows labels starts scale pointer".split(" ");
 const KEY = {
   on: "on",
   off: "off",
@@ -34,24 +36,16 @@ const RULE_KEY = {
   restricted: "who can do it",
 };
 
+// A camera on its way from one to another, which starts and stops gently. `time` runs from 0 to 1.
+function between(from, to, time) {
+  const mix = (a, b) => a + (b - a) * time * time * (3 - 2 * time);
+  return { x: mix(from.x, to.x), y: mix(from.y, to.y), zoom: 1 / mix(1 / from.zoom, 1 / to.zoom) };
+}
+
 export class MapView {
   // `send` hears of the user's clicks and drags. `linked` lists the maps that share zoom and pointer.
   constructor({ send = null, linked = [], legend = true } = {}) {
-    const names = [
-      "ground",
-      "groups",
-      "routes",
-      "edges",
-      "rules",
-      "cuts",
-      "tasks",
-      "arrows",
-      "labels",
-      "starts",
-      "scale",
-      "pointer",
-    ];
-    this.layers = Object.fromEntries(names.map((name) => [name, svg("g", { "data-layer": name })]));
+    this.layers = Object.fromEntries(LAYERS.map((name) => [name, svg("g", { "data-layer": name })]));
     this.canvas = svg("svg", { "aria-hidden": "true" }, Object.values(this.layers));
     this.stamp = html("div", { class: "sk-stamp" });
     this.tip = html("div", { class: "sk-tip", role: "status" });
@@ -119,10 +113,7 @@ export class MapView {
     const jump = still || this.scene.fast || matchMedia("(prefers-reduced-motion: reduce)").matches;
     const move = () => {
       const time = jump ? 1 : clamp((performance.now() - began) / GLIDE, 0, 1);
-      const mix = (a, b) => a + (b - a) * time * time * (3 - 2 * time);
-      this.camera = time === 1
-        ? to
-        : { x: mix(from.x, to.x), y: mix(from.y, to.y), zoom: 1 / mix(1 / from.zoom, 1 / to.zoom) };
+      this.camera = time === 1 ? to : between(from, to, time);
       this.draw(time < 1);
       if (time < 1) this.gliding = requestAnimationFrame(move);
     };
@@ -153,7 +144,8 @@ export class MapView {
     ];
   }
 
-  draw(moving = false) {
+  // Where everything stands in this picture, for the layers to draw.
+  layOut() {
     const { basemap, scene, box, camera } = this;
     const routes = basemap.robots.map((_, robot) => scene.routes?.[robot] ?? []);
     for (const [robot, route] of scene.rerouted ?? []) routes[robot] = route;
@@ -167,19 +159,14 @@ export class MapView {
       owners[point] ??
         basemap.robots.findIndex(({ end }, robot) => point === basemap.tasks + robot || point === end);
     const toPixel = (point) => this.toPixel(point);
-    const layout = (this.layout = {
-      basemap,
-      routes,
-      owners,
-      ownerOf,
-      toPixel,
-      size,
-      at,
-      fade,
-      pixels: this.fit * camera.zoom,
-      ...box,
-    });
-    this.canvas.style.setProperty("--line", `${fixed(clamp(size / 2.4, 0.8, 2.2))}px`);
+    const pixels = this.fit * camera.zoom; // to a unit of the basemap
+    return { basemap, routes, owners, ownerOf, toPixel, size, at, fade, pixels, ...box };
+  }
+
+  draw(moving = false) {
+    const { scene } = this;
+    const layout = (this.layout = this.layOut());
+    this.canvas.style.setProperty("--line", `${fixed(clamp(layout.size / 2.4, 0.8, 2.2))}px`);
     const layers = {
       groups: groupLayer,
       routes: routeLayer,

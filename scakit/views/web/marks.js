@@ -12,10 +12,12 @@ export const cross = (x, y, r) =>
 
 // A part of a circle, clockwise from the top, between two shares of a turn.
 export function arc(x, y, r, from, to) {
-  const at = (
-    share,
-  ) => [fixed(x + r * Math.sin(2 * Math.PI * share)), fixed(y - r * Math.cos(2 * Math.PI * share))];
-  return `M${at(from)}A${r} ${r} 0 ${+(to - from > 0.5)} 1 ${at(to)}`;
+  const at = (share) => {
+    const angle = 2 * Math.PI * share;
+    return [fixed(x + r * Math.sin(angle)), fixed(y - r * Math.cos(angle))];
+  };
+  const largeArc = to - from > 0.5 ? 1 : 0;
+  return `M${at(from)}A${r} ${r} 0 ${largeArc} 1 ${at(to)}`;
 }
 
 // Bent, so that it does not hide a leg between the same points. It stops `gap` pixels short of both.
@@ -27,9 +29,9 @@ export function arrow([ax, ay], [bx, by], gap) {
   };
   const clear = Math.min(gap, Math.hypot(bx - ax, by - ay) / 4);
   const tip = towards([bx, by], clear);
-  return `M${towards([ax, ay], clear)}Q${bend.map(fixed)} ${tip}M${towards(tip, 7, 0.45)}L${tip}L${
-    towards(tip, 7, -0.45)
-  }`;
+  const shaft = `M${towards([ax, ay], clear)}Q${bend.map(fixed)} ${tip}`;
+  const head = `M${towards(tip, 7, 0.45)}L${tip}L${towards(tip, 7, -0.45)}`;
+  return shaft + head;
 }
 
 export const flag = (x, y, height) =>
@@ -48,7 +50,7 @@ export const SHAPES = {
   P: polygon([ARM, turned(ARM), turned(turned(ARM)), turned(turned(turned(ARM)))].flat()),
 };
 
-const sign = (...children) =>
+export const sign = (...children) =>
   svg("svg", { class: "sk-sign", viewBox: "0 0 24 16", "aria-hidden": "true" }, children);
 const stroke = (name, d = "M1 8H23") => svg("path", { class: name, d });
 

@@ -1,14 +1,12 @@
 // Robots on a circle and the links between them. distributed.py says what a graph holds.
 import { clamp, fixed, html, part, svg, tinted, whenSized } from "./dom.js";
-import { keyed } from "./marks.js";
+import { keyed, sign } from "./marks.js";
 
 const LINK = {
   plain: "stroke:var(--muted);stroke-width:1.3",
   busy: "stroke:var(--ink);stroke-width:3.5",
   failed: "stroke:var(--leaves);stroke-width:1.3;stroke-dasharray:2 5",
 };
-const sample = (child) =>
-  svg("svg", { class: "sk-sign", viewBox: "0 0 24 16", "aria-hidden": "true" }, child);
 
 function drawNetwork({ robots, links }, width, height, pick) {
   const [across, up] = [Math.min(width / 2 - 78, 0.62 * height), height / 2 - 36];
@@ -29,9 +27,8 @@ function drawNetwork({ robots, links }, width, height, pick) {
     );
   const robot = ({ seat: [x, y], colour, state, label, slowest, tip }, index) => {
     const fill = state === "auctioneer" ? "var(--ink)" : "var(--paper)";
-    const text = `font-size:${r}px;font-weight:700;fill:${
-      state === "auctioneer" ? "var(--paper)" : "var(--ink)"
-    }`;
+    const ink = state === "auctioneer" ? "var(--paper)" : "var(--ink)";
+    const text = `font-size:${r}px;font-weight:700;fill:${ink}`;
     const beside = { class: "sk-name", x: fixed(x * (r + 7 + 3.2 * label.length)), y: fixed(-y * (r + 11)) };
     return svg(
       "g",
@@ -60,9 +57,9 @@ export default {
     const signs = html(
       "div",
       {},
-      keyed(sample(svg("circle", { cx: 12, cy: 8, r: 6, fill: "var(--ink)" })), "auctioneer"),
-      keyed(sample(svg("path", { d: "M2 8H22", style: LINK.busy })), "in use"),
-      keyed(sample(svg("path", { d: "M2 8H22", style: LINK.failed })), "failed"),
+      keyed(sign(svg("circle", { cx: 12, cy: 8, r: 6, fill: "var(--ink)" })), "auctioneer"),
+      keyed(sign(svg("path", { d: "M2 8H22", style: LINK.busy })), "in use"),
+      keyed(sign(svg("path", { d: "M2 8H22", style: LINK.failed })), "failed"),
       html("span", {}, "Beside each robot: its cost"),
     );
     const root = part("scakit-network", paper, html("div", { class: "sk-key" }, summary, signs));

@@ -1,4 +1,4 @@
-// Plays an animation (playback.py). Frames come from a `source`: from Python in a notebook, from the page in a replay.
+// Plays an animation (playback.py). Frames come from a `source`: Python in a notebook, the page in a replay.
 // They are fetched ahead and played here, so that playback is even and a pause needs no answer from anyone.
 import { clamp, html, part, svg } from "./dom.js";
 import { MapView } from "./map.js";
@@ -45,7 +45,7 @@ export class Player {
     this.speed = html("select", {
       "aria-label": "Speed",
       title: "Speed",
-      onchange: () => ([this.due, this.chosenSpeed] = [0, this.speed.value]),
+      onchange: () => Object.assign(this, { due: 0, chosenSpeed: this.speed.value }),
     });
     this.notice = html("div", { class: "sk-notice", "aria-live": "polite" });
     this.tabs = html("div", { class: "sk-tabs" });
@@ -105,9 +105,10 @@ export class Player {
     this.jumps.replaceChildren("Next", ...animation.jumps.map(jump));
     this.tell("");
     this.second.hidden = !this.last;
-    this.stage.dataset.layout = animation.layout;
+    this.stage.dataset.chart = animation.chart_position;
     this.chart.show(animation.chart);
-    this.playing ? this.want(this.index, this.phase) : this.want(index, phase);
+    if (this.playing) this.want(this.index, this.phase);
+    else this.want(index, phase);
   }
 
   preview(frame) {
@@ -134,16 +135,10 @@ export class Player {
     if (found != null) this.seek(found);
     if (next != null) return;
     const kept = `${what} in this ${this.source.name}`;
-    const round = backward
-      ? `There is no earlier ${kept}, so this is the last.`
-      : `There is no later ${kept}, so this is the first.`;
-    this.tell(
-      found == null
-        ? `There is no ${kept}. ${advice}`
-        : found === from
-        ? `This is the only ${kept}. ${advice}`
-        : round,
-    );
+    if (found == null) this.tell(`There is no ${kept}. ${advice}`);
+    else if (found === from) this.tell(`This is the only ${kept}. ${advice}`);
+    else if (backward) this.tell(`There is no earlier ${kept}, so this is the last.`);
+    else this.tell(`There is no later ${kept}, so this is the first.`);
   }
 
   tell(text) {
@@ -166,7 +161,8 @@ export class Player {
   want(index, phase) {
     [this.index, this.phase] = [clamp(index, 0, this.animation.length - 1), clamp(phase, 0, this.last)];
     this.slider.value = this.index;
-    this.frames.has(this.index) ? this.draw() : this.request([this.index]);
+    if (this.frames.has(this.index)) this.draw();
+    else this.request([this.index]);
   }
 
   // One request at a time, so that scrubbing skips to the latest position and builds no queue.
@@ -212,11 +208,8 @@ export class Player {
     if (missing.length >= BATCH || missing.includes(coming[0]) || missing.includes(end)) {
       this.request(missing.slice(0, BATCH));
     }
-    const [index, phase] = stride
-      ? [coming[0], this.last]
-      : this.phase < this.last
-      ? [this.index, this.phase + 1]
-      : [coming[0], 0];
+    let [index, phase] = [coming[0], this.last];
+    if (!stride) [index, phase] = this.phase < this.last ? [this.index, this.phase + 1] : [coming[0], 0];
     if (now < this.due - 4 || !this.frames.has(index)) return;
     // Keeping to the timetable makes up for one late frame; after a longer wait it starts afresh.
     this.due = (now - this.due < 100 ? this.due : now) + 1000 / rate;
@@ -227,7 +220,8 @@ export class Player {
     const label = this.playing ? "Pause" : "Play";
     if (this.playButton.textContent === label) return;
     this.playButton.replaceChildren(icon(label.toLowerCase()), label);
-    this.playButton.setAttribute("aria-label", this.playButton.title = label);
+    this.playButton.title = label;
+    this.playButton.setAttribute("aria-label", label);
   }
 
   draw() {
@@ -267,7 +261,7 @@ export class Player {
   makeMaps(count) {
     for (const { view } of this.maps) view.close();
     this.linked.length = 0;
-    const legend = this.animation.layout === "beside";
+    const legend = this.animation.chart_position === "beside";
     this.maps = Array.from(
       { length: count },
       () => ({

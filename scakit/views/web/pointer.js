@@ -54,11 +54,10 @@ export class Pointer {
     const reach = { robot: 13, task: this.map.layout.size + 3, edge: 6 };
     // Points come before edges, and of edges that overlap, the one whose middle is nearest.
     const near = this.map.targets().filter((target) => distanceTo(target, pixel) <= reach[target.kind]);
-    return least(
-      near,
-      (target) =>
-        distanceTo(target, pixel) + (target.ends ? 100 + distanceTo({ at: target.at }, pixel) / 50 : 0),
-    );
+    return least(near, (target) => {
+      const distance = distanceTo(target, pixel);
+      return target.ends ? 100 + distance + distanceTo({ at: target.at }, pixel) / 50 : distance;
+    });
   }
 
   pointNumber({ kind, index }) {
@@ -110,7 +109,8 @@ export class Pointer {
     if (!held.moved) return;
     if (this.send && held.target && !held.target.ends) {
       held.to = this.onMap(pixel);
-      this.waiting ? map.draw() : this.move(held.target, held.to);
+      if (this.waiting) map.draw();
+      else this.move(held.target, held.to);
     } else if (held.camera.zoom > 1) {
       const { x, y, zoom } = held.camera;
       map.steer({ x: x - shift[0] / map.fit / zoom, y: y + (map.up * shift[1]) / map.fit / zoom, zoom });
@@ -124,7 +124,7 @@ export class Pointer {
     else if (held?.target && !held.moved) this.pick(held.target);
   }
 
-  // While a point is dragged it follows the pointer, and Python gets a new position each time it has answered.
+  // A dragged point follows the pointer, and Python gets a new position each time it has answered.
   dragged(point) {
     return this.held?.to && this.pointNumber(this.held.target) === point ? this.held.to : null;
   }
@@ -174,12 +174,8 @@ export class Pointer {
     } else if (dx != null) {
       const ahead = ({ at }) => (at[0] - x) * dx + (at[1] - y) * dy;
       const aside = ({ at }) => Math.abs((at[0] - x) * dy - (at[1] - y) * dx);
-      this.point(
-        least(
-          map.targets().filter((other) => ahead(other) > 0),
-          (other) => ahead(other) + 2 * aside(other),
-        ) ?? target,
-      );
+      const candidates = map.targets().filter((other) => ahead(other) > 0);
+      this.point(least(candidates, (other) => ahead(other) + 2 * aside(other)) ?? target);
     } else if (send && target && (event.key === "Enter" || event.key === " ")) this.pick(target);
     else if (send && event.key.toLowerCase() === "n") this.add([x + 2 * NUDGE, y - 2 * NUDGE]);
     else if (event.key === "+" || event.key === "=") this.zoom(1.5, [x, y]);

@@ -5,10 +5,11 @@ import { FormulaView } from "./formula.js";
 import { Player } from "./player.js";
 
 const PATIENCE = 3000; // milliseconds
-const NO_ANSWER =
-  "Python has not answered. If a cell is running, wait for it. If the kernel has stopped, run this cell again.";
+const NO_ANSWER = "Python has not answered. If a cell is running, wait for it. " +
+  "If the kernel has stopped, run this cell again.";
 
-// JupyterLab would take the arrow keys and Enter from a view's controls. It keeps Escape, Shift+Enter and chords.
+// JupyterLab would take the arrow keys and Enter from a view's controls.
+// It keeps Escape, Shift+Enter and chords.
 function claimKey({ target, key, ctrlKey, metaKey, shiftKey }) {
   const theirs = ctrlKey || metaKey || key === "Escape" || (shiftKey && key === "Enter");
   if (target.closest?.(".scakit, .scakit-view")) {
@@ -53,12 +54,10 @@ export function formulaWidget(context) {
 export function playerWidget(context) {
   const { model } = context;
   const waiting = new Map();
-  model.on(
-    "msg:custom",
-    (
-      { id, answer, preview },
-    ) => (preview ? view.preview(JSON.parse(preview)) : waiting.get(id)?.(JSON.parse(answer))),
-  );
+  model.on("msg:custom", ({ id, answer, preview }) => {
+    if (preview) view.preview(JSON.parse(preview));
+    else waiting.get(id)?.(JSON.parse(answer));
+  });
   const ask = (request) =>
     new Promise((resolve) => {
       const id = Math.random(); // the same widget may be shown twice
@@ -82,7 +81,11 @@ export function playerWidget(context) {
     model.save_changes();
   });
   const loaded = {};
-  const isNew = (name) => loaded[name] !== (loaded[name] = model.get(name));
+  const isNew = (name) => {
+    const before = loaded[name];
+    loaded[name] = model.get(name);
+    return loaded[name] !== before;
+  };
   const follow = () => {
     const position = model.get("position");
     if (isNew("basemap")) view.basemap = JSON.parse(loaded.basemap);

@@ -39,7 +39,7 @@ class Lattices(Part):
     """The two pictures and their chart. It asks for each frame with {"go": "sweep" | "phase"}."""
 
     _esm = assets.script("magnets")
-    _css = assets.stylesheet() + (assets.WEB / "magnets.css").read_text(encoding="utf-8")
+    _css = assets.stylesheet() + assets.stylesheet("magnets")
     palette = traitlets.Bytes(PALETTE.tobytes()).tag(sync=True)
     frame = traitlets.Dict().tag(sync=True)  # "sites": both pictures and the marks; "about": JSON text
 

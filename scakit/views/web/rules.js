@@ -1,24 +1,21 @@
-// The layers for a real fleet's rules. terrain.py says what they draw.
+// The layers for a real fleet's rules. fleet_rules.py says what they draw.
 import { fixed, svg, tinted } from "./dom.js";
 import { arc, arrow, flag } from "./marks.js";
 
 export function groundLayer(basemap) {
   const image = { width: 1, height: 1, preserveAspectRatio: "none", class: "sk-blocked" };
-  return basemap.ground.map((
-    ground,
-  ) => (ground.image
-    ? svg("image", { ...image, href: ground.image })
-    : svg("path", { class: "sk-roads", d: ground.path }))
-  );
+  return basemap.ground.map((ground) => {
+    if (ground.image) return svg("image", { ...image, href: ground.image });
+    return svg("path", { class: "sk-roads", d: ground.path });
+  });
 }
 
 // The ground is made once, and only moved with the camera.
 export function placeGround(layer, layout) {
   const [across, up] = [layout.pixels, layout.basemap.yDown ? layout.pixels : -layout.pixels];
   layout.basemap.ground.forEach(({ frame: [corner, ...sides], size }, i) => {
-    const transform = `matrix(${sides.map(([x, y]) => [(x * across) / size, (y * up) / size])},${
-      layout.toPixel(corner)
-    })`;
+    const axes = sides.map(([x, y]) => [(x * across) / size, (y * up) / size]);
+    const transform = `matrix(${axes},${layout.toPixel(corner)})`;
     if (layer.children[i].getAttribute("transform") !== transform) {
       layer.children[i].setAttribute("transform", transform);
     }
@@ -38,13 +35,10 @@ export function ruleLayer({ basemap, at, size }) {
     ...basemap.before.map(([a, b]) =>
       svg("path", { class: "sk-before", d: arrow(at[a], at[b], size + 3), "data-before": `${a}-${b}` })
     ),
-    ...rings.flatMap((
-      arcs,
-      robot,
-    ) => (arcs.length
-      ? svg("path", { class: "sk-able", d: arcs.join(""), style: colour(robot), "data-robot": robot })
-      : [])
-    ),
+    ...rings.flatMap((arcs, robot) => {
+      if (!arcs.length) return [];
+      return svg("path", { class: "sk-able", d: arcs.join(""), style: colour(robot), "data-robot": robot });
+    }),
     ...basemap.ends.map(([point, robot]) =>
       svg("path", { class: "sk-end", d: flag(...at[point], 22), style: colour(robot) })
     ),
