@@ -9,6 +9,9 @@ from typing import Any
 
 # Old module: the modules that hold its names now. Old module.name: its new module:name.
 MOVED = {
+    "auctions.baselines.feasible.feasible_plan": "auctions.baselines.starts:feasible_plan",
+    "auctions.baselines.greedy.ordered_start": "auctions.baselines.starts:ordered_start",
+    "auctions.baselines.greedy.starting_plan": "auctions.baselines.starts:starting_plan",
     "auctions.catalogue": "auctions.algorithms",
     "auctions.catalogue.CATALOGUE": "auctions.algorithms:TABLE",
     "auctions.chain": "auctions.annealing.chain",
@@ -23,7 +26,7 @@ MOVED = {
     "auctions.distributed.Run": "auctions.distributed.tournaments:DistributedRun",
     "auctions.exact": "auctions.baselines.exact",
     "auctions.graph": "auctions.sca.graph",
-    "auctions.greedy": "auctions.baselines.greedy",
+    "auctions.greedy": "auctions.baselines.greedy auctions.baselines.starts",
     "auctions.loop": "auctions.sca.step",
     "auctions.loop.settle": "auctions.sca.step:carry_out",
     "auctions.loop.weigh": "auctions.sca.step:appraise",

@@ -9,6 +9,7 @@ from typing import Any
 
 from scakit import usercode
 from scakit.auctions.custom import Annealer, OwnMoves, run_own
+from scakit.auctions.deadlines import deadline_after
 from scakit.errors import InputError, brief, unknown
 from scakit.problem import Scenario
 from scakit.problem.limits import MAX_ROBOTS, MAX_TASKS
@@ -26,8 +27,9 @@ class Algorithm:
     """An entry of the table.
 
     The runner is a `Chain` class if the algorithm anneals, and else a generator as `Incumbent` describes. It
-    is called with the scenario, and with those of `algorithm`, `seed`, `max_steps` and `time_limit` that it
-    names. Its keyword-only parameters are the algorithm's options.
+    is called with the scenario, and with those of `algorithm`, `seed`, `max_steps`, `time_limit` and
+    `deadline` that it names. One that names `time_limit` fits its run to it. One that only needs it to find
+    its first plan names `deadline`. Its keyword-only parameters are the algorithm's options.
     """
 
     name: str
@@ -73,7 +75,13 @@ class Algorithm:
         **options: Any,
     ) -> Any:
         """The chain or the generator of a run."""
-        given = {"algorithm": self.name, "seed": seed, "max_steps": max_steps, "time_limit": time_limit}
+        given: dict[str, Any] = {
+            "algorithm": self.name,
+            "seed": seed,
+            "max_steps": max_steps,
+            "time_limit": time_limit,
+        }
+        given["deadline"] = deadline_after(time_limit)
         return self.function(scenario, **{k: v for k, v in given.items() if self.takes(k)}, **options)
 
 

@@ -14,7 +14,7 @@ from scakit import usercode
 from scakit.auctions.annealing.chain import LOG_FIELDS, Chain
 from scakit.auctions.annealing.schedule import Schedule, checked_schedule
 from scakit.auctions.annealing.step import Step, exp, moves_between, verdict
-from scakit.auctions.baselines.greedy import ordered_start
+from scakit.auctions.baselines.starts import ordered_start
 from scakit.auctions.result import Incumbent
 from scakit.auctions.sca.cuts import accept
 from scakit.errors import InputError, brief, flag
@@ -93,6 +93,7 @@ class OwnMoves(Chain):
         scenario: Scenario,
         seed: int = 0,
         max_steps: int | None = None,
+        deadline: float = math.inf,
         *,
         schedule: Schedule | None = None,
         greedy: bool = False,
@@ -101,7 +102,7 @@ class OwnMoves(Chain):
     ) -> None:
         self.annealer, self.rng = annealer, np.random.default_rng(seed)
         self.greedy, self.use_ratio = flag("greedy", greedy), flag("cut_ratio", cut_ratio)
-        self.start = self.plan = self._best = ordered_start(scenario, start)
+        self.start = self.plan = self._best = ordered_start(scenario, start, deadline)
         # On a tiny map the same plans come up again and again.
         self._price = lru_cache(4096 if scenario.num_tasks < 12 else 0)(partial(price, scenario))
         self.schedule: Schedule = checked_schedule(schedule, max_steps).scaled_to(scenario)

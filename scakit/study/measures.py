@@ -10,7 +10,7 @@ import numpy as np
 
 from scakit.auctions import ALGORITHMS, Result, Schedule, find_algorithm, polish
 from scakit.auctions.api import solve_quietly
-from scakit.auctions.baselines.greedy import starting_plan
+from scakit.auctions.baselines.starts import starting_plan
 from scakit.auctions.distributed.changing import changing_mission, paper_team
 from scakit.auctions.distributed.tournaments import DistributedRun, distributed_auction, efficiency
 from scakit.auctions.polishing import wants_polish

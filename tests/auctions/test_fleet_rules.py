@@ -18,7 +18,7 @@ from pytest import approx
 import scakit as sk
 from scakit.auctions import law, polishing
 from scakit.auctions.algorithms import ALL_RULES, BUT_BEFORE, TABLE
-from scakit.auctions.baselines.feasible import feasible_plan
+from scakit.auctions.baselines.starts import feasible_plan
 from scakit.problem import NoPlanError, NoPlanFoundError
 from scakit.problem.prim import plain_prim
 

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scakit.auctions.baselines.greedy import starting_plan
+from scakit.auctions.baselines.starts import starting_plan
 from scakit.auctions.result import Incumbent
 from scakit.compiled import compiled, uncompiled
 from scakit.errors import whole_number
@@ -44,6 +44,7 @@ def sequence_contracts(
     scenario: Scenario,
     algorithm: str,
     max_steps: int | None = None,
+    deadline: float = math.inf,
     *,
     max_cluster: int | None = None,
     start: Plan | ArrayLike | None = None,
@@ -51,7 +52,7 @@ def sequence_contracts(
 ) -> Iterator[float | Incumbent]:
     n, k = scenario.num_tasks, scenario.num_robots
     cap = default_max_cluster(n) if max_cluster is None else whole_number("max_cluster", max_cluster, 1)
-    plan = begun = starting_plan(scenario, start, bid)
+    plan = begun = starting_plan(scenario, start, bid, deadline)
     owners, costs, tally = begun.owners.copy(), np.array(begun.robot_costs), np.zeros(4, dtype=np.int64)
     work = np.zeros(k), prim_scratch(n), bid_hook(scenario, bid)
     sign = uncompiled(sign_contracts) if bid else sign_contracts

@@ -4,7 +4,6 @@ Tasks that nobody could take are placed by a matching, which settles skills and 
 problem, so a short annealing run then trades tasks until no robot is over its limits, and stops at once.
 """
 
-import contextlib
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scakit.auctions.annealing.rng import below, new_rng, uniform
-from scakit.compiled import compilable, compiled
-from scakit.problem import NoPlanFoundError, Plan, Scenario, price
+from scakit.compiled import clock, compilable, compiled
+from scakit.problem import Plan, Scenario, price
 from scakit.problem.costs import finish_times, work_time
 from scakit.problem.distances import FleetRules, Travel
 from scakit.problem.frozen import sealed
@@ -23,7 +22,6 @@ from scakit.problem.prim import prim_bid, prim_scratch, quote
 from scakit.problem.rules.feasibility import broken_rules, check_possible, match_tasks, no_plan_found
 from scakit.problem.rules.timetable import Route, workable_order
 
-MAX_SSI_TASKS = 2_000  # past this its auction is slow for a mere start
 MAX_LEGS = 3e8  # that a repair may price: a few seconds
 STEPS_PER_TASK = 10_000
 CALLS = 50  # in a round; the temperature falls between them, and an interrupt is answered
@@ -41,26 +39,13 @@ class Draft(NamedTuple):
     costs: np.ndarray
 
 
-def feasible_plan(scenario: Scenario) -> Plan:
-    """Some plan that keeps every rule: that of `ssi`, or else the start of `reauction`, which looks harder.
-
-    Raises `NoPlanError` if neither finds one.
-    """
-    from scakit.auctions.baselines.ssi import ssi  # which needs this module in its turn
-    from scakit.auctions.reauction.chain import Reauction
-
-    check_possible(scenario)
-    if scenario.num_tasks <= MAX_SSI_TASKS:
-        with contextlib.suppress(NoPlanFoundError):
-            *_, last = ssi(scenario)
-            return last.plan  # type: ignore[union-attr]
-    return Reauction(scenario).start
-
-
-def repair(scenario: Scenario, routes: Sequence[Route], prim: bool = False) -> Plan:
+def repair(
+    scenario: Scenario, routes: Sequence[Route], prim: bool = False, deadline: float = math.inf
+) -> Plan:
     """A plan near these routes, which may leave tasks out, that keeps every rule.
 
-    With `prim` each robot drives its constrained Prim route. The same routes always give the same plan.
+    With `prim` each robot drives its constrained Prim route. The same routes always give the same plan,
+    unless the deadline ends the search. Raises `NoPlanFoundError` if it finds none.
     """
     check_possible(scenario)
     n, k = scenario.num_tasks, scenario.num_robots
@@ -75,15 +60,19 @@ def repair(scenario: Scenario, routes: Sequence[Route], prim: bool = False) -> P
         for share, hot in ROUNDS
         for temperature in np.geomspace(hot, hot / 30, CALLS)
     ]
+    advice = PRIM_ADVICE if prim else "Try 'reauction', which looks harder."
     for count, temperature in calls:
         trade(travel, rules, prim, count, temperature, unit, draft, trial, best, least, rng, *space)
         if least[0] == 0:
+            break
+        if clock() >= deadline:
+            advice = f"The time_limit ran out, and a longer one may find one. {advice}"
             break
     found: Sequence[Route] = follow(best.following, n)
     if prim:
         found = [quote(scenario, robot, route)[0] for robot, route in enumerate(found)]
     if broken_rules(scenario, found):
-        raise no_plan_found(scenario, found, PRIM_ADVICE if prim else "Try 'reauction', which looks harder.")
+        raise no_plan_found(scenario, found, advice)
     return price(scenario, found)
 
 

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from scakit.auctions.baselines.genetic_search import Routes, empty_routes, split
 from scakit.auctions.baselines.genetic_search import local_search as improve
-from scakit.auctions.baselines.greedy import ordered_start
+from scakit.auctions.baselines.starts import ordered_start
+from scakit.auctions.deadlines import deadline_after
 from scakit.auctions.result import Incumbent
 from scakit.errors import flag, whole_number
 from scakit.problem import BrokenRuleError, Plan, Scenario, price
@@ -47,7 +48,7 @@ def genetic(
     """Yield the best plan after each child. With only a time limit it goes on until `solve` stops it."""
     size, searching = whole_number("population", population, 2, 200), flag("local_search", local_search)
     n, travel, rng = scenario.num_tasks, scenario.travel, np.random.default_rng(seed)
-    begun = ordered_start(scenario, start)
+    begun = ordered_start(scenario, start, deadline_after(time_limit))
     best = Incumbent(begun, begun.cost)
     yield best
     steps = DEFAULT_STEPS if max_steps is None and time_limit is None else max_steps

@@ -1,5 +1,6 @@
 """The sequential single-item auction (Koenig and others, 2006), with cheapest-insertion bids."""
 
+import contextlib
 import math
 from collections.abc import Iterator
 
@@ -8,8 +9,8 @@ import numpy as np
 from scakit.auctions.baselines.feasible import repair
 from scakit.auctions.baselines.ssi_before import UNSOLD, sell_in_turn
 from scakit.auctions.result import Incumbent
-from scakit.compiled import compilable, compiled
-from scakit.problem import BrokenRuleError, Scenario, price
+from scakit.compiled import clock, compilable, compiled
+from scakit.problem import BrokenRuleError, Plan, Scenario, price
 from scakit.problem.costs import bounded_cost, robot_leg, work_time
 from scakit.problem.distances import Travel
 from scakit.problem.plan import follow
@@ -23,15 +24,38 @@ def ssi(scenario: Scenario) -> Iterator[float | Incumbent]:
     No robot bids for what would break a rule. If tasks are left that nobody bids for, `repair` places them.
     """
     n, k = scenario.num_tasks, scenario.num_robots
-    following = np.append(np.full(n, UNSOLD), n + np.arange(k))  # each stop's next; a route ends at its start
-    yield from (sell_in_turn if scenario.before else _sell_all)(scenario, following)
-    routes = follow(following, n)
-    try:
-        plan = repair(scenario, routes) if UNSOLD in following else price(scenario, routes)
-    except BrokenRuleError:  # over a range by rounding alone
-        plan = repair(scenario, routes)
+    following = _empty_routes(scenario)
+    yield from _rounds(scenario, following)
+    plan = _finished(scenario, following, math.inf)
     # Each round: a call to every robot, its best bid back, and the award. Only the winner bids anew.
     yield Incumbent(plan, steps=n, cycles=n, bids=k * n + n * (n - 1) // 2, messages=(2 * k + 1) * n)
+
+
+def ssi_plan(scenario: Scenario, deadline: float) -> Plan | None:
+    """The plan of `ssi`, or None if its auction is not over by the deadline."""
+    following = _empty_routes(scenario)
+    for _ in _rounds(scenario, following):
+        if clock() >= deadline and UNSOLD in following:
+            return None
+    return _finished(scenario, following, deadline)
+
+
+def _empty_routes(scenario: Scenario) -> np.ndarray:
+    """Each stop's next one. A route ends at its own start."""
+    n, k = scenario.num_tasks, scenario.num_robots
+    return np.append(np.full(n, UNSOLD), n + np.arange(k))
+
+
+def _rounds(scenario: Scenario, following: np.ndarray) -> Iterator[float]:
+    return sell_in_turn(scenario, following) if scenario.before else _sell_all(scenario, following)
+
+
+def _finished(scenario: Scenario, following: np.ndarray, deadline: float) -> Plan:
+    routes = follow(following, scenario.num_tasks)
+    if UNSOLD not in following:
+        with contextlib.suppress(BrokenRuleError):  # over a range by rounding alone
+            return price(scenario, routes)
+    return repair(scenario, routes, deadline=deadline)
 
 
 def _sell_all(scenario: Scenario, following: np.ndarray) -> Iterator[float]:

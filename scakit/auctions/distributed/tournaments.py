@@ -14,13 +14,12 @@ import numpy as np
 from scakit.auctions import Result, Schedule, find_algorithm
 from scakit.auctions.algorithms import AlgorithmLike, check_call
 from scakit.auctions.api import solve_quietly
-from scakit.auctions.baselines.feasible import feasible_plan
-from scakit.auctions.baselines.greedy import starting_plan
+from scakit.auctions.baselines.starts import ordered_start
 from scakit.auctions.distributed.networks import links_of
 from scakit.auctions.distributed.rules import refuse_before
 from scakit.auctions.distributed.team import Team
 from scakit.errors import InputError, flag, whole_number
-from scakit.problem import BrokenRuleError, NoPlanError, NoPlanFoundError, Plan, Scenario, evaluate, price
+from scakit.problem import BrokenRuleError, NoPlanError, Plan, Scenario, evaluate, price
 from scakit.problem.display import counted, html_table, number
 from scakit.problem.limits import MAX_ROBOTS, MAX_TASKS
 from scakit.problem.prim import lower
@@ -271,10 +270,7 @@ def distributed_auction(
     seed, bid = whole_number("seed", seed), options.pop("bid", None)
     links = links_of(network, scenario, seed)
     if start is None:
-        try:
-            start = starting_plan(scenario, None).owners
-        except NoPlanFoundError:  # Prim routes may be too long for ranges that better ones keep
-            start = feasible_plan(scenario)
+        start = ordered_start(scenario, None)
     plan = price(scenario, start.routes, bid) if isinstance(start, Plan) else evaluate(scenario, start, bid)
     return DistributedRun(
         scenario=scenario,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scakit.auctions.deadlines import for_any_plan
 from scakit.auctions.reauction.cooling import Cooling
 from scakit.auctions.reauction.ruin_recreate import NEIGHBOURS_ASKED, sell
 from scakit.auctions.reauction.search import Search, Setup
@@ -9,26 +10,25 @@ from scakit.compiled import clock
 from scakit.problem import Plan, Scenario, price
 from scakit.problem.neighbours import curve_order, nearest_among
 from scakit.problem.plan import follow
-from scakit.problem.rules.feasibility import no_plan_found
+from scakit.problem.rules.feasibility import match_tasks, no_plan_found
 from scakit.problem.rules.timetable import workable_order
 
-HUGE = 20_000  # tasks; past this the auction of all tasks takes long enough to watch the clock
-LIMITING = frozenset({"allowed", "max_cost", "max_tasks", "terrain"})
+HUGE = 20_000  # tasks; past this the auction of all tasks takes long, and can be uneven
+LIMITING = frozenset({"allowed", "max_cost", "max_tasks", "terrain"})  # rules that the first try may break
 
 
 def first_plan(setup: Setup, rng: np.ndarray, max_steps: int, deadline: float, hurried: bool) -> Plan:
-    """Auction every task. If the routes break a rule, search for some that do not, within these limits."""
+    """Auction every task, or follow a curve if time is short. Then mend broken rules within these limits."""
     scenario = setup.scenario
     if not scenario.num_tasks:
         return price(scenario, [()] * scenario.num_robots)
-    if scenario.rules & LIMITING:  # which routes along a curve would ignore
-        routes = auction_all(setup, rng, np.inf) or along_curve(scenario)
-        return price(
-            scenario, repair(Search(setup, dict(enumerate(routes)), rng), scenario, max_steps, deadline)
-        )
+    deadline = for_any_plan(deadline)
     sold = None if hurried else auction_all(setup, rng, deadline)
+    if scenario.rules & LIMITING:
+        search = Search(setup, dict(enumerate(sold or along_curve(scenario))), rng)
+        return price(scenario, repair(search, scenario, max_steps, deadline))
     plans = [price(scenario, sold)] if sold else []
-    if not sold or scenario.num_tasks > HUGE:  # the auction can be uneven, with few steps to mend that
+    if not sold or scenario.num_tasks > HUGE:  # there are few steps to mend an uneven auction
         plans.append(price(scenario, along_curve(scenario)))
     return min(plans, key=lambda plan: plan.cost)
 
@@ -47,7 +47,7 @@ def auction_all(setup: Setup, rng: np.ndarray, deadline: float) -> list[list[int
         if n > HUGE and 8000 < sold < n / 5:  # few neighbours are sold, and trying all spots gets slow
             auction = auction._replace(near=np.empty((n, NEIGHBOURS_ASKED), np.int32))
             auction.near[batch] = nearest_among(scenario, batch, order[:sold], NEIGHBOURS_ASKED)
-        if clock() > deadline and (n > HUGE or scenario.before) and sold:
+        if sold and clock() > deadline:
             return None
         level = float((search.routes.lengths[:-1] / scenario.speeds).max())
         sell(travel, search.routes, auction, search.penalties, len(batch), 0, k, level, penalty, rng)
@@ -56,34 +56,57 @@ def auction_all(setup: Setup, rng: np.ndarray, deadline: float) -> list[list[int
 
 
 def along_curve(scenario: Scenario) -> list[list[int]]:
-    """Share a space-filling curve out among the robots by their speeds: quick, and about a third too long."""
-    order = curve_order(scenario.tasks)
-    if scenario.objective == "minsum":
-        shares = (np.arange(scenario.num_robots) == scenario.speeds.argmax()).astype(float)
-    else:
-        shares = scenario.speeds / scenario.speeds.sum()
+    """Share a space-filling curve out among the robots: quick, and about a third too long.
+
+    The routes keep `allowed`, `max_tasks` and `before`, but may be over a robot's range.
+    """
+    order, shares = curve_order(scenario.tasks), _shares(scenario)
     lengths = np.cumsum(scenario.distances(order[:-1], order[1:]) + 1e-9 / scenario.travel.per_length)
-    routes = [
-        part.tolist()
-        for part in np.split(order, np.searchsorted(lengths, np.cumsum(shares)[:-1] * lengths[-1]))
-    ]
+    cuts = np.searchsorted(lengths, np.cumsum(shares / shares.sum())[:-1] * lengths[-1])
+    owners = np.searchsorted(cuts, np.arange(len(order)), side="right")  # in the curve's order
+    if scenario.rules & LIMITING:
+        owners = _within_skills_and_caps(scenario.can_do[:, order], scenario.task_limits, owners)
+    routes = [order[owners == robot].tolist() for robot in range(scenario.num_robots)]
     if scenario.before:
         place = {task: i for i, task in enumerate(workable_order(scenario, routes))}
         routes = [sorted(route, key=place.__getitem__) for route in routes]
     return routes
 
 
+def _shares(scenario: Scenario) -> np.ndarray:
+    """How much of the curve each robot takes, in proportion."""
+    reach = scenario.speeds * scenario.cost_limits
+    if np.isfinite(reach).all() and reach.any():
+        return reach
+    if scenario.objective == "minmax" or scenario.rules & {"max_cost", "max_tasks"}:
+        return scenario.speeds
+    return np.where(np.arange(scenario.num_robots) == scenario.speeds.argmax(), 1.0, 0.0)
+
+
+def _within_skills_and_caps(can_do: np.ndarray, caps: np.ndarray, wished: np.ndarray) -> np.ndarray:
+    """Each robot keeps what it can of its wished tasks, and then takes what it can of those left over."""
+    owners = np.full(len(wished), -1)
+    for robot, cap in enumerate(caps):
+        owners[np.flatnonzero(can_do[robot] & (wished == robot))[:cap]] = robot
+    for robot, cap in enumerate(caps):
+        room = cap - np.count_nonzero(owners == robot)
+        owners[np.flatnonzero(can_do[robot] & (owners < 0))[:room]] = robot
+    return owners if owners.min() >= 0 else match_tasks(can_do, caps, owners)
+
+
 def repair(search: Search, scenario: Scenario, max_steps: int, deadline: float) -> list[list[int]]:
     """Cool again and again, each time for twice as long, until a plan keeps the rules."""
-    done, length, chunk = 0, 1000, 100
-    while search.best_excess and done < max_steps:
+    chunk = 100  # steps between two looks at the clock
+    if scenario.before and scenario.num_tasks > 1000:  # each step times the whole plan
+        chunk = 2
+    done, length = 0, 1000
+    while search.best_excess and done < max_steps and clock() < deadline:
         temperatures = search.settings.unit * Cooling(0).temperatures(0.95 * np.arange(length) / length)
         for part in np.split(temperatures, length // chunk):
-            if search.best_excess and (not done or clock() < deadline):
-                search.advance(part, done)
+            search.advance(part, done)
+            if not search.best_excess or clock() >= deadline:
+                break
         done, length = done + length, 2 * length
-        if clock() >= deadline:
-            break
     routes = [list(route) for route in search.routes_of(best=True).values()]
     if search.best_excess:
         raise no_plan_found(scenario, routes, "A longer time_limit, or more max_steps, may find one.")

@@ -12,7 +12,7 @@ from scakit.auctions.annealing.chain import Chain
 from scakit.auctions.annealing.rng import new_rng
 from scakit.auctions.annealing.schedule import Schedule, checked_schedule
 from scakit.auctions.annealing.step import Move, Step, exp, verdict
-from scakit.auctions.baselines.greedy import starting_plan
+from scakit.auctions.baselines.starts import starting_plan
 from scakit.auctions.sca import printed
 from scakit.auctions.sca.bids import OwnBids, PrimBids
 from scakit.auctions.sca.cuts import NONE, room_for_edges
@@ -39,6 +39,7 @@ class Sca(Chain):
         algorithm: str,
         seed: int = 0,
         max_steps: int | None = None,
+        deadline: float = math.inf,
         *,
         schedule: Schedule | None = None,
         greedy: bool = False,
@@ -82,7 +83,7 @@ class Sca(Chain):
             greedy=flag("greedy", greedy),
             transfer_share=real_number("transfer_share", transfer_share, 0, 1),
         )
-        self.start = self._plan = starting_plan(scenario, start, bid)
+        self.start = self._plan = starting_plan(scenario, start, bid, deadline)
 
         # A user's bid has units of its own, and the default temperatures follow them.
         driven = evaluate(scenario, self.start.owners).cost if bid else 0.0

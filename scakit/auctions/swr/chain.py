@@ -7,8 +7,8 @@ from scakit.auctions.annealing.chain import LOG_FIELDS, Chain
 from scakit.auctions.annealing.rng import new_rng
 from scakit.auctions.annealing.schedule import Schedule, checked_schedule
 from scakit.auctions.annealing.step import exp, verdict
-from scakit.auctions.baselines.feasible import feasible_plan
-from scakit.auctions.baselines.greedy import ordered_start
+from scakit.auctions.baselines.starts import ordered_start
+from scakit.auctions.deadlines import deadline_after
 from scakit.auctions.sca.graph import EdgeProbability
 from scakit.auctions.swr import enumeration
 from scakit.auctions.swr.bids import new_scratch
@@ -54,7 +54,7 @@ class Swr(Chain):
         tails: bool = True,
     ) -> None:
         n, minmax, speeds = scenario.num_tasks, scenario.objective == "minmax", scenario.speeds
-        self.scenario = scenario
+        self.scenario, deadline = scenario, deadline_after(time_limit)
         self.table = proposal_table(
             scenario,
             edge_probability,
@@ -94,7 +94,7 @@ class Swr(Chain):
             finish_below=hot * (cold / hot) ** FINISH * (1 - 1e-12) * (soft and self.fitted),
         )
 
-        self.start = _first_plan(scenario, start)
+        self.start = ordered_start(scenario, start, deadline, try_greedy=scenario.max_cost is None)
         self.routes, self.run, self.scratch = (
             link_routes(self.start.routes, n),
             new_state(self.start),
@@ -200,13 +200,6 @@ class Swr(Chain):
         path = np.tile(self.routes.stops[:, FORWARD].astype(np.int64), (steps, 1))
         self._loop(np.full(steps if self.scenario.num_tasks else 0, float(temperature)), path)
         return path
-
-
-def _first_plan(scenario: Scenario, start: Plan | ArrayLike | None) -> Plan:
-    # Prim's routes are long, so seeking some that fit the ranges can take seconds and still fail.
-    if start is None and scenario.max_cost is not None:
-        return feasible_plan(scenario)
-    return ordered_start(scenario, start)
 
 
 def _is_one_way(scenario: Scenario) -> bool:

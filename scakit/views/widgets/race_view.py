@@ -8,7 +8,7 @@ import ipywidgets
 
 from scakit.auctions import Result, Schedule
 from scakit.auctions.algorithms import ALGORITHMS, TABLE, Algorithm, AlgorithmLike, check_call, find_algorithm
-from scakit.auctions.baselines.greedy import starting_plan
+from scakit.auctions.baselines.starts import starting_plan
 from scakit.errors import InputError, brief, one_of, unknown, whole_number
 from scakit.problem import Plan, Scenario
 from scakit.study.race import EFFORTS, Competitor, compete, taken
