@@ -15,6 +15,11 @@ def number(value: float, unit: str = "") -> str:
     return f"{text} {unit}".strip()
 
 
+def with_minus(text: str) -> str:
+    """Numbers for print, where a hyphen is too short to be seen as a minus sign."""
+    return text.replace("-", "−")
+
+
 def counted(count: int, noun: str) -> str:
     """'1 task', '2 tasks'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

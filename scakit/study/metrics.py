@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from scakit.errors import InputError, brief, one_of, unknown
+from scakit.problem.display import with_minus
 from scakit.problem.prim import TOLERANCE
 
 CONFIDENCE = 0.95
@@ -24,7 +25,7 @@ class Estimate(NamedTuple):
     high: float
 
     def __format__(self, spec: str) -> str:
-        mean, low, high = (format(value, spec or ".4g").replace("-", "−") for value in self)
+        mean, low, high = (with_minus(format(value, spec or ".4g")) for value in self)
         return mean if math.isnan(self.low) else f"{mean} [{low}, {high}]"
 
     def __str__(self) -> str:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from scakit.auctions import Result, solve, trace
-from scakit.auctions.algorithms import TABLE, Algorithm
+from scakit.auctions.algorithms import TABLE, Algorithm, check_call
 from scakit.auctions.baselines.improvements import solve_with_improvements
+from scakit.auctions.baselines.starts import starting_plan
 from scakit.problem import Plan, Scenario
 
 EFFORTS = ("steps", "bids", "time")
@@ -37,6 +38,40 @@ class Competitor:
             return self.result
         found = int(np.searchsorted(self.improved(effort), spent, "right"))
         return self.plan_at(found - 1) if found else self.start
+
+
+class Contest:
+    """The rules that keep a race on one scenario fair.
+
+    Each algorithm gets those of the `shared` options that it takes. All that take a start get the same one,
+    and all that anneal the same budget. An algorithm's `own` options overrule any of this.
+    """
+
+    def __init__(self, scenario: Scenario, shared: Mapping[str, Any]) -> None:
+        self.scenario, self.shared = scenario, dict(shared)
+
+    @functools.cached_property
+    def start(self) -> Plan:
+        return self._start_from(self.shared)
+
+    def _start_from(self, options: Mapping[str, Any]) -> Plan:
+        return starting_plan(self.scenario, options.get("start"), options.get("bid"))
+
+    def run(
+        self, algorithm: Algorithm, own: Mapping[str, Any], *, seed: int, steps: int | None, scaled: bool
+    ) -> Competitor:
+        """`steps` is the budget, or None for the schedule's. If it is `scaled`, cheaper steps get more."""
+        check_call(self.scenario, algorithm, {})
+        options = {"seed": seed} | taken(algorithm, self.shared)
+        if algorithm.anneals:
+            options["max_steps"] = steps * algorithm.step_scale if steps and scaled else steps
+        elif not algorithm.takes("time_limit"):  # it ends by itself, and would only be cut short
+            options.pop("max_steps", None)
+        options |= own
+        if algorithm.takes("start"):
+            starts_apart = "start" in own or "bid" in own
+            options["start"] = self._start_from({**self.shared, **own}) if starts_apart else self.start
+        return compete(self.scenario, algorithm, **options)
 
 
 def taken(algorithm: Algorithm, options: Mapping[str, Any]) -> dict[str, Any]:

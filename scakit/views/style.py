@@ -57,7 +57,9 @@ def looks_of(labels: Iterable[Any], algorithms: Iterable[str] | None = None) -> 
     own = dict(zip(labels, map(look_of, algorithms or map(str, labels)), strict=True))
     for key in sorted(own, key=own.__getitem__):
         used = {colour(look) for look in looks.values()}
-        choices = [own[key]] * (own[key] < len(TABLE)) + list(range(len(COLOURS)))
+        choices = list(range(len(COLOURS)))
+        if own[key] < len(TABLE):
+            choices.insert(0, own[key])
         looks[key] = next((look for look in choices if colour(look) not in used), len(TABLE) + len(looks))
     return {key: looks[key] for key in labels}
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from scakit.problem.display import with_minus
 from scakit.study.metrics import Estimate, jointly
 from scakit.study.paper.evidence import by_column
 
@@ -49,10 +50,10 @@ def span(values: Iterable[Estimate | float], spec: str) -> str:
     """The least and the greatest of some means. A single estimate comes with its interval."""
     given = list(values)
     if len(given) == 1:
-        return format(given[0], spec).replace("-", "−")
+        return with_minus(format(given[0], spec))
     means = [value.mean if isinstance(value, Estimate) else value for value in given]
     spec = re.sub(r"^\+?", r"\g<0>z", spec)  # no −0.0
-    ends = dict.fromkeys(format(end, spec).replace("-", "−") for end in (min(means), max(means)))
+    ends = dict.fromkeys(with_minus(format(end, spec)) for end in (min(means), max(means)))
     return " to ".join(ends)
 
 

@@ -13,7 +13,7 @@ from scakit.errors import InputError, brief
 from scakit.problem import Scenario, checks
 from scakit.problem.display import counted
 from scakit.views import style
-from scakit.views.plots.canvas import axes, title
+from scakit.views.plots.canvas import axes, legend, title
 from scakit.views.scene import maps
 
 MAX_BARS = 81
@@ -85,7 +85,7 @@ def draw_law(
     ax.set_xlabel(AXIS, color=style.MUTED, fontsize=9)
     ax.set_ylabel("Share of the time", color=style.MUTED, fontsize=9)
     if len(keys) > 1:
-        ax.legend(handles=keys, loc="upper right", frameon=False, fontsize=9)
+        legend(ax, handles=keys, loc="upper right")
     return ax
 
 
@@ -115,7 +115,7 @@ def plot_balance(balance: Balance, ax: Axes | None = None) -> Axes:
     ax.set_xticks([])
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=int(tops.max() < 0.1)))
     ax.locator_params(axis="y", steps=[1, 2, 5, 10])
-    ax.legend(handles=keys, loc="upper right", frameon=False, fontsize=9)
+    legend(ax, handles=keys, loc="upper right")
     return ax
 
 

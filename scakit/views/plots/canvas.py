@@ -9,6 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from scakit.problem.display import with_minus
 from scakit.views.plots.fonts import use_fallback_fonts
 from scakit.views.style import GRID, INK, MUTED, PAPER, plain
 
@@ -55,6 +56,17 @@ def title(ax: Axes, text: str) -> None:
     ax.set_title(plain(text), loc="left", fontsize=11, color=INK)
 
 
+def legend(ax: Axes, **options: Any) -> None:
+    """A legend with no frame. The options are those of matplotlib's."""
+    ax.legend(**{"frameon": False, "fontsize": 9, **options})
+
+
+def legend_above(ax: Axes, columns: int = 4, side: str = "left", **options: Any) -> None:
+    """A legend over the axes, where it hides nothing, at their "left" or "right" end."""
+    place = {"loc": f"lower {side}", "bbox_to_anchor": (0 if side == "left" else 1, 1)}
+    legend(ax, ncols=columns, borderaxespad=0.2, borderpad=0, columnspacing=1.2, **place, **options)
+
+
 def thousands() -> FuncFormatter:
     """Tick labels such as 12,500, with no offset or exponent to add in one's head."""
-    return FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
+    return FuncFormatter(lambda value, _: with_minus(f"{value:,.10g}"))

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from scakit.errors import InputWarning
+from scakit.views.style import shorten
 
 _reported: set[str] = set()
 
@@ -27,9 +28,10 @@ def _draw(figure: Figure, renderer: Any) -> Any:
         warnings.filterwarnings("ignore", f"Glyph ({codes}) ")  # matplotlib would warn of each, at each use
         if not _reported.issuperset(lacking):
             _reported.update(lacking)
+            letters = shorten(" ".join(lacking), 11)
             warnings.warn(
-                f"No installed font has {' '.join(lacking[:5])}{' …' * (len(lacking) > 5)}, so figures show "
-                "boxes in their place. Install one that does, such as Noto Sans CJK, and restart Python.",
+                f"No installed font has {letters}, so figures show boxes in their place. "
+                "Install one that does, such as Noto Sans CJK, and restart Python.",
                 InputWarning,
                 stacklevel=2,
             )
@@ -44,7 +46,8 @@ def _add_fonts(text: Text) -> set[str]:
     }
     while lacking and (font := _font_for(frozenset(lacking))):
         lacking = {letter for letter in lacking if ord(letter) not in _letters(font.fname)}
-        families += [font.name] * (font.name not in families)
+        if font.name not in families:
+            families.append(font.name)
         text.set(fontfamily=families, fontweight=font.weight)  # it may have no other weight
     return lacking
 

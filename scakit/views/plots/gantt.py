@@ -11,7 +11,7 @@ from scakit.errors import InputError, brief
 from scakit.problem import Plan
 from scakit.problem.display import number
 from scakit.views import style
-from scakit.views.plots.canvas import axes, thousands, title
+from scakit.views.plots.canvas import axes, legend_above, thousands, title
 
 MAX_NAMED_ROBOTS = 40
 MAX_LABELS = 200  # tasks; past this no bar is wide enough for a name
@@ -127,9 +127,7 @@ def _legend(ax: Axes, with_limit: bool) -> None:
         Line2D([], [], color=style.MUTED, linewidth=3, label="Driving"),
         Patch(label="Waiting", **_WAITING),
         Patch(facecolor=to_rgba(style.MUTED, 0.45), edgecolor=style.MUTED, label="Working"),
-        *[Line2D([], [], label="Range", **_LIMIT)] * with_limit,
     ]
-    ax.legend(
-        handles=handles, ncols=4, loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize=9,
-        borderaxespad=0.3, borderpad=0, columnspacing=1.2,
-    )  # fmt: skip
+    if with_limit:
+        handles.append(Line2D([], [], label="Range", **_LIMIT))
+    legend_above(ax, side="right", handles=handles)

@@ -12,14 +12,15 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from scakit.views.plots.canvas import axes, thousands
+from scakit.problem.display import with_minus
+from scakit.views.plots.canvas import axes, legend, legend_above, thousands
 from scakit.views.style import INK, MUTED, PAPER, colour, line_style, looks_of, marker, plain
 
 
 def format_axis(axis: Any, label: str, percent: bool = False) -> None:
     """Name an axis, and write its ticks as percentages or plain numbers."""
     axis.set_label_text(plain(label), fontsize=10, color=INK)
-    percentage = FuncFormatter(lambda value, _: f"{round(100 * value, 8) + 0:g}%".replace("-", "−"))
+    percentage = FuncFormatter(lambda value, _: with_minus(f"{round(100 * value, 8):zg}%"))
     axis.set_major_formatter(percentage if percent else thousands())
     if axis.get_scale() == "log":
         low, high = axis.get_view_interval()
@@ -63,17 +64,14 @@ def plot_intervals(
     ax = axes(ax, 7.0, 1.0 + 0.25 * len(rows) * len(series) ** 0.5)
     for i, name in enumerate(series):
         part = estimates if name is None else estimates.xs(name, level=1)
-        y = np.array([rows.index(row) for row in part.index]) + (i - (len(series) - 1) / 2) * 0.6 / len(
-            series
-        )
+        shift = (i - (len(series) - 1) / 2) * 0.6 / len(series)  # the dots of a row stand one under another
+        y = np.array([rows.index(row) for row in part.index]) + shift
         ax.hlines(y, part["low"], part["high"], color=colour(i), linewidth=2)
         ax.plot(part["mean"], y, marker(i), color=colour(i), markersize=5.5, label=plain(str(name)))
     if zero:
         ax.axvline(0, color=MUTED, linewidth=1, zorder=1)
     if len(series) > 1:
-        ax.legend(
-            loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize=9, borderaxespad=0
-        )
+        legend_above(ax, 3, "right")
     ax.set_yticks(range(len(rows)), [plain(str(row), 40) for row in rows])
     ax.tick_params(axis="y", length=0, labelcolor=INK, labelsize=10)
     ax.set_ylim(len(rows) - 0.5, -0.5)
@@ -101,7 +99,7 @@ def plot_curves(
         dots: dict[str, Any] = {"marker": marker(look), "markevery": 1 + len(part) // 14}
         ax.fill_between(x, part["low"], part["high"], color=colour(look), alpha=0.14, linewidth=0)
         ax.plot(x, part["mean"], **line_style(look), **dots, markersize=4.5, label=plain(str(name), 48))
-    ax.legend(frameon=False, fontsize=9)
+    legend(ax)
     ax.set(**{f"{axis}scale": "log" for axis in log})
     format_axis(ax.xaxis, xlabel)
     format_axis(ax.yaxis, ylabel, percent)
@@ -122,7 +120,7 @@ def plot_heat_map(
     ax.imshow(cells, cmap=palette, norm=scale, aspect="auto", origin="lower")
     for (row, column), value in np.ndenumerate(cells):
         ink = PAPER if np.dot(palette(scale(value))[:3], (0.3, 0.59, 0.11)) < 0.55 else INK
-        text = format(value, spec).replace("-", "−")
+        text = with_minus(format(value, spec))
         ax.text(
             column, row, text, ha="center", va="center", color=ink, fontsize=min(9.5, 60 / cells.shape[1])
         )

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 _WAYS = np.array([(0.8, 0.8), (0, 1), (1, 0), (0, -1), (-1, 0), (-0.8, 0.8), (0.8, -0.8), (-0.8, -0.8)])
 LABEL_WEIGHT = 10.0  # how bad it is to cover a label, where covering a task is 1
+OUTSIDE_WEIGHT = 3.0  # and to stick out of the map
+BOX_PADDING = 3.0  # points
 MAX_BOXES = 4_000  # past this, further obstacles are not noted, so that the search stays quick
 
 
@@ -19,9 +21,8 @@ class Labels:
     def __init__(self, ax: Axes) -> None:
         self.ax, self.limits = ax, np.array([ax.get_xlim(), ax.get_ylim()]).T
         inches = np.array(ax.get_position(original=True).size) * ax.figure.bbox.size / ax.figure.dpi
-        self.scale = (72 * inches / np.ptp(self.limits, axis=0)).min() * np.sign(
-            self.limits[1] - self.limits[0]
-        )
+        extent = self.limits[1] - self.limits[0]  # negative where an axis is inverted
+        self.scale = (72 * inches / np.abs(extent)).min() * np.sign(extent)  # points to a unit of the map
         self.boxes = np.empty((0, 5))  # x, y, half width, half height, how much it matters
 
     def avoid(self, points: ArrayLike, half: float | np.ndarray, weight: float = 1.0) -> None:
@@ -39,21 +40,29 @@ class Labels:
         self, text: str, at: np.ndarray, gaps: Sequence[float], most: float = np.inf, **look: Any
     ) -> None:
         """Write `text` at one of these `gaps` from a point, unless that would hide `most` or more."""
-        width = sum(1 + 0.7 * (east_asian_width(letter) in "WF") for letter in text)
-        half = np.array([0.33 * width, 0.5]) * look["fontsize"] + 3 * ("bbox" in look)
+        half = _half_size(text, look["fontsize"])
+        if "bbox" in look:
+            half += BOX_PADDING
         offsets = np.concatenate([_WAYS * (half + gap) for gap in gaps])
         spots = self.scale * at + offsets
-        overlaps = (np.abs(spots[:, None] - self.boxes[:, :2]) < half + self.boxes[:, 2:4]).all(axis=2)
+        hidden = self._hidden(spots, half)
+        best = hidden.argmin()
+        if hidden[best] < most:
+            self.avoid(spots[best] / self.scale, half, LABEL_WEIGHT)
+            look |= {"textcoords": "offset points", "ha": "center", "va": "center", "zorder": 8}
+            label = self.ax.annotate(text, tuple(at), tuple(offsets[best]), **look)
+            label.set_in_layout(False)
+
+    def _hidden(self, spots: np.ndarray, half: np.ndarray) -> np.ndarray:
+        """For each spot, the weight of all that a label there would cover."""
+        centres, halves, weights = self.boxes[:, :2], self.boxes[:, 2:4], self.boxes[:, 4]
+        overlaps = (np.abs(spots[:, None] - centres) < half + halves).all(axis=2)
         low, high = self.scale * self.limits
-        hidden = overlaps @ self.boxes[:, 4] + 3 * ((spots - half < low) | (spots + half > high)).any(axis=1)
-        if hidden.min() < most:
-            self.avoid(spots[hidden.argmin()] / self.scale, half, LABEL_WEIGHT)
-            place: dict[str, Any] = {
-                "textcoords": "offset points",
-                "ha": "center",
-                "va": "center",
-                "zorder": 8,
-            }
-            self.ax.annotate(text, tuple(at), tuple(offsets[hidden.argmin()]), **place, **look).set_in_layout(
-                False
-            )
+        outside = ((spots - half < low) | (spots + half > high)).any(axis=1)
+        return overlaps @ weights + np.where(outside, OUTSIDE_WEIGHT, 0)
+
+
+def _half_size(text: str, font_size: float) -> np.ndarray:
+    """About half the width and height of a text, in points. Chinese letters and the like are wide."""
+    letters = sum(1.7 if east_asian_width(letter) in "WF" else 1 for letter in text)
+    return np.array([0.33 * letters, 0.5]) * font_size

@@ -8,10 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from scakit.views import style
-from scakit.views.plots.canvas import axes, thousands
+from scakit.views.plots.canvas import axes, legend_above, thousands
 
 NAMED_FLEETS = 12  # more names than this would run into each other
-_LEGEND: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "frameon": False, "fontsize": 9}
 
 
 def plot_schedules(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
@@ -29,7 +28,7 @@ def plot_schedules(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_formatter(thousands())
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    ax.legend(ncols=3, **_LEGEND)
+    legend_above(ax, 3)
     return ax
 
 
@@ -65,5 +64,5 @@ def plot_fleets(
     ax.margins(x=0.08)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.yaxis.set_major_formatter(thousands())
-    ax.legend(ncols=3, **_LEGEND)
+    legend_above(ax, 3)
     return ax

@@ -13,7 +13,7 @@ from scakit.auctions.distributed.tournaments import DistributedRun
 from scakit.errors import InputError, brief
 from scakit.problem.display import counted, number
 from scakit.views import style
-from scakit.views.plots.canvas import axes, thousands, title
+from scakit.views.plots.canvas import axes, legend_above, thousands, title
 from scakit.views.plots.map_axes import MapAxes
 
 
@@ -80,7 +80,7 @@ def plot_efficiency(
     for look, (label, curve) in enumerate(curves.items() if isinstance(curves, Mapping) else [("", curves)]):
         ax.plot(curve, marker=style.marker(look), ms=3.5, label=style.plain(label), **style.line_style(look))
     if isinstance(curves, Mapping):
-        ax.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=9)
+        legend_above(ax, 3)
     ax.set(xlabel="Tournament", ylabel="Efficiency")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
@@ -123,15 +123,7 @@ def plot_messages(
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(thousands())
     ax.xaxis.set_minor_formatter(NullFormatter())
-    ax.legend(
-        ncols=4,
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        frameon=False,
-        fontsize=9,
-        columnspacing=1,
-        borderaxespad=0.2,
-    )
+    legend_above(ax)
     return ax
 
 

@@ -11,7 +11,7 @@ from scakit.errors import InputError, brief
 from scakit.problem import Plan, Scenario
 from scakit.problem.display import counted, number
 from scakit.views import style
-from scakit.views.plots.canvas import Still, axes, thousands, title
+from scakit.views.plots.canvas import Still, axes, legend_above, thousands, title
 from scakit.views.plots.map_axes import MapAxes
 
 MAX_PLANS = 24
@@ -127,8 +127,5 @@ def plot_history(run: Any, ax: Axes | None = None, *, temperature: bool = True) 
         axes(right).grid(False)
         right.margins(x=0)
         right.yaxis.set_major_formatter(thousands())
-    ax.legend(
-        handles=lines, ncols=4, loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=9,
-        borderaxespad=0.2, borderpad=0, columnspacing=1.2,
-    )  # fmt: skip
+    legend_above(ax, handles=lines)
     return ax

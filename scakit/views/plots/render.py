@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from scakit.problem import Scenario
 from scakit.views import style
-from scakit.views.plots.canvas import axes, thousands
+from scakit.views.plots.canvas import axes, legend_above, thousands
 from scakit.views.plots.labels import Labels
 from scakit.views.plots.map_axes import HALO, MapAxes
 from scakit.views.scene.maps import Scene, end_point
@@ -39,9 +39,9 @@ class _SceneAxes(MapAxes):
         self.routes = dict(enumerate(self.scene.get("routes", ()))) | dict(self.scene.get("rerouted", ()))
         self.owners = np.full(len(self.points), -1)  # of each point
         for robot in range(scenario.num_robots):
-            self.owners[
-                [scenario.num_tasks + robot, end_point(scenario, robot) or scenario.num_tasks + robot]
-            ] = robot
+            self.owners[scenario.num_tasks + robot] = robot
+            if (end := end_point(scenario, robot)) is not None:
+                self.owners[end] = robot
         for robot, route in self.routes.items():
             self.owners[list(route)] = robot
         self.ax.set(xticks=[], yticks=[], xlabel="", ylabel="")
@@ -200,7 +200,4 @@ def draw_chart(chart: dict[str, Any], panels: Sequence[Axes], cursor: float | No
             ax.sharex(panels[-1])
             ax.tick_params(labelbottom=False)
     panels[-1].set_xlabel(style.plain(chart["label"]), fontsize=9, color=style.MUTED, labelpad=1)
-    panels[0].legend(
-        handles=handles, ncols=min(len(handles), 6), loc="lower left", bbox_to_anchor=(0, 1), frameon=False,
-        fontsize=9, borderaxespad=0.2, borderpad=0, columnspacing=1.2, handlelength=2.6,
-    )  # fmt: skip
+    legend_above(panels[0], min(len(handles), 6), handles=handles, handlelength=2.6)

@@ -1,6 +1,6 @@
 """Steps and views as matplotlib figures, for reports, papers and GIFs."""
 
-import textwrap
+import math
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,9 @@ from scakit.problem import Scenario
 from scakit.problem.display import counted
 from scakit.views import style
 from scakit.views.plots.canvas import Still, title
+from scakit.views.plots.formula import draw_formula
 from scakit.views.plots.map_axes import robot_handle
-from scakit.views.plots.render import CUTS, STAMPS, cut_sign, draw_chart, draw_scene
+from scakit.views.plots.render import draw_chart, draw_scene
 from scakit.views.scene.maps import Scene, robot_key, scene_at
 from scakit.views.scene.phases import explain
 from scakit.views.scene.playback import Animation
@@ -46,7 +47,7 @@ def plot_step(step: Step, ax: Axes | None = None, phase: str | None = None, *, z
 def plot_phases(step: Step) -> Still:
     """All phases of a step, side by side."""
     names = explain(step).phases
-    rows = -(-len(names) // 3)
+    rows = math.ceil(len(names) / 3)
     left, bottom, right, top = Projection(step.before.scenario).bounds()
     figure = Still(11, rows * (0.5 + 3.6 * min((top - bottom) / (right - left), 1.1)))
     for number, name in enumerate(names):
@@ -95,8 +96,8 @@ def frame_still(animation: Animation, index: int, phase: int) -> Still:
 def _side_by_side(
     scenario: Scenario, scenes: list[Scene], panels: list[dict[str, Any]]
 ) -> tuple[Still, dict[str, float]]:
-    rows = -(-len(scenes) // 4) if len(scenes) > 5 else 1
-    across = -(-len(scenes) // rows)
+    rows = math.ceil(len(scenes) / 4) if len(scenes) > 5 else 1
+    across = math.ceil(len(scenes) / rows)
     tall = min(WIDTH / across, 3.2) + 0.4
     height = 0.45 + rows * tall + 2.5
     figure = Still(WIDTH, height, layout=None)
@@ -132,70 +133,5 @@ def formula_still(
 ) -> Still:
     """A map with the sentence and the numbers of its step."""
     figure = _with_map(scenario, scene)
-    ax = figure.add_axes((0.525, 0.35, 0.455, 0.555), xlim=(0, 1), ylim=(16, 0))  # y counts lines of text
-    ax.set_axis_off()
-
-    def write(x: float, y: float, text: str, **look: Any) -> None:
-        ax.text(x, y, text, **{"va": "center", "size": 9.5, "color": style.INK, **look})
-
-    def told(entry: dict[str, Any], content: Any) -> Any:
-        return content if entry["phase"] <= phase else "?"
-
-    lines = textwrap.wrap(sentence, 66, max_lines=4)
-    write(0, 0, "\n".join(map(style.plain, lines)), va="top", linespacing=1.3)
-    for line, row in enumerate(formula["rows"]):
-        y = 4.5 + line * min(1, 4.3 / len(formula["rows"]))
-        colour = CUTS.get(row["sign"], style.INK)
-        if row["sign"]:
-            cut_sign(ax, row["sign"], 0.02, y)
-        write(0.05, y, row["label"], color=colour)
-        write(0.3, y, row["working"] * (row["phase"] <= phase), color=style.MUTED, size=8)
-        write(1, y, style.plain(told(row, row["value"])), color=colour, ha="right", weight="bold")
-    chance, roll = formula["chance"], formula["roll"]
-    if words := (chance["phase"] <= phase and formula["idle"]) or formula["rule"]:
-        write(0.05, 11, words)
-    else:
-        # Each factor gets room for its longer line, and the type shrinks until all of them fit.
-        factors = formula["factors"]
-        letters = np.array(
-            [3 + max(_length(factor["symbol"]), _length(factor["numbers"])) for factor in factors]
-        )
-        size, widths = min(9, 480 / letters.sum()), 0.79 * letters / letters.sum()
-        for y, key in ((9.7, "symbol"), (12.3, "numbers")):
-            write(0.2, y, "chance = min(1," if key == "symbol" else "= min(1,", ha="right", size=size)
-            for factor, width, right in zip(factors, widths, 0.21 + widths.cumsum(), strict=True):
-                term = factor[key] if key == "symbol" else told(factor, factor[key])
-                _term(ax, right - width / 2, y, term, width, size)
-                write(right, y, ")" if factor is factors[-1] else "×", ha="center", size=size)
-
-    write(0, 14.3, f"chance = {told(chance, chance['text'])}", weight="bold")
-    left, length = 0.38, 0.62
-    ax.barh(14.3, length, 0.6, left, color=style.GRID)
-    ax.barh(14.3, length * chance["value"] * (chance["phase"] <= phase), 0.6, left, color=STAMPS["accepted"])
-    if roll and roll["phase"] <= phase:
-        x = left + length * roll["value"]
-        ax.plot([x, x], [13.8, 14.8], color=style.INK, linewidth=2)
-        write(min(x, 0.93), 15.3, f"roll {roll['text']}", ha="center", size=8.5)
+    draw_formula(figure.add_axes((0.525, 0.35, 0.455, 0.555)), sentence, formula, phase)
     return figure
-
-
-def _term(ax: Axes, x: float, y: float, term: Any, room: float, size: float) -> None:
-    """Set a term of `Explainer.formula`. matplotlib's own formulas would take most of a GIF's time."""
-    look: dict[str, Any] = {"ha": "center", "va": "center", "size": size}
-    if not isinstance(term, dict) or "over" not in term:
-        ax.text(x, y, _words(term), color=style.INK, **look)
-        return
-    ax.plot([x - 0.42 * room, x + 0.42 * room], [y, y], color=style.INK, linewidth=0.7)
-    for half, side, shift in (("over", "joins", -0.5), ("under", "leaves", 0.6)):
-        ax.text(x, y + shift, _words(term[half]), color=CUTS[side] if "cuts" in term else style.INK, **look)
-
-
-def _length(term: Any) -> int:
-    fraction = isinstance(term, dict) and "over" in term
-    return max(_length(term["over"]), _length(term["under"])) if fraction else len(_words(term))
-
-
-def _words(term: Any) -> str:
-    if isinstance(term, dict):
-        return f"exp({term['exp'].replace(' ', '')})" if "exp" in term else term["sub"]
-    return term if isinstance(term, str) else "".join(map(_words, term))

@@ -84,14 +84,12 @@ class Explainer:
     def bids_scene(self) -> Scene:
         first_start = self.scenario.num_tasks
         tags = [(first_start + r, r, signed(change)) for r, change in self.bid_changes().items() if change]
-        return {
-            **dict.fromkeys(("graph", "off", "groups", "leaves", "joins", "arrows")),
-            **{
-                "rerouted": self.rerouted(),
-                "old": bool(self.step.moves) or None,
-                "tags": tags,
-                "view": self.pair_points(),
-            },
+        taken_away: Scene = dict.fromkeys(("graph", "off", "groups", "leaves", "joins", "arrows"))
+        return taken_away | {
+            "rerouted": self.rerouted(),
+            "old": bool(self.step.moves) or None,
+            "tags": tags,
+            "view": self.pair_points(),
         }
 
     def verdict_scene(self) -> Scene:
@@ -101,7 +99,10 @@ class Explainer:
         elif step.kind == "stay":
             stamp = {"text": "No move", "kind": ""}
         elif step.accepted:
-            stamp = {"text": "✓ Accepted" + ", uphill" * (self.cost_change > 0), "kind": "accepted"}
+            stamp = {
+                "text": "✓ Accepted, uphill" if self.cost_change > 0 else "✓ Accepted",
+                "kind": "accepted",
+            }
         else:
             stamp = {"text": "✕ Rejected", "kind": "rejected"}
         return scene | {"stamp": stamp} | ({} if step.accepted else {"rerouted": None})
@@ -156,10 +157,8 @@ class Explainer:
             return "a robot would break one of its rules"
         if not self.cost_change:
             return f"{measure} {'stays' if done else 'would stay'} the same"
-        verb, size = (
-            "rise" if self.cost_change > 0 else "fall",
-            amount(abs(self.cost_change), self.settings.unit),
-        )
+        verb = "rise" if self.cost_change > 0 else "fall"
+        size = amount(abs(self.cost_change), self.settings.unit)
         return f"{measure} {verb + 's' if done else 'would ' + verb} by {size}"
 
     def bids_sentence(self) -> str:
@@ -172,7 +171,7 @@ class Explainer:
             return f"With the new routes {self.effect()}; ΔE, which decides, also counts the shorter routes."
         if len(bids) == 2 and self.cost_change < math.inf:
             return f"Both price their new routes: {bids[0]} and {bids[1]}, so {self.effect()}."
-        return f"With the new route{'s' * (len(bids) > 1)} {self.effect()}."
+        return f"With the new {'routes' if len(bids) > 1 else 'route'} {self.effect()}."
 
     def verdict_sentence(self) -> str:
         step = self.step
@@ -208,22 +207,18 @@ class Explainer:
         working = f"{amount(step.proposed.cost)} − {amount(step.before.cost)}"
         rows.append(row("cost change ΔC", working, signed(self.cost_change, unit), bids))
         if self.softened:
-            rows.append(
-                row(
-                    "softened ΔE", "of all routes, the longest most", signed(step.annealed_change, unit), bids
-                )
-            )
+            change = signed(step.annealed_change, unit)
+            rows.append(row("softened ΔE", "of all routes, the longest most", change, bids))
         if not self.settings.greedy:
             rows.append(row("temperature T", "", amount(step.temperature, unit), 0))
         rule = self.rule()
         rolled = step.moves and not (rule or self.undecided)
+        idle = not step.moves and not self.undecided
         return {
             "rows": rows,
             "factors": [] if rule else [*factors, self.cost_factor(bids)],
             "rule": rule,
-            "idle": ""
-            if step.moves or self.undecided
-            else "Nothing is proposed, so there is nothing to accept.",
+            "idle": "Nothing is proposed, so there is nothing to accept." if idle else "",
             "chance": {"value": step.probability, "text": short(step.probability), "phase": bids},
             "roll": {"value": step.draw, "text": f"{step.draw:.3f}", "phase": bids + 1} if rolled else None,
         }

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scakit.problem import Scenario
-from scakit.problem.display import counted, number
+from scakit.problem.display import counted, number, with_minus
 from scakit.views.style import shorten
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -33,7 +33,7 @@ def amount(value: float, unit: str = "") -> str:
     if np.isinf(value):
         return "∞" if value > 0 else "−∞"
     rounded = round(value) if 1e3 <= abs(value) < 1e12 else float(f"{value:.4g}")
-    return number(rounded, unit).replace("-", "−")
+    return with_minus(number(rounded, unit))
 
 
 def signed(value: float, unit: str = "") -> str:

@@ -101,8 +101,10 @@ def step_speeds(length: int, noun: str) -> tuple[list[tuple[str, float, int]], i
     speeds: list[tuple[str, float, int]] = [("Phase by phase", 0.4, 0)]
     speeds += [(f"{rate} {noun}/s", rate, 1) for rate in (2, 10, 30)]
     strides = [10**power for power in range(1, 8) if 60 * 10**power <= length]
+    every_frame = len(speeds) - 1
     speeds += [(f"{30 * stride:,} {noun}/s", 30, stride) for stride in strides]
-    return speeds, 3 + sum(600 * stride < length for stride in strides)
+    needed = [stride for stride in strides if 600 * stride < length]
+    return speeds, every_frame + len(needed)
 
 
 class StepAnimation(Animation):
@@ -117,7 +119,11 @@ class StepAnimation(Animation):
         self.trace, self.scenario, self.xs = trace, trace.scenario, range(1, len(trace) + 1)
         self.settings = settings = Settings.of(self.scenario, result.algorithm, dict(result.options))
         self.phases = explain(trace[0]).phases
-        name = label(result.algorithm) + ", greedy" * settings.greedy + ", as printed" * settings.as_printed
+        name = label(result.algorithm)
+        if settings.greedy:
+            name += ", greedy"
+        if settings.as_printed:
+            name += ", as printed"
         self.title = titled(name, self.scenario)
         self.speeds, self.speed = step_speeds(len(trace), "steps")
         steps, first = np.append(0, history.steps), result.initial_cost

@@ -79,12 +79,15 @@ class Projection:
     def _path(self, robot: int, route: tuple[int, ...], whole: bool = True) -> np.ndarray:
         """The corners of a robot's way along a route, and if it is `whole` on to the robot's end."""
         scenario, end = self.scenario, int(self.scenario.end_points[robot])
-        stops = [scenario.num_tasks + robot, *route, *[end] * bool(whole and route and end >= 0)]
+        stops = [scenario.num_tasks + robot, *route]
+        if whole and route and end >= 0:
+            stops.append(end)
         if scenario.terrains[robot] is None:
             return self.points[stops]
         corners = [scenario.places[stops[0]]]
         for a, b in pairwise(stops):  # a proposal may hold a leg that cannot be driven
-            corners += [scenario.path(robot, a, b)] if np.isfinite(scenario.distances(a, b, robot)) else []
+            if np.isfinite(scenario.distances(a, b, robot)):
+                corners.append(scenario.path(robot, a, b))
             corners.append(scenario.places[b])
         line = self.forward(np.vstack(corners))
         return line[np.append(True, np.diff(line, axis=0).any(axis=1))]

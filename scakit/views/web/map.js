@@ -210,15 +210,10 @@ export class MapView {
     const robots = basemap.robots.slice(0, 24).map((robot) => keyed(robotSign(robot), robot.key));
     const used = { ...basemap, obstacle: basemap.ground.filter(({ image }) => image) };
     const rules = Object.keys(RULE_KEY).filter((name) => used[name].length);
+    const entries = (names, words) => names.map((name) => keyed(SIGNS[name](), words[name]));
     this.key.replaceChildren(
-      html(
-        "div",
-        {},
-        html("span", {}, "Robots"),
-        robots,
-        rules.map((name) => keyed(SIGNS[name](), RULE_KEY[name])),
-      ),
-      html("div", {}, signs.map((name) => keyed(SIGNS[name](), KEY[name]))),
+      html("div", {}, html("span", {}, "Robots"), robots, entries(rules, RULE_KEY)),
+      html("div", {}, entries(signs, KEY)),
     );
   }
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets
 import traitlets
 
+from scakit.auctions.algorithms import Algorithm
 from scakit.bundled import data_folder
 from scakit.errors import whole_number
 from scakit.problem import Scenario
@@ -54,7 +55,7 @@ class PlayerView(View):
 
 
 class ScenarioMenu(ipywidgets.Dropdown):
-    """The user's scenario, and then the `others`: by default the bundled ones and one of the paper's size."""
+    """The user's scenario, and then the `others`: by default the bundled ones and two of the paper's size."""
 
     def __init__(self, first: Scenario, others: Mapping[str, Scenario] | None) -> None:
         if others is None:
@@ -62,6 +63,7 @@ class ScenarioMenu(ipywidgets.Dropdown):
 
             others = {path.stem: example(path.stem) for path in sorted(data_folder().glob("*.json"))}
             others["260 at random"] = Scenario.random(260)
+            others["260 in villages"] = Scenario.random(260, clumps=26)
         self._scenarios = [check_live(first)]
         names = [shorten(first.name) or "as given"]
         for name, scenario in others.items():
@@ -82,6 +84,24 @@ class ScenarioMenu(ipywidgets.Dropdown):
             for name, value in options.items()
             if not self.index or name not in ("start", "bid", "network")
         }
+
+
+class AlgorithmMenu(ipywidgets.Dropdown):
+    """It opens at `first`, which may be the user's own. Its `value` is an algorithm's name."""
+
+    def __init__(self, first: Algorithm, others: Iterable[Algorithm]) -> None:
+        self._algorithms = {algorithm.name: algorithm for algorithm in (*others, first)}
+        options = [(shorten(algorithm.label), name) for name, algorithm in self._algorithms.items()]
+        super().__init__(options=options, value=first.name, description="Algorithm", **sized(175))
+
+    @property
+    def algorithm(self) -> Algorithm:
+        return self._algorithms[self.value]
+
+
+def able(algorithms: Iterable[Algorithm], scenario: Scenario, options: Iterable[str]) -> list[Algorithm]:
+    """Those that keep the scenario's rules and take all these options."""
+    return [entry for entry in algorithms if scenario.rules <= entry.rules and all(map(entry.takes, options))]
 
 
 def seed_box(seed: int) -> ipywidgets.IntText:

@@ -214,7 +214,9 @@ class Distributed(View):
 
     def _efficiencies(self, moments: list[DistributedRun]) -> dict[str, np.ndarray]:
         """Eq. 13 at each moment, against the chosen reference and against the best plan."""
-        names = [self._reference.value] + [BEST] * (self.run.bid is None)  # reauction takes no bid
+        names = [self._reference.value]
+        if self.run.bid is None:  # reauction, which finds the best plan, takes no bid
+            names.append(BEST)
         return {
             name: np.array([efficiency(self._central_cost(run, name), run.cost) for run in moments])
             for name in names
@@ -266,8 +268,12 @@ def _graph(run: DistributedRun) -> dict[str, Any]:
     ]
     links = []
     for a, b in sorted(run.links.union(*(moment.links for moment in run.past))):
-        busy = "auctioneer" in (states.get(a), states.get(b))
-        state = "failed" if (a, b) not in run.links else "busy" if busy else "plain"
+        if (a, b) not in run.links:
+            state = "failed"
+        elif "auctioneer" in (states.get(a), states.get(b)):
+            state = "busy"
+        else:
+            state = "plain"
         links.append({"ends": [a, b], "state": state, "tip": f"Link {a} – {b}"})
     return {"robots": robots, "links": links, "summary": network_summary(run)}
 

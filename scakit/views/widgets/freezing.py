@@ -18,6 +18,7 @@ from scakit.views.plots.canvas import Still
 from scakit.views.plots.render import draw_chart
 from scakit.views.scene import curves
 from scakit.views.widgets.base import View, row, sized
+from scakit.views.widgets.controls import AlgorithmMenu, able
 from scakit.views.widgets.parts import LiveChart
 
 STEPS = (400, 4_000, 40_000)
@@ -66,15 +67,7 @@ class Freezing(View):
         steps = whole_number("steps", steps, 2, 1_000_000)
         self.scenario, self._seed, self._options = scenario, seed, options
         self._stages, first = (temperatures, sample_steps), find_algorithm(algorithm)
-        able = (
-            e
-            for e in map(TABLE.__getitem__, SCAS)
-            if scenario.rules <= e.rules and all(map(e.takes, options))
-        )
-        self._entries = {entry.label: entry for entry in (*able, first)}
-        self._algorithm = ipywidgets.Dropdown(
-            options=list(self._entries), value=first.label, description="Algorithm", **sized(170)
-        )
+        self._algorithm = AlgorithmMenu(first, able((TABLE[name] for name in SCAS), scenario, options))
         self._scan()
         stops = [(number(t), t) for t in self.table.index[::-1]]
         self._cut, self._first = (
@@ -108,7 +101,7 @@ class Freezing(View):
         )
 
     def _scan(self) -> None:
-        self._run = self.scenario, self._entries[self._algorithm.value]
+        self._run = self.scenario, self._algorithm.algorithm
         self.table = mixing.scan(*self._run, *self._stages, seed=self._seed, **self._options)
         if len(self.table) < 2:
             raise InputError("A schedule needs at least two temperatures to move between.")

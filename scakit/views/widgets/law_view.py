@@ -17,8 +17,8 @@ from scakit.views import assets, style
 from scakit.views.plots.boltzmann_bars import AXIS, LIMIT, TARGET, VISITS, check_bars, draw_law, shares
 from scakit.views.plots.canvas import Still, title
 from scakit.views.plots.plans import plot_plan
-from scakit.views.widgets.base import View, row, sized, switch
-from scakit.views.widgets.controls import LogSlider, seed_box
+from scakit.views.widgets.base import View, row, switch
+from scakit.views.widgets.controls import AlgorithmMenu, LogSlider, able, seed_box
 from scakit.views.widgets.parts import LiveMap, Part
 
 # The step count of each frame: one by one at first, then in ever longer strides.
@@ -82,17 +82,9 @@ class Law(View):
         if not first.samples:
             raise unknown("SCA or other sampler", first.name, [entry.name for entry in samplers])
         check_call(scenario, first, options)
-        # The menu offers those that can do all that was asked.
-        able = (e for e in samplers if scenario.rules <= e.rules and all(map(e.takes, options)))
-        self._entries = {entry.name: entry for entry in (*able, first)}
         if temperature is None:
             temperature = float(f"{np.ptp([plan.cost for plan in law.plans(scenario)]) / 3 or 1:.2g}")
-        self._algorithm = ipywidgets.Dropdown(
-            options=[(entry.label, name) for name, entry in self._entries.items()],
-            value=first.name,
-            description="Algorithm",
-            **sized(165),
-        )
+        self._algorithm = AlgorithmMenu(first, able(samplers, scenario, options))
         self._temperature = LogSlider("Temperature", "The lower, the more the cheapest allocations get", 280)
         temperature = positive("temperature", temperature)
         self._temperature.offer([float(f"{temperature * n:.2g}") for n in WARMTHS], temperature, digits=3)
@@ -115,7 +107,7 @@ class Law(View):
         return self._chain[: FRAMES[self._bars.value]]
 
     def _run(self) -> None:
-        entry, size = self._entries[self._algorithm.value], len(self._allocations)
+        entry, size = self._algorithm.algorithm, len(self._allocations)
         self._printed.disabled = not entry.takes("as_printed")
         self._balance = found = check_balance(
             entry,

@@ -223,7 +223,9 @@ class Magnets(View):
                 f"Rejected (×): {self._last.rejected:,}. On the left, each spin has been redrawn once."
             )
         excess = temperature / lattice.critical_temperature(self._colours) - 1
-        where = "about" if abs(excess) < 0.01 else "above" if excess > 0 else "below"
+        where = "above" if excess > 0 else "below"
+        if abs(excess) < 0.01:
+            where = "about"
         return f"T = {temperature:.2f} is {where} the critical temperature. Both sides sample the same law."
 
     def _show(self) -> None:

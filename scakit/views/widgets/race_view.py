@@ -7,11 +7,10 @@ from typing import Any
 import ipywidgets
 
 from scakit.auctions import Result, Schedule
-from scakit.auctions.algorithms import ALGORITHMS, TABLE, Algorithm, AlgorithmLike, check_call, find_algorithm
-from scakit.auctions.baselines.starts import starting_plan
+from scakit.auctions.algorithms import ALGORITHMS, TABLE, Algorithm, AlgorithmLike, find_algorithm
 from scakit.errors import InputError, brief, one_of, unknown, whole_number
-from scakit.problem import Plan, Scenario
-from scakit.study.race import EFFORTS, Competitor, compete, taken
+from scakit.problem import Scenario
+from scakit.study.race import EFFORTS, Competitor, Contest
 from scakit.views import style
 from scakit.views.scene.race_animation import RaceAnimation
 from scakit.views.widgets.base import row, sized, switch
@@ -63,8 +62,8 @@ class Race(PlayerView):
         self._scenario, self._seed = ScenarioMenu(scenario, scenarios), seed_box(seed)
         self._entries, entered = _entries(algorithms)
         known = {"max_steps", "time_limit", *(name for entry in TABLE.values() for name in entry.options)}
-        for name in options.keys() - known:
-            raise unknown("option", name, sorted(known))
+        if strange := sorted(options.keys() - known):
+            raise unknown("option", strange[0], sorted(known))
         self._options = options = {name: value for name, value in options.items() if value is not None}
         self._switches = {
             label: switch(style.shorten(label), label in entered, algorithm.long_name)
@@ -77,19 +76,11 @@ class Race(PlayerView):
             layout={"width": "auto"},
         )
         unlimited = not options.keys() & {"max_steps", "schedule", "time_limit"}
-        steps = Schedule().num_steps if unlimited else options.get("max_steps")
-        steps = None if steps is None else whole_number("max_steps", steps, 1)
-        budgets = [(f"{budget:,}", budget) for budget in sorted({*BUDGETS, steps or BUDGETS[0]})]
-        self._budget = ipywidgets.Dropdown(
-            options=budgets if steps else [("as given", 0), *budgets],
-            value=steps or 0,
-            description="Steps",
-            **sized(140),
-        )
+        self._budget = _budget_menu(Schedule().num_steps if unlimited else options.get("max_steps"))
         self._scaled = switch(
             "", unlimited, "Its steps are that much cheaper, so the runs take about as long"
         )
-        self._starts: dict[int, Plan] = {}
+        self._contests: dict[int, Contest] = {}  # by place in the menu of scenarios
         self._seconds: dict[str, float] = {}  # that each took last time
         self._runs: dict[str, Competitor] = {}
         self._show(meanwhile=False)
@@ -157,27 +148,26 @@ class Race(PlayerView):
 
     def _compete(self, label: str) -> Competitor:
         (algorithm, own), menu = self._entries[label], self._scenario
-        check_call(menu.scenario, algorithm, {})
-        shared, own = menu.fitted(self._options), menu.fitted(own)
-        options = {"seed": self._seed.value} | taken(algorithm, shared)
-        if algorithm.anneals:
-            options["max_steps"] = (
-                self._budget.value * (algorithm.step_scale if self._scaled.value else 1) or None
-            )
-        elif not algorithm.takes("time_limit"):  # it ends by itself, and would only be cut short
-            options.pop("max_steps", None)
-        if algorithm.takes("start"):
-            if menu.index not in self._starts:
-                self._starts[menu.index] = starting_plan(
-                    menu.scenario, shared.get("start"), shared.get("bid")
-                )
-            given, apart = shared | own, own.keys() & {"start", "bid"}
-            own["start"] = (
-                starting_plan(menu.scenario, given.get("start"), given.get("bid"))
-                if apart
-                else self._starts[menu.index]
-            )
-        return compete(menu.scenario, algorithm, **options | own)
+        if menu.index not in self._contests:
+            self._contests[menu.index] = Contest(menu.scenario, menu.fitted(self._options))
+        return self._contests[menu.index].run(
+            algorithm,
+            menu.fitted(own),
+            seed=self._seed.value,
+            steps=self._budget.value or None,
+            scaled=self._scaled.value,
+        )
+
+
+def _budget_menu(steps: int | None) -> ipywidgets.Dropdown:
+    """With no number of steps, it opens at 0, which leaves the length to the schedule or the time limit."""
+    if steps is None:
+        chosen, budgets = 0, [0, *BUDGETS]
+    else:
+        chosen = whole_number("max_steps", steps, 1)
+        budgets = sorted({*BUDGETS, chosen})
+    options = [(f"{budget:,}" if budget else "as given", budget) for budget in budgets]
+    return ipywidgets.Dropdown(options=options, value=chosen, description="Steps", **sized(140))
 
 
 def _entries(algorithms: Any) -> tuple[Entries, list[str]]:

@@ -4,8 +4,6 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-import ipywidgets
-
 from scakit.auctions import Schedule, Trace, trace
 from scakit.auctions.algorithms import ANNEALERS, TABLE, Algorithm, AlgorithmLike, find_algorithm
 from scakit.auctions.annealing.schedule import COOLING, ListedSchedule
@@ -13,9 +11,8 @@ from scakit.errors import InputError, one_of, whole_number
 from scakit.problem import Scenario
 from scakit.study.race import taken
 from scakit.views.scene.playback import StepAnimation
-from scakit.views.style import shorten
-from scakit.views.widgets.base import row, sized, switch
-from scakit.views.widgets.controls import LogSlider, PlayerView, ScenarioMenu, seed_box
+from scakit.views.widgets.base import row, switch
+from scakit.views.widgets.controls import AlgorithmMenu, LogSlider, PlayerView, ScenarioMenu, seed_box
 
 COOLING_RATES = (0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1)  # β − 1
 
@@ -62,13 +59,7 @@ class Stepper(PlayerView):
                 f"{first.name} has no steps to show; a Race takes it. "
                 f"Choose from: {', '.join(ANNEALERS)}, or an Annealer."
             )
-        self._algorithms = {name: TABLE[name] for name in ANNEALERS} | {first.name: first}
-        self._algorithm = ipywidgets.Dropdown(
-            options=[(shorten(entry.label), name) for name, entry in self._algorithms.items()],
-            value=first.name,
-            description="Algorithm",
-            **sized(175),
-        )
+        self._algorithm = AlgorithmMenu(first, (TABLE[name] for name in ANNEALERS))
         self._options, self._given, self._shown = options, options.get("schedule"), first
         self._first = first
         animation = StepAnimation(self._trace(options))
@@ -131,7 +122,7 @@ class Stepper(PlayerView):
 
     @property
     def _chosen(self) -> Algorithm:
-        return self._algorithms[self._algorithm.value]
+        return self._algorithm.algorithm
 
     def _adopt(self, run: Trace) -> None:
         """Set the sliders to the schedule that a run used."""
