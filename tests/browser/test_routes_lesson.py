@@ -18,10 +18,11 @@ def test_routes(lab):
         "Component": "the proposal is the transfer of",
         "Bids": "Both price their new routes",
         "Verdict": "The auctioneer accepts the transfer",
-        "Cuts": "To come loose took 1 leg being off",
+        "Cuts": "The leg z–y had to be off",
     }.items():
         press(stepper, phase)
         expect(stepper).to_contain_text(words)
+    assert sorted(stepper.locator(".sk-letter").all_text_contents()) == list("abcxyz")
     joins, leaves = (number(value_of(stepper, f"cut it {side}").inner_text()) for side in ("joins", "leaves"))
     joined, cut = (lab.value(f"small.distances(*run[at].{side}[0])") for side in ("joined", "cut"))
     assert (joins < leaves) == (joined < cut)

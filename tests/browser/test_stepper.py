@@ -123,7 +123,7 @@ def test_the_way_to_the_notable_steps_among_a_million(show):
     run = sk.trace(SCENARIO, "swr", max_steps=10**6)
     view = show("Stepper(scenario, 'swr', max_steps=10**6, step=500_000)")
     expect(view.get_by_label("Speed")).to_have_value("30,000 steps/s")
-    press(view, "Next cluster")
+    press(view, "Next several tasks")
     at_step(view, found := run.find("cluster", 500_001), "1,000,000")
     assert len(run[found].moved) > 1
     assert owners_shown(view) == run[found].owners.tolist()

@@ -2,6 +2,7 @@
 
 import json
 import math
+from itertools import pairwise
 
 import pytest
 from fleet_oracles import RULES, ruled_scenario
@@ -27,7 +28,7 @@ def test_every_kind_of_step_has_its_scenes_words_and_formula(name):
         assert len(explainer.changes()) == len(explainer.sentences()) == 6
         assert scenario.task_labels[step.aimed] in explainer.sentences()[0]
         assert step.fault in explainer.sentences()[4]
-        for task, point, _ in explainer.scene("aim")["arrows"]:
+        for task, point, _ in explainer.scene("aim").get("arrows", ()):
             assert task == step.aimed
             assert point == (scenario.end_points[step.target - 12] if step.to_end else step.target) >= 0
 
@@ -49,3 +50,32 @@ def test_a_start_and_an_end_are_told_apart():
             assert ("the end of" in explain(step).sentences()[0]) == step.to_end
             seen.add(step.to_end)
     assert seen == {False, True}
+
+
+def legs(plan):
+    """Each leg as a set of two stops, with a robot's start and end told apart."""
+    n = plan.scenario.num_tasks
+    return {
+        frozenset(leg)
+        for robot, route in enumerate(plan.routes)
+        for leg in pairwise([(n + robot, False), *((task, False) for task in route), (n + robot, True)])
+    }
+
+
+@pytest.mark.parametrize("name", ["open", "own edges"])
+def test_the_letters_name_the_legs_that_go_and_come(name):
+    scenario, options = CASES[name]
+    changes = {"transfer": ("xa zy bc", "xy ba zc"), "reversal": ("xa bc", "ab xc")}
+    seen = set()
+    for step in sk.steps(scenario, "swr", max_steps=400, **options):
+        if step.kind in changes:
+            gone, come = (
+                {frozenset(step.letters[letter] for letter in leg) for leg in named.split()}
+                for named in changes[step.kind]
+            )
+            assert gone <= legs(step.before)
+            assert legs(step.proposed) == (legs(step.before) - gone) | come
+            seen.add(step.kind)
+        for point, letters in explain(step).scene("cuts")["letters"]:
+            assert all(step.letters[letter].point == point for letter in letters.split(", "))
+    assert seen == set(changes)

@@ -2,7 +2,7 @@
 
 import dataclasses
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from scakit.auctions.swr.proposals import (
     KINDS,
     REVERSAL,
     STAY,
+    SWAP,
     TAILS,
+    TRANSFER,
     Proposal,
     ProposalTable,
     aim_chance,
@@ -33,6 +35,11 @@ from scakit.problem.distances import Travel
 Leg = tuple[int, int, float]  # two tasks, and the chance that their leg is on
 
 
+class Stop(NamedTuple):
+    point: int
+    is_end: bool  # whether it is a robot's end, and not its start or a task
+
+
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RouteStep(Step):
     """A `Step` of `swr`. Its kind is "transfer", "swap", "tails", "reversal" or "stay".
@@ -47,6 +54,7 @@ class RouteStep(Step):
     left: int  # the point x, which a leaves, and which the way back aims it at
     to_end: bool  # whether b is a robot's end, and not its start or a task
     from_end: bool  # the same for x
+    letters: dict[str, Stop]  # the stops at the legs that change, as `proposals` names them
     aim_there: float  # aim(a, b)
     aim_back: float  # aim(a, x)
     power: int  # of the soft maximum that is annealed; 0 for the cost itself, -1 for the total at the end
@@ -75,9 +83,7 @@ def proposal_fields(
         if place.beyond < n:
             length = new_length(travel, place.robot, moving.last, place.beyond, place.direction)
             joined.append((moving.last, place.beyond, leg_probability(table, place.robot, length)))
-    # A reversal puts b next in the direction that it reads. The other moves put a on the chosen side of b.
-    forward = move.one.direction == FORWARD
-    a_then_b = forward if move.one == move.other else move.other.direction != FORWARD
+    letters = _letters(routes, move, n)
     there, back, cuts = appraisal.there, appraisal.back, move.kind < TAILS
     return {
         "kind": KINDS[move.kind],
@@ -101,11 +107,27 @@ def proposal_fields(
         "aimed": int(move.a),
         "target": int(move.b),
         "left": int(move.x),
-        "to_end": bool(move.b >= n and a_then_b),
-        "from_end": bool(move.x >= n and not forward),
+        "to_end": letters["b"].is_end,
+        "from_end": letters["x"].is_end,
+        "letters": letters,
         "aim_there": float(aim_chance(table, move.a, move.b, points)),
         "aim_back": float(aim_chance(table, move.a, move.x, points)),
     }
+
+
+def _letters(routes: LinkedRoutes, move: Proposal, num_tasks: int) -> dict[str, Stop]:
+    def stop(point: int, direction: int) -> Stop:
+        """A point that is reached by going in this direction."""
+        return Stop(int(point), bool(point >= num_tasks and direction == FORWARD))
+
+    onward = move.one.direction  # from x to a
+    side = 1 - onward if move.one == move.other else move.other.direction  # from b to c
+    letters = {"a": stop(move.a, onward), "x": stop(move.x, 1 - onward), "b": stop(move.b, 1 - side)}
+    if move.kind != STAY:
+        letters["c"] = stop(neighbour(routes, move.b, side), side)
+    if move.kind in (TRANSFER, SWAP):
+        letters |= {"z": stop(move.one.last, onward), "y": stop(move.one.beyond, onward)}
+    return letters
 
 
 def _tasks(routes: LinkedRoutes, stretch: Stretch) -> tuple[int, ...]:

@@ -14,6 +14,7 @@ groups, chosen        lists of tasks, drawn as one body along their `links`; the
 leaves, joins         [point, point, label] edges of the two cuts
 arrows      [point, point, label]
 tags        [point, robot, text] call-outs
+letters     [point, text] for the points that a sentence or a formula calls by a letter; they replace names
 stamp       {"text": ..., "kind": "accepted" | "rejected" | ""} in a corner
 view        points to zoom in on
 handles     [task, task, tip] edges that can be pointed at and picked

@@ -30,7 +30,7 @@ JUMPS = (
     ("accepted", "accepted", "accepted step", "A higher T₀ lets more through."),
     ("uphill", "uphill", "accepted step that raises the cost", "Those need a higher T₀, and no greedy rule."),
     ("improved", "new best", "step that beats the best plan", "Try another seed, or slower cooling."),
-    ("cluster", "cluster", "accepted move of several tasks", "Try another seed, or a higher T₀."),
+    ("cluster", "several tasks", "accepted move of several tasks", "Try another seed, or a higher T₀."),
 )
 
 

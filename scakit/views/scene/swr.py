@@ -42,26 +42,47 @@ class SwrExplainer(Explainer):
 
     def changes(self) -> list[Scene]:
         step, target = self.step, self._place(self.step.target, self.step.to_end)
-        arrows = [] if target in (None, step.aimed) else [[step.aimed, target, "aim"]]
+        if target is None:
+            aim = {"tags": [(step.aimed, step.pair[0], "aimed at an end")]}
+        elif target == step.aimed:
+            aim = {"tags": [(step.aimed, step.pair[0], "aimed at itself")]}
+        else:
+            aim = {"arrows": [[step.aimed, target, "aim"]]}
+        legs = {
+            "graph": "over",
+            "links": step.edges[step.on],
+            "off": step.edges[~step.on],
+            "view": self._view(),
+        }
         inside = [leg for tasks in step.components for leg in pairwise(tasks)]
-        around = {step.aimed, *step.moved, *step.edges.ravel().tolist(), *step.joined.ravel().tolist()}
-        aims = target, self._place(step.left, step.from_end)
-        view = sorted(around.union(point for point in aims if point is not None))
-        unseen = "aimed at an end" if target is None else "aimed at itself"
-        tags = [] if arrows else [(step.aimed, step.pair[0], unseen)]
+        component = {"links": inside, "chosen": step.components, "tags": self.receiver_tags()}
         cuts = {
             "leaves": cut_marks(step.cut, step.cut_probabilities),
             "joins": cut_marks(step.joined, step.joined_probabilities),
         }
-        bids = self.bids_scene() | {"links": inside}
         return [
-            {"routes": step.before.routes, "focus": step.pair, "arrows": arrows, "tags": tags},
-            {"graph": "over", "links": step.edges[step.on], "off": step.edges[~step.on], "view": view},
-            {"links": inside, "chosen": step.components, "tags": self.receiver_tags()},
+            {"routes": step.before.routes, "focus": step.pair, "letters": self._letters("axb")} | aim,
+            legs | {"letters": self._letters("azxyb")},
+            component | {"letters": self._letters("azxybc")},
             cuts,
-            bids,
-            self.verdict_scene(),
+            self.bids_scene(),
+            self.verdict_scene() | {"letters": None},
         ]
+
+    def _letters(self, wanted: str) -> list[tuple[int, str]]:
+        """One point may have several letters, as where a component of one task is both a and z."""
+        at: dict[int, list[str]] = {}
+        for letter in wanted:
+            stop = self.step.letters.get(letter)
+            if stop and (point := self._place(*stop)) is not None:
+                at.setdefault(point, []).append(letter)
+        return [(point, ", ".join(letters)) for point, letters in at.items()]
+
+    def _view(self) -> list[int]:
+        """All that moves, and the points at the legs that change."""
+        step = self.step
+        lettered = [point for point, _ in self._letters("azxybc")]
+        return sorted({*lettered, *step.moved, *step.edges.ravel().tolist(), *step.joined.ravel().tolist()})
 
     def _place(self, point: int, is_end: bool) -> int | None:
         """A point of the step on the map, where the end of an open route has none."""
@@ -82,11 +103,14 @@ class SwrExplainer(Explainer):
     def sentences(self) -> list[str]:
         step = self.step
         aim = (
-            f"The auctioneer draws {self._point(step.aimed)}, and aims it at a new neighbour: "
-            f"{self._point(step.target, step.to_end)}, which had a chance of {short(step.aim_there)}."
+            f"The auctioneer draws 𝑎 = {self._point(step.aimed)}, and aims it at a new neighbour in place "
+            f"of 𝑥. The aim at 𝑏 = {self._point(step.target, step.to_end)} had a chance of "
+            f"{short(step.aim_there)}."
         )
         if not step.moves:
-            why = "The target is beside it already, would move with it, or does not suit the move drawn."
+            why = (
+                "But 𝑏 is next to 𝑎 already, or would move with it, or does not suit the kind of move drawn."
+            )
             return [aim, why, *["So there is no move, and the plan stays as it is."] * 4]
         if step.fault:
             ending = [
@@ -101,7 +125,7 @@ class SwrExplainer(Explainer):
         return [
             aim,
             self._legs(),
-            f"What hangs together moves as one: the proposal is {self.trade()}.",
+            f"{self._component()}: the proposal is {self.trade()}.",
             self._cuts(),
             *ending,
         ]
@@ -109,23 +133,35 @@ class SwrExplainer(Explainer):
     def _legs(self) -> str:
         step = self.step
         if step.kind == "reversal":
-            return (
-                "Both are on one route, so this move turns round what lies between them. No coins are tossed."
-            )
+            return "𝑎 and 𝑏 are on one route, so this move turns round a part of it. No coins are tossed."
         if step.kind == "tails":
-            return "This move cuts both routes there, and takes all the rest of each. No coins are tossed."
+            return (
+                "This move cuts the routes at 𝑎 and at 𝑏, and trades the rest of them. No coins are tossed."
+            )
         how = "by your own rule" if self.settings.own_edges else "so that short legs tend to come up on"
-        where = "From there, and from the target's neighbour," if step.kind == "swap" else "From there"
+        where = "From 𝑎, and from the task after 𝑏," if step.kind == "swap" else "From 𝑎 onward"
         return (
             f"{where} a coin is tossed for leg after leg, weighted {how}, until one is off: "
             f"{counted(int(step.on.sum()), 'leg')} came up on (thick lines)."
         )
 
+    def _component(self) -> str:
+        if self.step.kind == "transfer":
+            return "The component from 𝑎 to 𝑧 leaves 𝑥 and 𝑦, and goes between 𝑏 and 𝑐"
+        if self.step.kind == "swap":
+            return "The component from 𝑎 to 𝑧 trades places with the one that begins at 𝑐"
+        return "The legs 𝑥–𝑎 and 𝑏–𝑐 give way to 𝑎–𝑏 and 𝑥–𝑐"
+
     def _cuts(self) -> str:
         step = self.step
-        back = f"aiming at {self._point(step.left, step.from_end)}, a chance of {short(step.aim_back)}"
+        back = f"aiming 𝑎 at 𝑥, which has a chance of {short(step.aim_back)}"
         if not self.tossed:
             return f"No leg had to be off, so there are no cuts. To come back would take {back}."
+        if step.kind == "transfer":
+            loose = "The leg 𝑧–𝑦 had to be off (✕)" if len(step.cut) else "𝑦 is no task, so 𝑧–𝑦 is always off"
+            if len(step.joined):
+                return f"{loose}. To come back would take 𝑧–𝑐 being off (⊗), and {back}."
+            return f"{loose}. 𝑐 is no task, so 𝑧–𝑐 is always off: to come back would only take {back}."
         return (
             f"To come loose took {counted(len(step.cut), 'leg')} being off (✕). "
             f"To come back would take {counted(len(step.joined), 'leg')} being off (⊗), and {back}."
@@ -157,9 +193,11 @@ class SwrExplainer(Explainer):
             row("cut it leaves", product(step.cut_probabilities), leaves, phase, "leaves"),
         ]
         over, under = (["∏", {"sub": side}, " (1 − pₑ)"] for side in ("joins", "leaves"))
+        if step.kind == "transfer":  # each cut is one leg
+            over, under = ["1 − p(𝑧, 𝑐)"], ["1 − p(𝑧, 𝑦)"]
         cuts = {"over": over, "under": under, "cuts": True}, {"over": joins, "under": leaves, "cuts": True}
         aims = (
-            {"over": "aim back", "under": "aim there"},
+            {"over": "aim(𝑎, 𝑥)", "under": "aim(𝑎, 𝑏)"},
             {"over": short(step.aim_back), "under": short(step.aim_there)},
         )
         factors = [

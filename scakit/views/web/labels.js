@@ -1,6 +1,7 @@
 // The text on a map. Labels go, one by one, to the nearest spot where they hide least.
 import { clamp, fixed, svg } from "./dom.js";
 import { along, badgePixel, inColour, middle } from "./layers.js";
+import { alongArrow } from "./marks.js";
 
 // Where a label may stand, seen from its point, in order of preference.
 const SIDES = [[0, -1], [1, 0], [0, 1], [-1, 0], [0.8, -0.8], [-0.8, -0.8], [0.8, 0.8], [-0.8, 0.8]];
@@ -8,6 +9,8 @@ const MOST_FACTORS = 24; // more would hide the cuts that they label
 const WIDE_LETTERS = /[\u2e80-\ud7ff\uff00-\uff60]/g; // Chinese and the like
 
 const lengthOf = (text) => text.length + 0.8 * (text.match(WIDE_LETTERS)?.length ?? 0);
+
+const pixelsApart = ({ at }, a, b) => Math.hypot(at[b][0] - at[a][0], at[b][1] - at[a][1]);
 
 // Keeps a list of boxes to avoid, each with a weight for how bad it is to cover it.
 class Placer {
@@ -56,7 +59,14 @@ function avoidMarks(placer, layout, scene, cuts) {
     placer.avoid(at[task], [size + 1, size + 1], layout.fade(robot) ? 0.05 : 1);
   });
   basemap.robots.forEach((_, robot) => placer.avoid(badgePixel(layout, robot), [12, 12], 2));
-  for (const { a, b } of cuts) placer.avoid(middle(layout, a, b), [7, 7], 2);
+  for (const { a, b } of cuts) {
+    placer.avoid(middle(layout, a, b), [7, 7], 2);
+    const clear = Math.min(0.5, 16 / pixelsApart(layout, a, b)); // a cut's number stands beside its edge
+    for (const share of [0.5 - clear, 0.5 + clear]) placer.avoid(along(layout, a, b, share), [1, 1], 0.05);
+  }
+  for (const [a, b] of scene.arrows ?? []) {
+    for (let tenth = 1; tenth < 10; tenth++) placer.avoid(alongArrow(at[a], at[b], tenth / 10), [3, 3], 0.5);
+  }
   const chosen = new Set((scene.chosen ?? []).flat());
   for (const [a, b] of (scene.links ?? []).filter(([task]) => chosen.has(task))) {
     for (const share of [0.2, 0.4, 0.6, 0.8]) placer.avoid(along(layout, a, b, share), [9, 9], 0.3);
@@ -70,8 +80,7 @@ function avoidLineEnds(placer, layout, scene) {
   );
   const lines = scene.graph === true ? scene.links ?? [] : legs;
   for (const [a, b] of lines.flatMap(([a, b]) => [[a, b], [b, a]])) {
-    const length = Math.hypot(layout.at[b][0] - layout.at[a][0], layout.at[b][1] - layout.at[a][1]);
-    placer.avoid(along(layout, a, b, Math.min(1, 16 / length)), [3, 3], 0.2);
+    placer.avoid(along(layout, a, b, Math.min(1, 16 / pixelsApart(layout, a, b))), [3, 3], 0.2);
   }
 }
 
@@ -136,7 +145,7 @@ export function labelLayer(layout, scene) {
   const factor = ({ side, text, a, b }) =>
     smallLabel(placer, `sk-factor sk-${side}`, text, middle(layout, a, b), { gap: 8, most: 1 });
   const onArrow = ([a, b, text]) =>
-    smallLabel(placer, "sk-factor", text, middle(layout, a, b), { gap: 8, most: Infinity });
+    smallLabel(placer, "sk-factor", text, alongArrow(at[a], at[b], 0.5), { gap: 6, most: Infinity });
   const gap = layout.size + (basemap.restricted.length ? 6 : 3);
   const name = (text, task) =>
     smallLabel(placer, `sk-name${layout.fade(layout.owners[task])}`, text, at[task], { gap, most: 9 });

@@ -20,9 +20,17 @@ export function arc(x, y, r, from, to) {
   return `M${at(from)}A${r} ${r} 0 ${largeArc} 1 ${at(to)}`;
 }
 
+const bendOf = ([ax, ay], [bx, by]) => [(ax + bx) / 2 - 0.2 * (by - ay), (ay + by) / 2 + 0.2 * (bx - ax)];
+
+// The pixel at this share of the way along an arrow.
+export function alongArrow(from, to, t) {
+  const bend = bendOf(from, to);
+  return [0, 1].map((i) => (1 - t) ** 2 * from[i] + 2 * t * (1 - t) * bend[i] + t ** 2 * to[i]);
+}
+
 // Bent, so that it does not hide a leg between the same points. It stops `gap` pixels short of both.
 export function arrow([ax, ay], [bx, by], gap) {
-  const bend = [(ax + bx) / 2 - 0.2 * (by - ay), (ay + by) / 2 + 0.2 * (bx - ax)];
+  const bend = bendOf([ax, ay], [bx, by]);
   const towards = ([x, y], length, turn = 0) => {
     const angle = Math.atan2(bend[1] - y, bend[0] - x) + turn;
     return [fixed(x + length * Math.cos(angle)), fixed(y + length * Math.sin(angle))];
