@@ -12,6 +12,7 @@ MOVED = {
     "auctions.baselines.feasible.feasible_plan": "auctions.baselines.starts:feasible_plan",
     "auctions.baselines.greedy.ordered_start": "auctions.baselines.starts:ordered_start",
     "auctions.baselines.greedy.starting_plan": "auctions.baselines.starts:starting_plan",
+    "auctions.balance": "auctions.balance.check auctions.balance.flows",
     "auctions.catalogue": "auctions.algorithms",
     "auctions.catalogue.CATALOGUE": "auctions.algorithms:TABLE",
     "auctions.chain": "auctions.annealing.chain",

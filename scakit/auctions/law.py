@@ -55,6 +55,16 @@ def weights(cost: np.ndarray, temperature: float) -> np.ndarray:
     return unscaled / unscaled.sum()
 
 
+def total_variation(shares: np.ndarray, other: np.ndarray) -> float:
+    """The share of one law that would have to move for it to equal the other."""
+    return float(np.abs(shares - other).sum() / 2)
+
+
+def fitted_temperature(states: list[Plan]) -> float:
+    """A third of the range of the costs, to two digits. There even the dearest state is visited."""
+    return float(f"{np.ptp([plan.cost for plan in states]) / 3 or 1:.2g}")
+
+
 def plans(scenario: Scenario, ordered: bool = False, bid: Bid | None = None) -> list[Plan]:
     """Every allocation that the rules allow, with Prim routes. If `ordered`, in every visiting order."""
     if not ordered:

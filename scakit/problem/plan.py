@@ -30,7 +30,7 @@ class Plan(Frozen):
     routes: Routes  # for each robot, its tasks in visiting order
     robot_costs: tuple[float, ...]
 
-    @property
+    @cached_property
     def total(self) -> float:
         """The sum of the robots' costs."""
         return float(np.cumsum(self.robot_costs)[-1])  # added in order, exactly as the compiled loops do

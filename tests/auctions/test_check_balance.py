@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import scakit as sk
-from scakit.auctions import SCAS, balance, law
+from scakit.auctions import SCAS, law
+from scakit.auctions.balance import flows
 
 TINY = sk.Scenario([[2, 1], [3, 2.5], [5, 1.5]], [[0, 0], [7, 0]], speeds=[2, 1])
 T = 2.0
@@ -76,7 +77,7 @@ def test_false_alarms_are_no_commoner_than_stated():
     states = law.plans(TINY)
     chain = law.sampler(TINY, from_a_robot())
     p_values = np.array(
-        [balance._test_flows(balance._draw(chain, states, T, 600), states, T)[0] for _ in range(100)]
+        [flows.statistical_test(flows.draw(chain, states, T, 600), states, T)[0] for _ in range(100)]
     )
     assert (p_values < 0.1).mean() <= 0.1
     assert p_values.min() < 1
@@ -126,3 +127,64 @@ def test_a_graph_too_large_to_list_is_sampled():
 def test_what_cannot_be_checked_is_refused(algorithm, scenario, cause):
     with pytest.raises(sk.InputError, match=cause):
         sk.check_balance(algorithm, scenario, T)
+
+
+def to_a_near_robot(with_ratio):
+    """The nearer another robot starts to a task, the likelier it is to be offered that task."""
+
+    def move(plan, rng):
+        scenario, owners = plan.scenario, plan.owners.tolist()
+        task = int(rng.random() * len(owners))
+        pull = [1 / math.dist(start, scenario.tasks[task]) for start in scenario.robots]
+        giver = owners[task]
+        others = [robot for robot in range(len(pull)) if robot != giver]
+        first_chance = pull[others[0]] / sum(pull[robot] for robot in others)
+        owners[task] = receiver = others[0] if rng.random() < first_chance else others[-1]
+        there, back = pull[receiver] / (sum(pull) - pull[giver]), pull[giver] / (sum(pull) - pull[receiver])
+        return sk.evaluate(scenario, owners), math.log(back / there) if with_ratio else 0.0
+
+    return sk.Annealer(move)
+
+
+def test_the_built_in_scenarios_reveal_what_two_robots_hide():
+    alone = sk.check_balance(to_a_near_robot(False), sk.example("tiny"), steps=2_000)
+    assert alone.holds
+    assert "cannot reveal an error in: the choice of a receiver" in str(alone)
+
+    wrong = sk.check_balance(to_a_near_robot(False), steps=9_000)
+    assert (wrong.holds, wrong.scenario.num_robots, wrong.hint) == (False, 3, "")
+    assert "It passes on 4 tasks, 2 robots" in str(wrong)
+    assert wrong.p_value < wrong.false_alarm == 0.001
+
+    right = sk.check_balance(to_a_near_robot(True), steps=9_000)
+    checked = [check.scenario for check in (*right.passed_before, right)]
+    assert right.holds
+    assert "cannot reveal" not in str(right)
+    assert {scenario.objective for scenario in checked} == {"minsum", "minmax"}
+    assert any(np.ptp(scenario.speeds) for scenario in checked)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("algorithm", ["sw2", "swr"])
+def test_the_kits_samplers_on_the_built_in_scenarios(algorithm):
+    assert sk.check_balance(algorithm, run_steps=1).holds
+    assert not sk.check_balance(algorithm, run_steps=1, cut_ratio=False).holds
+
+
+@pytest.mark.parametrize(
+    ("spoil", "hinted"),
+    [(math.exp, True), (lambda r: 1.0, True), (lambda r: 0, False), (lambda r: -r, False)],
+)
+def test_q_in_place_of_log_q_gets_a_hint(spoil, hinted):
+    found = sk.check_balance(from_a_robot(spoil), TINY, steps=4_000)
+    assert (found.holds, "log q" in str(found)) == (False, hinted)
+
+
+def test_a_move_for_two_robots_is_told_why_it_met_three():
+    def flip(plan, rng):
+        owners, task = plan.owners.copy(), rng.integers(len(plan.owners))
+        owners[task] = 1 - owners[task]
+        return sk.evaluate(plan.scenario, owners), 0.0
+
+    with pytest.raises(sk.InputError, match=r"3 robots.*give one of your own"):
+        sk.check_balance(sk.Annealer(flip), steps=1_500)

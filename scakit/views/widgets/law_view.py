@@ -9,6 +9,7 @@ import traitlets
 from scakit.auctions import law
 from scakit.auctions.algorithms import ALGORITHMS, TABLE, AlgorithmLike, check_call, find_algorithm
 from scakit.auctions.balance import check_balance
+from scakit.auctions.balance.flows import ROUNDING
 from scakit.errors import flag, positive, unknown, whole_number
 from scakit.problem import Scenario
 from scakit.problem.display import counted, number
@@ -25,7 +26,6 @@ from scakit.views.widgets.parts import LiveMap, Part
 FRAMES = [*range(20), *sorted({int(float(f"{n:.2g}")) for n in np.geomspace(20, 100_000, 120)})]
 WARMTHS = (0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10)  # times the first temperature
 OWN_STEPS = 20_000  # for a move of the user's own, which runs as plain Python
-ROUNDING = 1e-9
 
 
 class Bars(Part):
@@ -83,7 +83,7 @@ class Law(View):
             raise unknown("SCA or other sampler", first.name, [entry.name for entry in samplers])
         check_call(scenario, first, options)
         if temperature is None:
-            temperature = float(f"{np.ptp([plan.cost for plan in law.plans(scenario)]) / 3 or 1:.2g}")
+            temperature = law.fitted_temperature(law.plans(scenario))
         self._algorithm = AlgorithmMenu(first, able(samplers, scenario, options))
         self._temperature = LogSlider("Temperature", "The lower, the more the cheapest allocations get", 280)
         temperature = positive("temperature", temperature)
@@ -120,11 +120,10 @@ class Law(View):
             as_printed=self._printed.value and not self._printed.disabled,
             **self._options,
         )
-        bar = np.array([law.allocation_number(self.scenario, plan.owners) for plan in found.plans])
-        limit = law.stationary(found.matrix, int(found.path[0]))  # as printed, the start matters
-        self.target, self.limit = (read_only(np.bincount(bar, each, size)) for each in (found.law, limit))
-        self._chain, self._costs = read_only(bar[found.path]), np.full(size, np.inf)
-        np.minimum.at(self._costs, bar, [plan.cost for plan in found.plans])
+        self.target, self.limit = found.by_allocation(found.law), found.by_allocation(found.limit)
+        self._chain = read_only(found.allocation_numbers[found.path])
+        self._costs = np.full(size, np.inf)  # of each bar's cheapest plan
+        np.minimum.at(self._costs, found.allocation_numbers, [plan.cost for plan in found.plans])
         self._order = np.argsort(self._costs, kind="stable")
         self._frames = [steps for steps in FRAMES if steps <= len(found.path)]
         self._bars.value = min(self._bars.value, len(self._frames) - 1)
@@ -138,7 +137,7 @@ class Law(View):
             seen = shares(self._chain[:steps], len(order))
             says = (
                 f"This one run: after {counted(steps, 'step')}, "
-                f"{self._gap(seen):.1%} of its visits are in the wrong bar."
+                f"{law.total_variation(seen, self.target):.1%} of its visits are in the wrong bar."
             )
             frames.append(
                 {
@@ -168,12 +167,8 @@ class Law(View):
             "verdict": self._verdict(),
         }
 
-    def _gap(self, seen: np.ndarray) -> float:
-        """The total variation distance from the Boltzmann law."""
-        return float(np.abs(seen - self.target).sum() / 2)
-
     def _verdict(self) -> str:
-        gap, found = self._gap(self.limit), self._balance
+        gap, found = law.total_variation(self.limit, self.target), self._balance
         if not found.exact:
             if found.holds:
                 return "No bias found: the flows balance, as far as sampling can tell."
@@ -182,7 +177,7 @@ class Law(View):
             return f"Biased: the flows do not balance. About {gap:.0%} of its visits end up in the wrong bar."
         if gap < ROUNDING:
             return "Unbiased: in the long run this chain follows the Boltzmann law exactly."
-        if np.abs(found.law @ found.matrix - found.law).sum() / 2 < ROUNDING:
+        if found.keeps_law:
             return "Trapped: the Boltzmann law is stationary, but this chain cannot reach it from its start."
         share = f"{gap:.1%}" if gap >= 0.001 else "under 0.1%"
         return f"Biased: however long this chain runs, {share} of its visits stay in the wrong bar."
