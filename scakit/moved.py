@@ -1,4 +1,8 @@
-"""Where released import paths lead now. Programs that use them keep working, without a warning."""
+"""Where released import paths lead now. Programs that use them keep working, without a warning.
+
+A public name that moves needs a row here, and an internal one does not: docs/api.md says which is which.
+Rows are never removed.
+"""
 
 import sys
 from functools import partial

@@ -3,6 +3,7 @@
 PYTHONPATH=RELEASE python tests/released/record.py RELEASE
 """
 
+import contextlib
 import dataclasses
 import inspect
 import json
@@ -21,7 +22,8 @@ import scakit as sk
 HERE = Path(__file__).parent
 RELEASES = ("7879236", "a3df61d")  # each has a folder here
 FREE_TO_IMPROVE = ("swr", "ga", "reauction")  # their result for a seed is not promised
-PACKAGES = ("", ".auctions", ".auctions.reauction", ".files", ".problem", ".reports", ".study", ".views")
+# They point into the source, which makes no name public.
+ABOUT_THE_SOURCE = ("contributing.md", "paper-map.md")
 PREFIXES = {
     "sk": "scakit",
     "law": "scakit.auctions.law",
@@ -121,27 +123,46 @@ def names_in(text):
     return names | {prefixes[first] + rest for first, rest in uses if first in prefixes}
 
 
-def record(root):
-    texts = {path: path.read_text("utf-8") for path in [root / "README.md", *root.glob("docs/*.md")]}
+def exports():
+    """The `__all__` of each module that has one, by its path after "scakit"."""
+    paths = ["scakit", *(m.name for m in pkgutil.walk_packages(sk.__path__, "scakit.") if "__" not in m.name)]
+    own = {path.removeprefix("scakit"): vars(import_module(path)) for path in paths}
+    return {path: names["__all__"] for path, names in own.items() if "__all__" in names}
+
+
+def public(root):
+    """{dotted name: object} for each `__all__`, and for all that the manual and the notebooks use."""
+    pages = [root / "README.md", *root.glob("docs/*.md")]
+    texts = [page.read_text("utf-8") for page in pages if page.name not in ABOUT_THE_SOURCE]
     for path in root.glob("notebooks/**/*.ipynb"):
-        texts[path] = "\n".join("".join(c["source"]) for c in json.loads(path.read_text("utf-8"))["cells"])
-    mentioned = names_in(texts.pop(root / "docs/paper-map.md"))
-    names = {name for text in texts.values() for name in names_in(text)}
-    for package in PACKAGES:
-        names |= {f"scakit{package}.{name}" for name in import_module(f"scakit{package}").__all__}
-    api = {}
-    for name in sorted(names | mentioned):
-        try:
-            thing = pkgutil.resolve_name(name)
-        except (AttributeError, ImportError):
-            continue  # such as views.md, or an attribute of a variable called `study`
-        # The paper map points to inner functions. They are to be found, but their arguments are not public.
-        inner = name not in names and name.split(".")[1] in ("auctions", "problem")
-        api[name] = {} if inner and "distributed" not in name and "networks" not in name else describe(thing)
+        texts.append("\n".join("".join(c["source"]) for c in json.loads(path.read_text("utf-8"))["cells"]))
+    found = {}
+    for name in set().union(*map(names_in, texts)):
+        # Some are no names of ours, such as views.md, or an attribute of a variable called `study`.
+        with contextlib.suppress(AttributeError, ImportError):
+            found[name] = pkgutil.resolve_name(name)
+    for package, names in exports().items():
+        found |= {
+            f"scakit{package}.{name}": getattr(import_module(f"scakit{package}"), name) for name in names
+        }
+    return dict(sorted(found.items()))
+
+
+def modules_of(names):
+    """The modules on the way to these dotted names."""
+    paths = {name.rsplit(".", up)[0] for name in names for up in range(name.count(".") + 1)}
+    return sorted(path for path in paths if inspect.ismodule(pkgutil.resolve_name(path)))
+
+
+def record(root):
+    api = {name: describe(thing) for name, thing in public(root).items()}
     seeded = {name: seeded_runs(name) for name in sk.ALGORITHMS if name not in FREE_TO_IMPROVE}
-    other = {"flags": flags(), "notebooks": notebook_parameters(root), "exports": {}}
-    other["exports"] = {package: import_module(f"scakit{package}").__all__ for package in PACKAGES}
-    other["modules"] = [m.name for m in pkgutil.walk_packages(sk.__path__, "scakit.") if "__" not in m.name]
+    other = {
+        "flags": flags(),
+        "notebooks": notebook_parameters(root),
+        "exports": exports(),
+        "modules": modules_of(api),
+    }
     commit = subprocess.check_output(["git", "-C", root, "rev-parse", "HEAD"], text=True)
     folder = HERE / commit[:7]
     folder.mkdir(exist_ok=True)

@@ -66,7 +66,22 @@ def test_every_released_name_takes_the_released_arguments(release):
 
 @each_release
 def test_every_released_module_imports(release):
-    assert len([import_module(name) for name in recorded(release, "surface")["modules"]]) > 100
+    """The records up to a3df61d list the internal modules too, and those paths keep working."""
+    assert len([import_module(name) for name in recorded(release, "surface")["modules"]]) > 10
+
+
+@pytest.mark.slow
+def test_only_public_names_would_be_recorded():
+    names = record.public(HERE.parents[1])  # which also loads every name of every `__all__`
+    exported, in_the_manual, in_a_lesson = (
+        "scakit.files.load",
+        "scakit.auctions.sca.desk.Desk",
+        "scakit.views.check",
+    )
+    assert {exported, in_the_manual, in_a_lesson} <= set(names)
+    modules = record.modules_of(names)
+    assert {"scakit.files", "scakit.auctions.sca.desk"} <= set(modules)
+    assert not {"scakit.moved", "scakit.views.assets", "scakit.auctions.sca.cuts"} & set(modules)
 
 
 def test_every_row_of_the_table_leads_somewhere():
