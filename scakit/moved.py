@@ -75,6 +75,7 @@ MOVED = {
     "files.units": "problem.units",
     "files.workbooks": "files.formats.workbooks",
     "linking": "compiled",
+    "problem.rules.fields": "problem.rules.ground",
     "problem.rules.graphs": "problem.terrain.graphs",
     "problem.rules.tables": "problem.data problem.rules.ground",
     "problem.rules.terrain": "problem.terrain problem.terrain.base",

@@ -17,6 +17,7 @@ from scakit.auctions.result import Incumbent, Result
 from scakit.compiled import clock
 from scakit.errors import InputError, flag, positive, whole_number
 from scakit.problem import Plan, Scenario
+from scakit.problem.plan import warn_of_unknown_ground
 from scakit.progress import progress_bar
 
 POLISH_SHARE = 0.1  # of a time limit, kept for the polish
@@ -114,11 +115,14 @@ def solve(
     """
     call = _Call(scenario, algorithm, seed, max_steps, time_limit, options, polish)
     with progress_bar(call.algorithm.name, flag("progress", progress)) as report:
-        if not call.algorithm.anneals:
-            return call.run_once(report)
-        chain = call.chain()
-        fields = run(chain, call.started, call.search_limit, report)
-    return call.result(chain.best(), fields)
+        if call.algorithm.anneals:
+            chain = call.chain()
+            fields = run(chain, call.started, call.search_limit, report)
+            result = call.result(chain.best(), fields)
+        else:
+            result = call.run_once(report)
+    warn_of_unknown_ground(result.polished or result)
+    return result
 
 
 def solve_quietly(scenario: Scenario, algorithm: AlgorithmLike, **options: Any) -> Result:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from scakit.errors import InputError, brief, whole_number
+from scakit.files.conversion import position_scale
 from scakit.files.sites import Rule, Sites, key_of
 from scakit.files.source import Reading, listed
 from scakit.files.tables.vocabulary import FLEET_ROLES
@@ -83,7 +84,7 @@ def _own_fleet(sites: Sites, count: int | None, reading: Reading) -> Fleet:
     if sites.first_is_depot:
         sites.kinds[0] = "depot"
     if count is None and not robots and not sites.fleet and "count" not in sites.rules:
-        place = "each depot" if len(depots) > 1 else "the depot" if depots else "the first point"
+        place = {0: "the first point", 1: "the depot"}.get(len(depots), "each depot")
         reading.note(f"{NO_ROBOTS}, so one robot starts at {place}")
     ends = {key_of(end) for end in sites.values("end").values() if isinstance(end, str)}
     if robots and any(key_of(sites.names[depot]) not in ends for depot in depots):
@@ -167,9 +168,6 @@ def _scale_to(sites: Sites, table: Sites, unit: str, role: str, reading: Reading
     if placed and (table.metric in ON_THE_GLOBE) != (sites.metric in ON_THE_GLOBE):
         raise reading.error("Robots and tasks must both have x and y, or both latitude and longitude.")
     systems = [own.settings["crs"] for own in (table, sites) if own.settings.get("crs")]
-    scale = units.factor(unit, sites.unit) if unit and sites.unit else 1.0
-    if scale is None or len(set(systems)) > 1:
-        theirs, ours = (unit, sites.unit) if scale is None else systems
-        raise reading.error(f"The robots are placed in {theirs}, but the tasks in {ours}.")
-    sites.unit = sites.unit or unit
-    return scale
+    if len(set(systems)) > 1:
+        raise reading.error(f"The robots are placed in {systems[0]}, but the tasks in {systems[1]}.")
+    return position_scale(sites, unit, reading)

@@ -1,6 +1,6 @@
 """Sizes past which a file is refused. The limits on tasks, robots and matrices are in `problem.limits`."""
 
-from scakit.problem.limits import MAX_ROBOTS, MAX_TASKS
+from scakit.problem.limits import MAX_NODES, MAX_ROBOTS, MAX_TASKS
 
 MAX_BYTES = 400_000_000  # on disk, and once unpacked; the largest saved matrix takes 384 MB
 MAX_RATIO = 200  # how far a packed file of over 10 MB may grow; real workbooks grow 5 to 30 times
@@ -15,3 +15,4 @@ MAX_SHEETS = 200
 MAX_NESTING = 64
 MAX_JSON_VALUES = 10_000_000
 MAX_XML_ELEMENTS = 1_000_000  # within one waypoint or placemark
+MAX_GRAPH_ELEMENTS = {"node": MAX_NODES, "graph": 10_000, "key": 1_000, "element": 5_000_000}  # in GraphML

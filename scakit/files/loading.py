@@ -13,16 +13,16 @@ import numpy as np
 from scakit import bundled
 from scakit.errors import InputError, InputWarning, brief, flag, one_of, whole_number
 from scakit.files import formats
-from scakit.files.assembly import assemble, sites_of, speeds_for
+from scakit.files.assembly import assemble, sites_of, terrains_of
+from scakit.files.conversion import in_unit_of, with_speeds
 from scakit.files.decoding import decode
 from scakit.files.fleet import NO_ROBOTS, fleet_of, parse_speeds
 from scakit.files.sites import Matrix, Rule, Sites
 from scakit.files.source import Reading, Upload, contents, listed, name_of
 from scakit.files.tables import matrices
 from scakit.files.tables.headers import PAIR_ROLES, ROLES
-from scakit.files.terrain import load_terrain
-from scakit.files.writing import PathLike, as_path
-from scakit.problem import Plan, Scenario, checks, units
+from scakit.files.writing import PathLike
+from scakit.problem import Plan, Scenario, checks
 from scakit.problem.limits import MAX_ROBOTS
 from scakit.problem.scenario import OBJECTIVES
 
@@ -94,14 +94,13 @@ def load(
         raise InputError(f"Give the encoding by name, such as 'cp1252', not {brief(encoding)}.")
     settings: dict[str, Any] = {} if closed is None else {"closed": flag("closed", closed)}
     settings |= {} if objective is None else {"objective": one_of("objective", objective, OBJECTIVES)}
-    settings |= {} if terrain is None else {"terrain": _terrain(terrain)}
+    settings |= {} if terrain is None else {"terrain": terrain}
     given_speeds, count = parse_speeds(speeds), _count(robots)
-    sheets = [] if sheet is None else sheet if isinstance(sheet, list | tuple) else [sheet]
     reading = Reading(
         name_of(source),
         "tasks" if matrix is None else "names",
         _columns(columns),
-        tuple(dict.fromkeys(map(str, sheets))),
+        _sheets(sheet),
         encoding or None,
         decimal,
         flag("unrounded", unrounded),
@@ -138,16 +137,17 @@ def _changed(
     scenario: Scenario, speeds: Rule | None, count: int | None, settings: Any, reading: Reading
 ) -> Scenario:
     """A saved scenario that keeps its robots and their rules."""
-    if speeds or count:
-        reading.log.notes.extend(note for note in scenario.notes if not note.startswith(NO_ROBOTS))
-        settings["notes"] = reading.log.notes
-    if speeds:
-        speeds.unit = speeds.unit or scenario.speed_unit
-        settings |= speeds_for(speeds, scenario.num_robots, scenario.unit, False, reading)
-        before, after = scenario.cost_unit, units.speed_unit_for(scenario.unit, speeds.unit).partition("/")[2]
-        if scenario.rules & {"service_times", "max_cost"} and before != after:
-            reading.note("The unit of cost has changed, but service times and limits keep their numbers")
-    return scenario.replace(**settings)
+    kept = [note for note in scenario.notes if not ((speeds or count) and note.startswith(NO_ROBOTS))]
+    reading.log.notes.extend(kept)
+    if "terrain" in settings:
+        settings["terrain"] = terrains_of(
+            settings["terrain"], scenario.num_robots, scenario.on_globe, reading
+        )
+    scenario = scenario.replace(**settings)  # first, since a terrain may give it a unit
+    changes = with_speeds(scenario, speeds, reading) if speeds else {}
+    if changes or tuple(reading.log.notes) != scenario.notes:
+        scenario = scenario.replace(**changes, notes=reading.log.notes)
+    return scenario
 
 
 def _check_all_found(reading: Reading) -> None:
@@ -186,6 +186,13 @@ def _given(option: Any) -> Any:
     return None if isinstance(option, str) and not option else option
 
 
+def _sheets(sheet: Any) -> tuple[str, ...]:
+    if sheet is None:
+        return ()
+    names = sheet if isinstance(sheet, list | tuple) else [sheet]
+    return tuple(dict.fromkeys(map(str, names)))
+
+
 def _count(robots: Any) -> int | None:
     """The number of robots, if `robots` is one."""
     if isinstance(robots, str) and re.fullmatch(r"\s*[+-]?\d{1,30}(\.\d*)?\s*", robots):
@@ -216,24 +223,16 @@ def _add_matrices(matrix: Any, sites: Sites, reading: Reading) -> None:
     is_list = isinstance(matrix, list | tuple | np.ndarray) and len(matrix) > 0
     several = is_list and all(isinstance(m, str | os.PathLike) or getattr(m, "ndim", 0) == 2 for m in matrix)
     found: list[Matrix] = []
+    profiles = []
     for source in matrix if several else [matrix]:
         columns = {role: column for role, column in reading.columns.items() if role in PAIR_ROLES}
         own = reading.but(name=name_of(source, "matrix"), purpose="matrix", columns=columns)
         if (table := _second_file(source, own).matrix) is None:
             raise own.error("There is no matrix in it.")
         found.append(matrices.arranged(table, sites.names, own))
-        if (table.unit, table.holds_times) != (found[0].unit, found[0].holds_times):
-            raise own.error("Give each robot's matrix in the same unit.")
+        profiles.append(in_unit_of(found[0], found[-1], own))
     sites.matrix = found[0]
-    sites.profiles = [table.values for table in found if len(found) > 1]
-
-
-def _terrain(terrain: Any) -> Any:
-    if isinstance(terrain, list | tuple):
-        return [_terrain(one) for one in terrain]
-    if isinstance(terrain, str | os.PathLike):
-        return None if str(terrain).lower() == "none" else load_terrain(as_path(terrain))
-    return terrain
+    sites.profiles = profiles if len(found) > 1 else None
 
 
 def _columns(columns: Any) -> dict[str, str | int]:

@@ -44,6 +44,9 @@ class Sites:
     unit: str = ""
     matrix: Matrix | None = None
     rules: dict[str, Rule] = dataclasses.field(default_factory=dict)  # by the roles of `tables.headers`
+    # Cells such as NA or "all", by role. They set no rule, unless a place or robot has that name.
+    placeholders: dict[str, Rule] = dataclasses.field(default_factory=dict)
+    shipments: list[tuple[int, int]] = dataclasses.field(default_factory=list)  # pairs that one robot must do
     first_is_depot: bool = False  # unless the robots start elsewhere
     fleet: list[int] | None = None  # the depot of each robot, where the file says
     profiles: dict[int, np.ndarray] | list[np.ndarray] | None = None  # robots' matrices, by row or in order

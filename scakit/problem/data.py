@@ -15,6 +15,7 @@ from scakit.problem.fence import Fence, SafePoint
 from scakit.problem.frozen import Frozen, read_only, sealed
 from scakit.problem.heights import reference_of_each
 from scakit.problem.terrain import Joined, Terrain
+from scakit.problem.units import cost_unit
 
 TABULATE_UP_TO = 600  # points; past this a table of distances is slower to read than a root is to take
 ROUNDING = 1e-12  # a route may be over its max_cost by this share, so that the order of a sum decides nothing
@@ -102,10 +103,7 @@ class ScenarioData(Frozen):
     @property
     def cost_unit(self) -> str:
         """The unit of distance / speed, or "" where it is not known."""
-        length, per, time = self.speed_unit.partition("/")
-        if per:
-            return time if length == self.unit else ""
-        return self.unit if not self.speed_unit and (self.speeds == 1).all() else ""
+        return cost_unit(self.unit, self.speed_unit, self.speeds)
 
     @cached_property
     def point_labels(self) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import warnings
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from itertools import pairwise
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from scakit.errors import InputError, brief, real_number
+from scakit.errors import InputError, InputWarning, brief, real_number
 from scakit.problem import checks
 from scakit.problem.costs import price_route
 from scakit.problem.display import counted, html_table, number
@@ -17,6 +18,7 @@ from scakit.problem.frozen import Frozen, read_only
 from scakit.problem.rules.feasibility import broken_rules
 from scakit.problem.rules.timetable import BrokenRuleError, Route, Timetable, stops_of, timetable, timetables
 from scakit.problem.scenario import Scenario
+from scakit.problem.terrain import Grid
 
 Routes = tuple[tuple[int, ...], ...]
 Bid = Callable[[int, tuple[int, ...]], float]  # a user's own cost for (robot, its tasks in visiting order)
@@ -126,6 +128,21 @@ def own_cost(robot: int, route: Route, bid: Bid) -> float:
     if isinstance(cost, float) and math.isfinite(cost):
         return float(cost)
     return real_number(f"The bid of robot {robot} for tasks {brief(stops)}", cost)
+
+
+def warn_of_unknown_ground(plan: Plan) -> None:
+    """Warn if a robot drives over cells that a grid counts as free, although nobody has seen them."""
+    for robot, terrain in enumerate(plan.scenario.terrains):
+        if not isinstance(terrain, Grid) or terrain.unknown is None:
+            continue
+        if terrain.crosses_unknown(plan.path(robot)):
+            warnings.warn(
+                f"The route of {plan.scenario.robot_labels[robot]!r} crosses cells that the map marks as "
+                "unknown. To keep robots off them, set free_thresh: 0.196 in a ROS map's YAML.",
+                InputWarning,
+                stacklevel=3,
+            )
+            return
 
 
 def price(scenario: Scenario, routes: Iterable[Any], bid: Bid | None = None) -> Plan:

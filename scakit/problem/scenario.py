@@ -67,7 +67,7 @@ class Scenario(ScenarioData):
     task_names, robot_names, name
         Text to show.
     unit, speed_unit
-        Such as "km" and "km/h". They are labels: nothing is converted.
+        Such as "km" and "km/h". A terrain that has a unit is converted to `unit`. Nothing else is.
     notes
         Remarks on how the scenario was read, such as constraints that were left out.
     heights, height_reference
@@ -118,9 +118,11 @@ class Scenario(ScenarioData):
         if metric == "matrix" and matrix is None:
             raise InputError("The metric 'matrix' needs a matrix.")
         num_robots = len(checks.positions("robot", robots, MAX_ROBOTS, False)) if terrain is not None else 0
-        self._set("terrain", fields.terrain(terrain, num_robots, metric in ON_THE_GLOBE))
+        self._set("terrain", ground.terrain(terrain, num_robots, metric in ON_THE_GLOBE))
         if self.terrain is not None:
-            metric = fields.metric_on(self.terrain, metric, matrix)
+            metric = ground.metric_on(self.terrain, metric, matrix)
+            terrain, unit = ground.in_one_unit(self.terrain, str(unit), metric in ON_THE_GLOBE)
+            self._set("terrain", terrain)
         self._set("metric", metric if matrix is None or metric in ON_THE_GLOBE else "matrix")
         self._set("tasks", checks.positions("task", tasks, MAX_TASKS, self.on_globe))
         self._set("robots", checks.positions("robot", robots, MAX_ROBOTS, self.on_globe))

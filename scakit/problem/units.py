@@ -1,7 +1,9 @@
-"""Units of length, time and speed, as people spell them."""
+"""Units of length, time and speed, as people spell them, and how they convert."""
 
 import re
 import unicodedata
+
+import numpy as np
 
 METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "km": 1e3, "in": 0.0254, "ft": 0.3048, "yd": 0.9144}
 METRES |= {"mi": 1609.344, "nmi": 1852.0}
@@ -58,7 +60,16 @@ def factor(source: str, target: str) -> float | None:
 
 
 def speed_unit_for(length: str, speed: str) -> str:
-    """The unit to hold speeds in, so that distance / speed is a time."""
-    if length not in METRES or speed.startswith(f"{length}/") or factor(speed, "m/s") is None:
+    """The unit to hold speeds in, so that distance / speed is a time. For no `speed`, the usual one."""
+    if length not in METRES or speed.startswith(f"{length}/") or (speed and factor(speed, "m/s") is None):
         return speed
     return f"{length}/{'h' if METRES[length] >= 1000 else 's'}"
+
+
+def cost_unit(distance: str, speed: str, speeds: np.ndarray) -> str:
+    """The unit of distance / speed, or "" where it is not known."""
+    if speed:
+        length, _, time = speed.partition("/")
+        return time if length == distance else ""
+    # Speeds without a unit are factors on a matrix of times. On lengths, all but 1 leave the unit open.
+    return distance if distance in SECONDS or (speeds == 1).all() else ""

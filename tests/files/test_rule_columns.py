@@ -230,3 +230,47 @@ def test_published_sequential_ordering_problems(outside_data):
         assert (scenario.num_tasks, scenario.rules) == (int(row["nodes"]) - 2, {"before", "ends"})
         if scenario.num_tasks <= 12:
             assert sk.solve(scenario, "exact").cost == int(row["best_known"])
+
+
+def tasks_with(column, *cells, names="ABC"):
+    rows = [
+        f"task,{name},{10 * (i + 1)},0,{cell}"
+        for i, (name, cell) in enumerate(zip(names, cells, strict=False))
+    ]
+    return "\n".join([f"kind,name,x,y,{column}", "robot,Near,0,0,", "robot,Far,500,0,", *rows])
+
+
+@pytest.mark.parametrize(("word", "cost"), [("all", 10), ("Any", 10), ("*", 10), ("none", 990), ("NA", 990)])
+def test_a_robot_with_all_skills_has_them(word, cost):
+    text = f"kind,x,y,skills,needs\nrobot,0,0,camera,\nrobot,1000,0,{word},\ntask,990,0,,camera"
+    assert least(text) == (cost, "")
+
+
+def test_what_counts_as_nothing_depends_on_the_column():
+    for column, words in {"allowed": "all any NA", "after": "none - n/a", "service": "none null NA"}.items():
+        scenario, warned = read_with_warnings(tasks_with(column, *words.split()))
+        assert (scenario.rules, warned) == (frozenset(), [])
+    assert "no robot may do it" in refusal(tasks_with("allowed", "Far", "none"))
+    assert "no task has that name" in refusal(tasks_with("after", "", "all"))
+    assert "'unlimited', which is not a number" in refusal(tasks_with("service", 5, "unlimited"))
+    assert "read as any robot" in read_with_warnings(tasks_with("needs", "all"))[1][0]
+    assert read("kind,x,y,range\nrobot,0,0,unlimited\nrobot,0,0,9\ntask,1,1,").max_cost == (None, 9)
+
+
+def test_a_word_for_nothing_is_a_name_if_something_has_it():
+    scenario, warned = read_with_warnings(tasks_with("after", "NA", "", names=["Repair", "NA"]))
+    assert (scenario.before, "a place has that name" in warned[0]) == (((1, 0),), True)
+    assert read("id,name,x,y,after\nZA,A,1,0,NA\nNA,B,2,0,").before == ((1, 0),)
+    assert "leave it empty" in refusal(tasks_with("after", "NA", "NA", names=["Repair", "NA"]))
+    assert read(tasks_with("allowed", "all").replace("Far", "All")).allowed.tolist() == [[False], [True]]
+    assert read("kind,name,x,y,end\nrobot,R,0,0,NA\ntask,NA,3,4,").ends == ((3, 4),)
+
+
+@pytest.mark.parametrize(
+    ("title", "cell", "seconds"),
+    [("service (hh:mm)", "00:30", 1800), ("service (mm:ss)", "00:30", 30), ("service", "PT1H15M", 4500)],
+)
+def test_spans_of_time(title, cell, seconds):
+    text = f"kind,x (m),y (m),speed (m/s),{title}\nrobot,0,0,1,\ntask,10,0,,{cell}"
+    assert least(text) == (10 + seconds, "")
+    assert "hh:mm or mm:ss? End the column's title" in refusal(tasks_with("service", "00:30"))

@@ -1,5 +1,6 @@
 """Each version of saved JSON opens whole. The samples of versions 1 and 2 are as the releases wrote them."""
 
+import dataclasses
 import json
 
 import pytest
@@ -12,6 +13,8 @@ FINGERPRINTS = {
     "result_v1.json": "0b7c2e3ff2da4885",
     "result_v2.json": "310fba6e65a509ec",
     "mission_v2.json": "208433b38c342344",
+    "roads_v2.json": "6c04c81cf560e9cd",
+    "ros_map_v2.json": "1e49928bb1415dab",
 }
 
 
@@ -30,3 +33,14 @@ def test_an_older_version_keeps_its_costs_and_fingerprint_when_saved_again(tmp_p
 def test_version_2_keeps_its_heights():
     scenario = sk.load(SAMPLES / "mission_v2.json")
     assert (scenario.heights.tolist(), scenario.height_reference) == ([30, 30, 500], "start")
+
+
+def test_places_join_the_roads_of_version_2_at_nodes_and_new_ones_along_streets(tmp_path):
+    old = sk.load(SAMPLES / "roads_v2.json")
+    assert old.distances(old.num_tasks, 0) == 0  # the task is 40 m along the first street
+    new = old.replace(terrain=dataclasses.replace(old.terrain, joins="street"))
+    sk.save(new, tmp_path / "new.json")
+    again = sk.load(tmp_path / "new.json")
+    assert (again, again.distances(old.num_tasks, 0)) == (new, pytest.approx(40))
+    assert again != old
+    assert again.fingerprint != old.fingerprint

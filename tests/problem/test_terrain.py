@@ -103,6 +103,9 @@ def test_unknown_ground_is_not_free(tmp_path, pixels, about, free):
         ("a.yaml", "image: [", "not valid YAML"),
         ("a.pgm", "P2 1 1 255 0", "not its image"),
         ("a.graphml", "<graphml>", "not a GraphML graph"),
+        ("a.graphml", "<html/>", "has no <graph>"),
+        ("a.graphml", "<graphml>" + "<graph><node>" * 40, "deeper than the limit of 64"),
+        ("a.graphml", "<graphml>" + "<key/>" * 1001, "more keys than the limit of 1,000"),
         ("a.graphml", '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "entities"),
         ("a.graphml", "\n".join(nx.generate_graphml(nx.path_graph(2))), "'0' of the terrain has no position"),
     ],
@@ -111,6 +114,33 @@ def test_a_bad_file_names_its_cause(tmp_path, name, content, cause):
     (tmp_path / name).write_text(content)
     with pytest.raises(sk.InputError, match=f"^{name}: .*{cause}"):
         load_terrain(tmp_path / name)
+
+
+def test_a_route_over_unknown_grey_gets_a_warning(tmp_path):
+    pixels = [[254, 254, 254], [254, 0, 254], [254, 205, 254]]
+    left, right, above = (10.25, 20.25), (11.25, 20.25), (10.25, 21.25)
+    scenario = sk.Scenario([right], [left], terrain=ros_map(tmp_path, pixels, free_thresh=0.25))
+    sk.save(scenario, tmp_path / "saved.json")
+    with pytest.warns(sk.InputWarning, match="'robot 0' crosses .* free_thresh: 0.196"):
+        assert sk.solve(sk.load(tmp_path / "saved.json"), "ssi").cost == 1
+    with warnings.catch_warnings(action="error"):
+        assert sk.solve(scenario.replace(tasks=[above]), "ssi").cost == 1
+        assert sk.solve(scenario.replace(terrain=ros_map(tmp_path, pixels)), "ssi").cost == 3
+
+
+def test_a_map_that_its_grey_makes_too_large_names_the_threshold(tmp_path):
+    pixels = np.full((1500, 1500), 205)
+    pixels[0, :2] = 254
+    with pytest.raises(sk.InputError, match=r"Set free_thresh: 0\.196"):
+        ros_map(tmp_path, pixels, free_thresh=0.25)
+    assert ros_map(tmp_path, pixels).free.sum() == 2
+
+
+def test_a_yaw_that_is_no_number_and_a_warehouses_stations(tmp_path):
+    with pytest.warns(sk.InputWarning, match="yaw is not a number, so 0 was assumed"):
+        assert ros_map(tmp_path, [[254]], origin="[0, 0, -nan]").yaw == 0
+    (tmp_path / "a.map").write_text("type octile\nheight 1\nwidth 3\nmap\nES@\n")
+    assert load_terrain(tmp_path / "a.map").free.tolist() == [[True, True, False]]
 
 
 def test_a_drone_flies_over_what_a_rover_drives_round():

@@ -49,6 +49,7 @@ _NO_LOADS = "The kit models no capacities or time windows; PyVRP, OR-Tools and V
 _SOLOMON = f"{_NO_LOADS} put the line 'name x y demand ready due service' in place of all above customer 0."
 _LI_LIM = f"{_NO_LOADS} make the first line 'name x y demand ready due service pickup delivery'."
 _CORDEAU = f"{_NO_LOADS} make a table kind,x,y: a task for each customer, a depot for each of the last rows."
+_VALHALLA = "The kit does not read it. Save its times as rows of from,to,seconds, and give those as --matrix."
 _GOALS = "It holds starts and goals, not tasks. List places in a table x,y, and give the .map with --terrain."
 
 # The first that fits is taken.
@@ -66,6 +67,7 @@ FORMATS = (
     _json("GeoJSON", "geojson:is_geojson", "geojson:read", ".geojson", "any"),
     _json("a QGroundControl plan", "mavlink:is_plan", "mavlink:read_plan", ".plan", "mission"),
     _json("a VROOM problem", "vroom:is_problem", "vroom:read"),
+    _json("an answer of Valhalla", "documents:is_valhalla", advice=_VALHALLA),
     _json("JSON", "", "documents:read", ".jsonl"),
     _xml("GPX", "gpx$", "gpx:read", ".gpx", "globe"),
     _xml("KML", "(kml|document|folder|placemark)$", "kml:read", ".kml", "globe"),

@@ -4,12 +4,13 @@ import json
 import re
 from collections.abc import Iterator
 from functools import cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from scakit.errors import brief
-from scakit.files.limits import MAX_CELLS, MAX_JSON_VALUES, MAX_NESTING, MAX_ROWS, MAX_SHEETS
+from scakit.files.limits import MAX_CELLS, MAX_FEATURES, MAX_JSON_VALUES, MAX_NESTING, MAX_ROWS, MAX_SHEETS
 from scakit.files.sites import Sites
 from scakit.files.source import Reading
 from scakit.files.tables.headers import AXES, has_positions, title_of
@@ -17,9 +18,11 @@ from scakit.files.tables.matrices import FLAT_LIST, is_matrix_title
 from scakit.files.tables.places import read_table
 from scakit.files.tables.table import Row, Table
 from scakit.files.tables.vocabulary import bears_on_plan
+from scakit.problem.units import unit_of
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?', re.S)
 _SPACE = re.compile(r"[\s\x1e]*")
+_ABOUT = ("metadata.", "info.")  # where routers describe their answer
 _SETTINGS = ("robots", "numrobots", "numvehicles", "vehicles", "speed", "speeds", "objective")
 
 
@@ -53,8 +56,17 @@ def _integer(digits: str) -> int | float:
     return int(digits) if len(digits) < 300 else float(digits)  # Python refuses very long integers
 
 
+def check_count(text: str, pattern: str, things: str, reading: Reading) -> None:
+    """Refuse JSON in which a key that each place has comes too often."""
+    if next(islice(re.finditer(pattern, text), MAX_FEATURES, None), None):
+        raise reading.error(f"There are more {things} than the limit of {MAX_FEATURES:,}.")
+
+
 def _check_size(text: str, reading: Reading) -> None:
     """Count the values and the nesting before any is built."""
+    if '"vehicles"' in text:
+        check_count(text, r'"(?:location|start)"\s*:', "jobs and vehicles", reading)
+        check_count(text, r'"(?:location|start)_index"\s*:', "jobs and vehicles", reading)
     bare = _STRING.sub("", text).encode("ascii", "ignore") if text.count('"') <= 6 * MAX_JSON_VALUES else None
     if bare is None or sum(map(bare.count, (b",", b"[", b"{"))) > MAX_JSON_VALUES:
         raise reading.error(f"The JSON has more values than the limit of {MAX_JSON_VALUES:,}.")
@@ -69,17 +81,37 @@ def read(document: Any, reading: Reading) -> dict[str, Table]:
     sheets = _tables(document, reading)
     if "" in sheets:
         return sheets
-    others = {key: value for key, value in _flat(document).items() if key not in sheets}
+    others = {k: v for k, v in _flat(document).items() if k not in sheets and not k.startswith(_ABOUT)}
     lists = {key for key, value in others.items() if isinstance(value, list) and value}
     unused = [key for key in others if key in lists or title_of(key).key in _SETTINGS or bears_on_plan(key)]
     reading.unused(unused, "only tables of places, robots and distances are read")
     if document.get("sources", 0) != document.get("destinations", document.get("sources", 0)):
         raise reading.error("The sources are not the destinations. Ask for a matrix between all places.")
-    for key, unit in (("durations", "s"), ("distances", "m")):
-        if key in sheets and document.get("code") == "Ok":  # OSRM's answer: known units, and null for no way
+    for key, unit in _router_units(document).items():
+        if key in sheets:  # null stands for no way
             rows = [(n, ["none" if cell is None else cell for cell in row]) for n, row in sheets[key].rows()]
             sheets[key] = Table(rows.__iter__, title=f"({unit}) {key}")
     return sheets
+
+
+def _router_units(document: dict[str, Any]) -> dict[str, str]:
+    """The unit of each matrix in an answer of OSRM, openrouteservice or GraphHopper."""
+    about = _flat(document)
+    signed = (
+        about.get("code") == "Ok" or about.get("metadata.service") == "matrix" or "info.copyrights" in about
+    )
+    if signed or _are_snapped(about.get("sources")):
+        length = unit_of(str(about.get("metadata.query.units", "m")))
+        return {"durations": "s", "times": "s", "distances": length or "m"}
+    return {}
+
+
+def _are_snapped(places: Any) -> bool:
+    return isinstance(places, list) and any(isinstance(p, dict) and "snapped_distance" in p for p in places)
+
+
+def is_valhalla(document: Any) -> bool:
+    return isinstance(document, dict) and "sources_to_targets" in document
 
 
 def read_records(records: list[Any], reading: Reading, noun: str, numbers: Any = (), **fixed: str) -> Sites:

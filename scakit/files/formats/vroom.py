@@ -9,6 +9,7 @@ from scakit.files.formats.documents import read_records
 from scakit.files.sites import Matrix, Rule, Sites
 from scakit.files.source import Reading
 from scakit.files.tables import matrices
+from scakit.problem.limits import MAX_ROBOTS, MAX_TASKS
 
 _TITLES = {"service": "service (s)", "max_travel_time": "max_time (s)", "max_distance": "max_distance (m)"}
 _TITLES |= {"skills": "skills", "max_tasks": "max_tasks"}
@@ -35,29 +36,51 @@ def read(document: dict[str, Any], reading: Reading) -> Sites:
         raise reading.error(f"This VROOM problem cannot be read: {problem}.") from None
 
 
-def _read(document: dict[str, Any], reading: Reading) -> Sites:
-    vehicles, jobs = document["vehicles"], list(document.get("jobs", ()))
-    for shipment in document.get("shipments", ()):
+def _jobs(document: dict[str, Any], reading: Reading) -> list[dict[str, Any]]:
+    """The jobs, and then each shipment's pickup and delivery."""
+    jobs, shipments = list(document.get("jobs", ())), document.get("shipments", ())
+    with reading.blamed():
+        whole_number("The number of jobs", len(jobs) + 2 * len(shipments), 0, MAX_TASKS)
+    for shipment in shipments:
         shared = {key: value for key, value in shipment.items() if key not in ("pickup", "delivery")}
-        for step in ("pickup", "delivery"):
-            order = {"after": [jobs[-1]["id"]]} if step == "delivery" else {}
-            jobs.append(shared | shipment[step] | {"id": f"{step} {shipment[step]['id']}"} | order)
-        if len(vehicles) > 1:
-            reading.note("In shipments each pickup comes before its delivery, but another robot may deliver")
+        pickup, delivery = (f"{step} {shipment[step]['id']}" for step in ("pickup", "delivery"))
+        jobs.append(shared | shipment["pickup"] | {"id": pickup})
+        jobs.append(shared | shipment["delivery"] | {"id": delivery, "after": [pickup]})
+    return jobs
+
+
+def _axes(points: list[Any], has_matrix: bool) -> tuple[str, ...]:
+    """What the locations are. Beside a matrix VROOM does not use them, so they may be planar, or absent."""
+    if not has_matrix:
+        return "lon", "lat"
+    if not all(key in item for item, key in points):
+        return ()
+    are_degrees = (np.abs(np.array([item[key] for item, key in points], float)) <= (180, 90)).all()
+    return ("lon", "lat") if are_degrees else ("x", "y")
+
+
+def _read(document: dict[str, Any], reading: Reading) -> Sites:
+    vehicles, jobs = document["vehicles"], _jobs(document, reading)
+    with reading.blamed():
+        whole_number("The number of vehicles", len(vehicles), 0, MAX_ROBOTS)
     if not vehicles or not all(vehicle.keys() & {"start", "start_index"} for vehicle in vehicles):
         raise reading.error("A VROOM problem needs vehicles, each with a start or a start_index.")
     ending = [row for row, item in enumerate(vehicles, len(jobs)) if item.keys() & {"end", "end_index"}]
     points = [(job, "location") for job in jobs] + [(vehicle, "start") for vehicle in vehicles]
     points += [(points[row][0], "end") for row in ending]
     tables = {"car": {"durations": document["matrix"]}} if "matrix" in document else document.get("matrices")
-    placed = not tables or all(key in item for item, key in points)
-    records = []
+    names = [vehicle.get("profile", "car") for vehicle in vehicles]
+    if tables:
+        matrices.check_size(len(points), reading)
+        matrices.check_tables(len(vehicles) if len(set(names)) > 1 else 1, len(points), reading)
+    axes, records = _axes(points, bool(tables)), []
     for item, key in points:
         record = {"kind": "robot" if key == "start" else "task", "name": item.get("id")}
-        record |= dict(zip(("lon", "lat"), item[key], strict=True)) if placed else {}
+        record |= dict(zip(axes, item[key], strict=True)) if axes else {}
         record |= {_TITLES.get(k, k): item[k] for k in (*_TITLES, "after") if k in item and key != "end"}
         records.append(record | ({"speed": item.get("speed_factor", 1)} if key == "start" and tables else {}))
     sites = read_records(records, reading.but(purpose="names"), "job or vehicle")
+    sites.shipments = [(row, row + 1) for row in range(len(document.get("jobs", ())), len(jobs), 2)]
     first_end = len(points) - len(ending)
     sites.kinds[first_end:] = ["end"] * len(ending)
     sites.rules["end"] = Rule("end", {row: site for site, row in enumerate(ending, first_end)})
@@ -67,7 +90,6 @@ def _read(document: dict[str, Any], reading: Reading) -> Sites:
     if not tables:
         reading.note("The VROOM problem has no matrix, so distances are great circles and not roads")
         return sites
-    names = [vehicle.get("profile", "car") for vehicle in vehicles]
     durations = {name: _durations(name, tables[name], points, reading) for name in dict.fromkeys(names)}
     sites.matrix = Matrix(durations[names[0]], None, "s", True)
     sites.profiles = {row: durations[name] for row, name in enumerate(names, len(jobs)) if len(durations) > 1}
@@ -79,7 +101,6 @@ def _read(document: dict[str, Any], reading: Reading) -> Sites:
 def _durations(name: str, table: dict[str, Any], points: list[Any], reading: Reading) -> np.ndarray:
     """One profile's times between the jobs, starts and ends."""
     reading.unused([f"{name}.{key}" for key in table if key != "durations"], "durations are the cost")
-    matrices.check_size(len(points), reading)
     if any(len(row) != len(table["durations"]) for row in table["durations"]):
         raise reading.error(f"The VROOM matrix {brief(name)} is not square.")
     values = np.array(table["durations"], float)

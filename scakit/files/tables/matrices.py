@@ -15,7 +15,7 @@ from scakit.files.tables.headers import AXES, PAIR_ROLES, column_named, title_of
 from scakit.files.tables.numerals import BadNumber, Numerals, looks_numeric
 from scakit.files.tables.squares import find_square, is_idle, is_numbering
 from scakit.files.tables.table import Row, Table, text_of, trimmed
-from scakit.problem.limits import MAX_MAGNITUDE, MAX_MATRIX_POINTS
+from scakit.problem.limits import MAX_MAGNITUDE, MAX_MATRIX_POINTS, MAX_TABLE_ENTRIES
 from scakit.problem.units import METRES, SECONDS, factor, unit_of
 
 _FROM = {"from", "origin", "source", "input", "src"}
@@ -31,6 +31,12 @@ MAX_DETOUR_WORK = 2 * 10**9  # places with a missing way, times ways: some secon
 def check_size(size: int, reading: Reading, where: str = "") -> None:
     if size > MAX_MATRIX_POINTS:
         raise reading.error(f"A matrix of {size:,} points is over the limit of {MAX_MATRIX_POINTS:,}.", where)
+
+
+def check_tables(count: int, size: int, reading: Reading) -> None:
+    if count * size**2 > MAX_TABLE_ENTRIES:
+        limit = f"the limit of {MAX_TABLE_ENTRIES:,} entries in all"
+        raise reading.error(f"{count:,} matrices of {size:,} points are over {limit}.")
 
 
 def is_matrix_title(text: str) -> bool:

@@ -3,30 +3,33 @@
 import dataclasses
 import datetime
 import re
+from collections import Counter
 from typing import Any
-
-import numpy as np
 
 from scakit.errors import InputError, brief
 from scakit.files.sites import Rule, Sites
 from scakit.files.source import Reading
 from scakit.files.tables.columns import Column, measures, read_positions
 from scakit.files.tables.headers import words_of
-from scakit.files.tables.numerals import Numerals, looks_numeric
+from scakit.files.tables.numerals import BadNumber, Numerals, looks_numeric
 from scakit.files.tables.table import text_of
-from scakit.files.tables.vocabulary import FLEET_ROLES, LEAVE_OUT
+from scakit.files.tables.vocabulary import FLEET_ROLES, LEAVE_OUT, sets_no_rule
 from scakit.files.writing import unguard
 from scakit.problem import units
 
 _MEASURED = ("speed", "height", "service", "range", "max_cost", "max_tasks", "count")
 _LISTED = ("skills", "needs", "allowed", "after", "before")
 _NAMED = ("start", "end", "terrain", "id")
-_NOTHING = re.compile(r"|[-–—]|n/?a|none|null|nan|any|all|unlimited|unknown|inf(inity)?|\[\]", re.I)
+_NAMING = ("allowed", "after", "before", "end")  # whose cells name a robot or a place
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]?\d):([0-5]\d)")
+_SHORT_CLOCK = re.compile(r"\d{1,4}:[0-5]\d")
+_AMOUNT = r"(\d{1,9}(?:\.\d{1,9})?)"
+_ISO_DURATION = re.compile(rf"P(?=.*\d)(?:{_AMOUNT}D)?(?:T(?:{_AMOUNT}H)?(?:{_AMOUNT}M)?(?:{_AMOUNT}S)?)?")
 
 
 def is_empty(cell: Any) -> bool:
-    return bool(_NOTHING.fullmatch(text_of(cell)))
+    """Whether a cell of a column that the kit does not use says nothing."""
+    return sets_no_rule("unused", text_of(cell))
 
 
 def read_rules(columns: dict[str, Column], sites: Sites, numerals: Numerals, reading: Reading) -> None:
@@ -34,16 +37,9 @@ def read_rules(columns: dict[str, Column], sites: Sites, numerals: Numerals, rea
     starts = sites.of_kind("robot") or sites.of_kind("depot")
     for role in (role for role in (*_MEASURED, *_LISTED, *_NAMED, "end_x") if role in columns):
         column = columns[role]
-        rows = [row for row, cell in enumerate(column.cells) if not is_empty(cell)]
+        rows = _rows_with_rule(role, column, sites, reading)
         if role in FLEET_ROLES:
-            any_row, rows = bool(rows), sorted({*rows} & {*starts})
-            vague = role in ("count", "terrain") or (role == "speed" and column.title.others)
-            if not rows and not vague and (any_row or (starts and role == "speed")):
-                why = "it is empty for every robot" if starts else "no row's kind is robot"
-                reading.warn(f"The column {column.title.text} was left out, since {why}.")
-            rows = starts if rows and role in ("speed", "start") else rows  # every robot has one, or none
-        if role == "start":
-            rows = starts
+            rows = _rows_of_robots(role, column, rows, starts, reading)
         if not rows:
             continue
         try:
@@ -57,6 +53,39 @@ def read_rules(columns: dict[str, Column], sites: Sites, numerals: Numerals, rea
             sites.rules["end" if role == "end_x" else role] = rule
     if "end_y" in columns and "end_x" not in columns:
         reading.unused([columns["end_y"].title.text], "an end needs both coordinates")
+
+
+def _rows_with_rule(role: str, column: Column, sites: Sites, reading: Reading) -> list[int]:
+    """The rows whose cell says something. Words that may yet be names go into `sites.placeholders`."""
+    rows, words = [], {}
+    for row, text in enumerate(map(text_of, column.cells)):
+        own_role = "needs" if role == "skills" and sites.kinds[row] == "task" else role
+        if not sets_no_rule(own_role, text):
+            rows.append(row)
+        elif text[:1].isalpha():
+            words[row] = text
+            if own_role == "needs" and text.lower() == "all":
+                reading.warn(f"{column.title.text} is {text!r} for a task, which was read as any robot.")
+    if role in _NAMING and words:
+        sites.placeholders[role] = Rule(column.title.text, words)
+    elif role == "id":  # a word that comes once may well be an id, as NA is Namibia's
+        counts = Counter(words.values())
+        rows = sorted([*rows, *(row for row, word in words.items() if counts[word] == 1)])
+    return rows
+
+
+def _rows_of_robots(
+    role: str, column: Column, rows: list[int], starts: list[int], reading: Reading
+) -> list[int]:
+    """Of the rows with a rule of the fleet, those in which it counts."""
+    own = sorted(set(rows) & set(starts))
+    may_describe_tasks = role in ("count", "terrain") or (role == "speed" and column.title.others)
+    if not own and not may_describe_tasks and (rows or (starts and role == "speed")):
+        why = "it is empty for every robot" if starts else "no row's kind is robot"
+        reading.warn(f"The column {column.title.text} was left out, since {why}.")
+    if role == "start" or (role == "speed" and own):  # every robot must have one
+        return starts
+    return own
 
 
 def _read(
@@ -75,7 +104,7 @@ def _read(
         ends, _, unit = read_positions(pair, numerals, reading.but(columns={"x": ""}))
         return list(ends), unit
     clock = column.title.unit.lower() if ":" in column.title.unit else ""  # such as hh:mm
-    column.cells = [_plain(cell, clock) for cell in column.cells]
+    column.cells = column.each(lambda cell: _plain(cell, clock), reading)
     column.title = dataclasses.replace(column.title, unit="") if clock else column.title
     if role not in ("speed", *reading.columns) and not re.search(r"\d", str(column.cells)):
         return None, ""
@@ -93,7 +122,8 @@ def _read(
         wrong, wanted = wrong | (values % 1 > 0), "a whole number"
     elif role == "height":
         return (values * units.METRES.get(unit, units.METRES.get(sites.unit, 1))).tolist(), "m"
-    for row in np.flatnonzero(wrong)[:1]:
+    if wrong.any():
+        row = int(wrong.argmax())
         raise column.fault(row, f"is {values[row]:g}, but must be {wanted}", reading)
     return values.tolist(), unit
 
@@ -106,6 +136,12 @@ def _plain(cell: Any, form: str) -> Any:
         text = {"hh:mm": "{}:00", "h:mm": "{}:00", "mm:ss": "0:{}"}.get(form, "{}").format(text_of(cell))
         if clock := _CLOCK.fullmatch(text) or _CLOCK.fullmatch(text_of(cell)):
             return f"{3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])} s"
+        if _SHORT_CLOCK.fullmatch(text):
+            advice = "End the column's title with (hh:mm) or (mm:ss), or write hh:mm:ss"
+            raise BadNumber(f"is {text!r}: is that hh:mm or mm:ss? {advice}")
+        if iso := _ISO_DURATION.fullmatch(text_of(cell)):
+            days, hours, minutes, seconds = (float(part or 0) for part in iso.groups())
+            return f"{86400 * days + 3600 * hours + 60 * minutes + seconds:.4f} s"
         if level := re.fullmatch(r"(?i)(.*) (above|below) sea level", text_of(cell)):
-            return "-" * (level[2].lower() == "below") + level[1]
+            return f"-{level[1]}" if level[2].lower() == "below" else level[1]
     return cell

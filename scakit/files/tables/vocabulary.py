@@ -31,6 +31,24 @@ RULE_TITLES = {
 }
 FLEET_ROLES = ("speed", "start", "end", "end_x", "range", "max_cost", "max_tasks", "count", "terrain")
 TASK_ROLES = ("service", "needs", "allowed", "after", "before")
+# A cell that is missing, in any column.
+_MISSING = {"", "-", "–", "—", "na", "n/a", "null", "nan", "unknown", "[]"}
+_NO_LIMIT = {"none", "any", "all", "unlimited", "inf", "infinity"}
+# The further words that set no rule. They differ: "all" robots allowed is no rule, but "all" skills are many.
+_NO_RULE = {
+    "range": _NO_LIMIT,
+    "max_cost": _NO_LIMIT,
+    "max_tasks": _NO_LIMIT,
+    "unused": _NO_LIMIT,
+    "allowed": {"any", "all"},
+    "needs": {"none", "any", "all"},
+    "after": {"none", "any"},
+    "before": {"none", "any"},
+    "end": {"none", "any"},
+    "end_x": {"none", "any"},
+    "count": set(),
+}
+EVERY_SKILL = {"all", "any", "*"}
 LEAVE_OUT = "To leave the column out, give --column "
 END_WORDS = {"end", "final", "finish", "goal", "destination", "dest", "return", "to"}
 HEMISPHERE_WORDS = {"ns", "ew", "dir", "direction", "hem", "hemi", "hemisphere", "ref", "indicator"}
@@ -65,6 +83,12 @@ def split_words(text: str, keep_whole: frozenset[str] = frozenset()) -> list[str
     if "".join(re.findall(r"\w+", text)).casefold() not in keep_whole:
         text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
     return re.findall(r"\d+|[^\W\d_]+", text.casefold())
+
+
+def sets_no_rule(role: str, text: str) -> bool:
+    """Whether a cell means nothing in a column with this role."""
+    word = text[:20].lower()
+    return word in _MISSING or word in _NO_RULE.get(role, {"none"})
 
 
 def bears_on_plan(title: str) -> bool:

@@ -10,9 +10,7 @@ import numpy as np
 from scakit.errors import InputError, brief, real_number, whole_number
 from scakit.problem import checks
 from scakit.problem.display import counted
-from scakit.problem.distances import ON_THE_GLOBE
 from scakit.problem.limits import MAX_MAGNITUDE, MAX_ROBOTS
-from scakit.problem.terrain import Terrain, as_terrain
 
 Pairs = tuple[tuple[int, int], ...]
 
@@ -23,7 +21,7 @@ def _is_list(values: Any) -> bool:
     )
 
 
-def _for_each_robot(what: str, values: Any, robots: Sequence[str]) -> list[Any]:
+def for_each_robot(what: str, values: Any, robots: Sequence[str]) -> list[Any]:
     if not _is_list(values) or len(values) != len(robots):
         raise InputError(
             f"{what} must have one entry, or None, for each of {counted(len(robots), 'robot')}, "
@@ -38,7 +36,7 @@ def ends(values: Any, robots: Sequence[str], on_globe: bool) -> tuple[tuple[floa
         return None
     if _is_list(values) and len(values) == 2 and all(np.isscalar(value) for value in values):
         values = [values] * len(robots)
-    given = _for_each_robot("ends", values, robots)
+    given = for_each_robot("ends", values, robots)
     filled = checks.positions("end", [(0, 0) if end is None else end for end in given], MAX_ROBOTS, on_globe)
     kept = tuple(None if end is None else (x, y) for end, (x, y) in zip(given, filled.tolist(), strict=True))
     return kept if any(kept) else None
@@ -87,7 +85,7 @@ def _limits(what: str, values: Any, robots: Sequence[str], check: Callable[[str,
         return None
     if getattr(values, "ndim", None) == 0:
         values = values.item()
-    given = _for_each_robot(what, values, robots) if _is_list(values) else [values] * len(robots)
+    given = for_each_robot(what, values, robots) if _is_list(values) else [values] * len(robots)
     kept = tuple(
         None
         if value is None or (isinstance(value, float | np.floating) and value == math.inf)
@@ -139,32 +137,3 @@ def before(values: Any, tasks: Sequence[str]) -> Pairs:
         shown = cycle if len(cycle) <= 12 else [*cycle[:10], "...", cycle[-1]]
         raise InputError(f"These tasks form a cycle, so none can begin: {' before '.join(shown)}.") from None
     return tuple(pairs)
-
-
-def terrain(values: Any, num_robots: int, on_globe: bool) -> Terrain | tuple[Terrain | None, ...] | None:
-    """One terrain for all, or else a terrain or None for each robot."""
-    if not isinstance(values, list | tuple):
-        return None if values is None else as_terrain(values, on_globe)
-    given = _for_each_robot("terrain", values, [""] * num_robots)
-    made: dict[int, Terrain | None] = {id(None): None}
-    for value in given:
-        if id(value) not in made:  # equal terrains become one object, so that paths are found once
-            new = as_terrain(value, on_globe)
-            made[id(value)] = next((old for old in made.values() if old == new), new)
-    kept = tuple(made[id(value)] for value in given)
-    return kept[0] if all(each is kept[0] for each in kept) else kept
-
-
-def metric_on(given: Terrain | tuple[Terrain | None, ...], metric: str, matrix: Any) -> str:
-    """The metric that goes with the terrain, for maps and for robots that have none."""
-    kinds = {each.on_globe for each in (given if isinstance(given, tuple) else [given]) if each}
-    if matrix is not None:
-        raise InputError("Give a matrix or a terrain, not both: each of them says how far apart places are.")
-    if True in kinds and metric == "euclidean":
-        metric = "great_circle"
-    if kinds != {metric in ON_THE_GLOBE}:
-        raise InputError(
-            "The places and every terrain must all be in longitude and latitude, or all on a plane. "
-            "A graph says that it is in degrees by graph.graph['crs'] = 'epsg:4326'."
-        )
-    return metric

@@ -85,7 +85,7 @@ class Roads(Terrain):
     def in_unit(self, unit: str) -> "Roads":
         lengths = self.lengths * (factor(self.unit, length_unit(unit)) or 1.0)
         scale = factor(self.position_unit, unit) or 1.0
-        nodes, bends = scale * self.nodes, (1, scale, scale) * self.bends
+        nodes, bends = scale * self.nodes, self.bends * (1, scale, scale)
         return dataclasses.replace(
             self,
             nodes=nodes,
@@ -133,7 +133,7 @@ class Roads(Terrain):
         """These roads with a further node wherever a place joins a street between two nodes."""
         nodes = self.snap(places)[0]
         added: dict[tuple[int, float], int] = {}  # places that face each other across a street share a node
-        positions = []
+        positions: list[np.ndarray] = []
         stops: dict[int, list[tuple[Cut, int]]] = {}  # for each edge, its cuts and their nodes
         for place, cuts in enumerate(self._cuts(places)):
             if not cuts:
@@ -212,7 +212,8 @@ class Roads(Terrain):
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> "Roads":
         """The roads that `to_dict` gave, less their kind. Saved JSON 2 has no `joins`: it means nodes."""
-        return cls(**{"joins": "node"} | fields)
+        given: dict[str, Any] = {"joins": "node", **fields}
+        return cls(**given)
 
     def __repr__(self) -> str:
         return f"<Roads {self.name!r}: {len(self.nodes):,} nodes, {len(self.edges):,} edges>"

@@ -54,8 +54,11 @@ class Streets:
         point = in_space(place[None], self._on_globe)[0]
         reach = self._tree.query(point)[0] + self._spacing  # no nearer edge can have all its marks beyond it
         near = np.unique(self._edge_of_mark[self._tree.query_ball_point(point, reach * (1 + 1e-12))])
-        cuts = sorted((self._cut(edge, point) for edge in near.tolist()), key=lambda cut: cut.gap)
-        return [cut for cut in cuts if self._same_street(cuts[0], cut)]
+        cuts = [self._cut(edge, point) for edge in near.tolist()]
+        least = min(cut.gap for cut in cuts)
+        # Of streets that are equally near the first is taken, so that no rounding decides between them.
+        best = next(cut for cut in cuts if cut.gap <= least * (1 + 1e-9))
+        return [best, *(cut for cut in cuts if cut is not best and self._same_street(best, cut))]
 
     def position(self, cut: Cut) -> np.ndarray:
         """The (x, y) of a cut."""

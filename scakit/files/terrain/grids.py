@@ -1,6 +1,5 @@
-"""Terrain from a file: a MovingAI grid, a ROS map, or a GraphML graph."""
+"""Grids from files: MovingAI's maps, and ROS's."""
 
-import dataclasses
 import io
 import os
 import re
@@ -11,56 +10,20 @@ from typing import Any
 import numpy as np
 
 from scakit.errors import InputError, brief, one_of, positive, real_number
-from scakit.files.writing import as_path
-from scakit.problem import Grid, Terrain
-from scakit.problem.limits import MAX_CELLS
-from scakit.problem.terrain.graphs import roads_from
+from scakit.problem import Grid
+from scakit.problem.limits import MAX_CELLS, MAX_NODES
+from scakit.problem.terrain.graphs import Note
 
 MAX_BYTES = 100_000_000  # networkx needs some twenty times a GraphML file's size in memory
 MAX_YAML_BYTES = 100_000
-FREE, BLOCKED = b".GS", b"@OTW"  # ground and swamp; out of bounds, trees and water
+FREE, BLOCKED = b".GSE", b"@OTW"  # ground, swamp and a warehouse's stations; out of bounds, trees and water
+UNKNOWN_GREY = 205  # the shade in which ROS saves the cells that it has not seen
+UNKNOWN_THRESHOLD = 0.196  # the highest usual free_thresh under which that shade is not free
 IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "GIF", "TIFF")  # Pillow counts PGM as PPM
 
 
-def load_terrain(path: str | os.PathLike[str]) -> Terrain:
-    """Read the ground that robots drive on, for `Scenario(terrain=...)`.
-
-    Parameters
-    ----------
-    path
-        A MovingAI grid (.map), whose positions are (column, row). Or the YAML file of a ROS map, whose
-        positions are metres in the map's frame. Or a GraphML graph whose nodes have x and y, as OSMnx saves.
-
-    Examples
-    --------
-    >>> from scakit.bundled import data_folder
-    >>> load_terrain(data_folder() / "warehouse.map").free.shape
-    (36, 60)
-
-    References
-    ----------
-    N. Sturtevant, "Benchmarks for grid-based pathfinding", IEEE Transactions on Computational Intelligence
-    and AI in Games 4(2), 2012.
-    """
-    file = as_path(path)
-    try:
-        content = _read(file).removeprefix(b"\xef\xbb\xbf").lstrip()
-        if re.match(rb"(type|height|width)[ \t]", content, re.IGNORECASE) or file.suffix.lower() == ".map":
-            terrain: Terrain = _moving_ai(content)
-        elif content.startswith(b"<") or file.suffix.lower() == ".graphml":
-            terrain = _graphml(content)
-        elif file.suffix.lower() in (".yaml", ".yml") or re.search(rb"(?m)^image:", content[:MAX_YAML_BYTES]):
-            terrain = _ros_map(content, file.parent)
-        else:
-            raise InputError(
-                "A terrain is a MovingAI .map, a GraphML graph, or a ROS map's .yaml (not its image)."
-            )
-    except InputError as error:
-        raise InputError(f"{file.name}: {error}") from None
-    return dataclasses.replace(terrain, name=file.stem)  # type: ignore[type-var]
-
-
-def _read(file: Path) -> bytes:
+def bytes_of(file: Path) -> bytes:
+    """A terrain's file, or the image that it names."""
     if not os.path.isfile(file):
         raise InputError(f"There is no file {str(file)!r}.")
     try:
@@ -76,7 +39,7 @@ def _check_size(width: int, height: int) -> None:
         raise InputError(f"A grid of {width:,} by {height:,} cells is more than the limit of {MAX_CELLS:,}.")
 
 
-def _moving_ai(content: bytes) -> Grid:
+def read_moving_ai(content: bytes) -> Grid:
     header, *body = re.split(rb"(?im)^map[ \t]*\r?$", content, maxsplit=1)
     sizes = dict(re.findall(rb"(?m)^(height|width)[ \t]+(\d{1,12})\s*$", header.lower()))
     if not body or len(sizes) < 2:
@@ -102,7 +65,7 @@ def _moving_ai(content: bytes) -> Grid:
     return Grid(np.isin(np.arange(256), list(FREE))[cells])
 
 
-def _ros_map(content: bytes, folder: Path) -> Grid:
+def read_ros_map(content: bytes, folder: Path, note: Note) -> Grid:
     """As nav2's map server reads it. Only what that calls free is free."""
     import yaml
 
@@ -128,11 +91,15 @@ def _ros_map(content: bytes, folder: Path) -> Grid:
 
     if not isinstance(about["origin"], list) or len(about["origin"]) not in (2, 3):
         raise InputError("origin must be [x, y, yaw].")
-    x, y, yaw, *_ = (number("origin", value) for value in [*about["origin"], "0"])
+    origin = [*about["origin"], "0"][:3]
+    if text("origin", origin[2]).lower().lstrip("+-.") == "nan":  # as some versions of map_saver write it
+        note("The origin's yaw is not a number, so 0 was assumed")
+        origin[2] = "0"
+    x, y, yaw = (number("origin", value) for value in origin)
     resolution = positive("resolution", number("resolution", about["resolution"]))
     mode = one_of("mode", text("mode", about.get("mode", "trinary")).lower(), ("trinary", "scale", "raw"))
     negate = one_of("negate", text("negate", about.get("negate", "0")).lower(), ("0", "1", "false", "true"))
-    free_below = number("free_thresh", about.get("free_thresh", "0.196"), 0, 1)
+    free_below = number("free_thresh", about.get("free_thresh", str(UNKNOWN_THRESHOLD)), 0, 1)
     occupied_above = number("occupied_thresh", about.get("occupied_thresh", "0.65"), 0, 1)
 
     sums, opaque = _pixels(folder / text("image", about["image"]))
@@ -141,14 +108,22 @@ def _ros_map(content: bytes, folder: Path) -> Grid:
     if mode == "raw":  # the shade is the occupancy in percent, and above 100 it is unknown
         occupancy, opaque = np.round(shade) / 100, np.True_
     free = ((occupancy <= free_below) & (occupancy < occupied_above))[sums] & opaque
-    return Grid(free[::-1], resolution, (x, y), yaw, y_down=False)
+    unknown = free & (sums == 3 * UNKNOWN_GREY)
+    if unknown.any() and np.count_nonzero(free) > MAX_NODES:
+        raise InputError(
+            f"There are {np.count_nonzero(free):,} free cells, and the limit is {MAX_NODES:,}. With "
+            f"free_thresh: {free_below:g}, they include {np.count_nonzero(unknown):,} in the grey that means "
+            f"unknown. Set free_thresh: {UNKNOWN_THRESHOLD} to leave those out."
+        )
+    unseen = unknown[::-1] if unknown.any() else None
+    return Grid(free[::-1], resolution, (x, y), yaw, y_down=False, unit="m", unknown=unseen)
 
 
 def _pixels(file: Path) -> tuple[np.ndarray, Any]:
     """Red plus green plus blue for each pixel, and whether it is opaque."""
     from PIL import Image
 
-    content = _read(file)
+    content = bytes_of(file)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)  # our own limit is lower
@@ -167,20 +142,3 @@ def _pixels(file: Path) -> tuple[np.ndarray, Any]:
         )
         raise InputError(f"Cannot read the image {brief(file.name)}: {reason}.") from None
     return colours[..., :3].sum(axis=2, dtype=np.uint16), colours[..., 3] == 255
-
-
-def _graphml(content: bytes) -> Terrain:
-    import networkx as nx
-    from defusedxml import DefusedXmlException, ElementTree
-
-    try:
-        for _, element in ElementTree.iterparse(io.BytesIO(content)):  # networkx would expand entities
-            element.clear()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # of ports and untyped keys, which do no harm
-            graph = nx.read_graphml(io.BytesIO(content), edge_key_type=str, force_multigraph=True)
-    except DefusedXmlException:
-        raise InputError("The XML declares entities, which a graph has no need of.") from None
-    except (SyntaxError, nx.NetworkXError, LookupError, ValueError, TypeError, RecursionError) as error:
-        raise InputError(f"This is not a GraphML graph that can be read: {error}.") from None
-    return roads_from(graph)

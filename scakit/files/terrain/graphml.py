@@ -1,0 +1,60 @@
+"""Roads from GraphML. networkx reads the file, once a quick pass has shown it to be within the limits."""
+
+import warnings
+from typing import Any
+from xml.parsers import expat
+
+from scakit.errors import InputError
+from scakit.files.limits import MAX_GRAPH_ELEMENTS, MAX_NESTING
+from scakit.problem import Roads
+from scakit.problem.terrain.graphs import Note, roads_from
+
+_ROOT = b'<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
+
+
+def read_graphml(content: bytes, on_globe: bool, note: Note) -> Roads:
+    import networkx as nx
+
+    try:
+        _check_size(content)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # of ports and untyped keys, which do no harm
+            # In one piece, since a parser that is fed in small ones scans a long comment again for each.
+            whole = content.replace(b"<graphml>", _ROOT, 1)
+            graph = next(nx.GraphMLReader(edge_key_type=str, force_multigraph=True)(string=whole), None)
+    except InputError:
+        raise
+    except (expat.ExpatError, SyntaxError, nx.NetworkXError, LookupError, ValueError, TypeError) as error:
+        raise InputError(f"This is not a GraphML graph that can be read: {error}.") from None
+    if graph is None:
+        raise InputError("This is not a GraphML graph that can be read: it has no <graph>.")
+    return roads_from(graph, on_globe, note)
+
+
+def _check_size(content: bytes) -> None:
+    """Count the elements and their depth without building any, and refuse entities."""
+    counts = dict.fromkeys(MAX_GRAPH_ELEMENTS, 0)
+    depth = 0
+
+    def start(tag: str, attributes: Any) -> None:
+        nonlocal depth
+        depth += 1
+        if depth > MAX_NESTING:
+            raise InputError(f"The XML is nested deeper than the limit of {MAX_NESTING} levels.")
+        for kind in ("element", tag.rpartition(":")[2]):
+            if kind in counts:
+                counts[kind] += 1
+                if counts[kind] > MAX_GRAPH_ELEMENTS[kind]:
+                    raise InputError(f"There are more {kind}s than the limit of {counts[kind] - 1:,}.")
+
+    def end(tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+
+    def refuse_declaration(*declared: Any) -> None:
+        raise InputError("The XML declares entities or attributes, which a graph has no need of.")
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.EntityDeclHandler = parser.AttlistDeclHandler = refuse_declaration
+    parser.Parse(content, True)
