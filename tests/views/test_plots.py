@@ -156,3 +156,22 @@ def test_thinning_a_curve_keeps_its_ends_and_peaks():
     curve = curves.series("", np.arange(len(y)), y)
     assert len(curve["x"]) <= curves.MAX_POINTS + 2
     assert {(0, 0), (777, 9), (50_003, -4), (100_000, 0)} <= set(zip(curve["x"], curve["y"], strict=True))
+
+
+def test_each_name_lies_nearest_to_its_own_task():
+    run = sk.trace(sk.example("clustered"), "sw2")
+    hall = sk.solve(sk.example("warehouse"), "ssi")
+    for scenario, figure in (
+        (run.scenario, views.plot_phases(run[run.find("improved")])),
+        (hall.scenario, views.plot_plans({"left": hall, "right": hall})),
+    ):
+        figure.draw_without_rendering()
+        names, ax = scenario.task_names or list(map(str, range(scenario.num_tasks))), figure.axes[-1]
+        tasks = ax.transData.transform(scenario.tasks)
+        labels = [text for text in ax.texts if text.get_color() == style.MUTED]
+        boxes = [label.get_window_extent() for label in labels]
+        assert [label.get_text() for label in labels] == list(names)
+        for task, box in enumerate(boxes):
+            apart = np.linalg.norm(tasks - np.clip(tasks, box.min, box.max), axis=1)
+            assert apart.argmin() == task, names[task]
+            assert box.count_overlaps(boxes) == 1, names[task]

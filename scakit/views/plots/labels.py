@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-_WAYS = np.array([(0.8, 0.8), (0, 1), (1, 0), (0, -1), (-1, 0), (-0.8, 0.8), (0.8, -0.8), (-0.8, -0.8)])
+_WAYS = np.array([(0, 1), (1, 0), (0, -1), (-1, 0), (0.6, 0.6), (-0.6, 0.6), (0.6, -0.6), (-0.6, -0.6)])
 LABEL_WEIGHT = 10.0  # how bad it is to cover a label, where covering a task is 1
-OUTSIDE_WEIGHT = 3.0  # and to stick out of the map
+MISLEADING_WEIGHT = 5.0  # how bad it is to lie as near to another task as to one's own
+OUTSIDE_WEIGHT = 6.0  # how bad it is to stick out of the map
 BOX_PADDING = 3.0  # points
 MAX_BOXES = 4_000  # past this, further obstacles are not noted, so that the search stays quick
 
@@ -37,15 +38,25 @@ class Labels:
             self.avoid(starts + share * (ends - starts), 1.0, 0.1)
 
     def write(
-        self, text: str, at: np.ndarray, gaps: Sequence[float], most: float = np.inf, **look: Any
+        self,
+        text: str,
+        at: np.ndarray,
+        gaps: Sequence[float],
+        most: float = np.inf,
+        others: ArrayLike = (),
+        **look: Any,
     ) -> None:
-        """Write `text` at one of these `gaps` from a point, unless that would hide `most` or more."""
+        """Write `text` at one of these `gaps` from a point, unless that would hide `most` or more.
+
+        `others` are the points whose label it must not seem to be.
+        """
         half = _half_size(text, look["fontsize"])
         if "bbox" in look:
             half += BOX_PADDING
-        offsets = np.concatenate([_WAYS * (half + gap) for gap in gaps])
+        offsets = np.concatenate([_offsets(half, gap) for gap in gaps])
         spots = self.scale * at + offsets
-        hidden = self._hidden(spots, half)
+        points = self.scale * np.vstack([at, np.reshape(others, (-1, 2))])
+        hidden = self._hidden(spots, half) + np.where(_misleading(spots, half, points), MISLEADING_WEIGHT, 0)
         best = hidden.argmin()
         if hidden[best] < most:
             self.avoid(spots[best] / self.scale, half, LABEL_WEIGHT)
@@ -65,4 +76,18 @@ class Labels:
 def _half_size(text: str, font_size: float) -> np.ndarray:
     """About half the width and height of a text, in points. Chinese letters and the like are wide."""
     letters = sum(1.7 if east_asian_width(letter) in "WF" else 1 for letter in text)
-    return np.array([0.33 * letters, 0.5]) * font_size
+    return np.array([0.33 * letters, 0.55]) * font_size
+
+
+def _offsets(half: np.ndarray, gap: float) -> np.ndarray:
+    """Where the centre of a box may go so that its side or corner lies `gap` from a point."""
+    return np.sign(_WAYS) * half + _WAYS * gap
+
+
+def _misleading(centres: np.ndarray, half: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Which boxes have their rim or their centre about as near to another point as to the first."""
+    apart = np.abs(centres[:, None] - points)
+    to_centre = np.linalg.norm(apart, axis=2)
+    to_rim = np.linalg.norm(np.maximum(apart - half, 0), axis=2)
+    nearer = (to_rim[:, 1:] < 1.3 * to_rim[:, :1]) | (to_centre[:, 1:] < to_centre[:, :1])
+    return nearer.any(axis=1)

@@ -1,10 +1,12 @@
 """A scenario's map on matplotlib axes, and the marks that go on it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.gridspec import GridSpec
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
@@ -180,14 +182,23 @@ class MapAxes:
                 fontsize=font, fontweight="bold", color=style.INK, alpha=alpha, bbox=box, zorder=6,
             )  # fmt: skip
 
-    def task_names(self, wanted: bool | None, clear: float = 2) -> None:
+    def task_names(self, wanted: bool | None, clear: float = 2, outlined: Collection[int] = ()) -> None:
         """Unless all are wanted, a name that would cover another is left out."""
         scenario, most = self.scenario, np.inf if wanted else LABEL_WEIGHT
-        look = {"fontsize": 8, "color": style.MUTED, "path_effects": HALO if self.signs else None}
-        clear = max(clear, 5) if RING in self.signs else clear
-        if wanted or (wanted is None and scenario.num_tasks <= LABEL_UP_TO):
-            for name, point in zip(short_names(scenario), self.points, strict=False):
-                self.labels.write(style.plain(name), point, [self.size / 2 + clear], most, **look)
+        few = scenario.num_tasks <= LABEL_UP_TO
+        if not (few if wanted is None else wanted):
+            return
+        look = {"fontsize": 8, "color": style.MUTED, "path_effects": HALO if self.signs or outlined else None}
+        tasks = self.points[: scenario.num_tasks]
+        ringed = fleet_rules.restricted(scenario)
+        for task, name in enumerate(short_names(scenario)[: len(tasks)]):
+            gap = self.size / 2 + clear
+            if task in outlined:
+                gap += 5
+            elif task in ringed:
+                gap += 3
+            others = np.delete(tasks, task, axis=0) if few else ()
+            self.labels.write(style.plain(name), tasks[task], [gap], most, others, **look)
 
     def legend(self, details: Sequence[str]) -> None:
         scenario, handles = self.scenario, []
@@ -203,6 +214,11 @@ class MapAxes:
             handles=handles, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0, frameon=False,
             fontsize=9 if len(handles) <= 12 else 8, labelspacing=0.5 if len(handles) <= 12 else 0.25,
         )  # fmt: skip
+
+
+def grid_of_maps(figure: Figure, rows: int, across: int) -> GridSpec:
+    """Cells for maps without ticks. Labels are placed before the layout, so the cells start near full size."""
+    return figure.add_gridspec(rows, across, left=0, right=1, bottom=0, top=1)
 
 
 def robot_handle(robot: int, label: str) -> Line2D:

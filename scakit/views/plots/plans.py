@@ -12,7 +12,7 @@ from scakit.problem import Plan, Scenario
 from scakit.problem.display import counted, number
 from scakit.views import style
 from scakit.views.plots.canvas import Still, axes, legend_above, thousands, title
-from scakit.views.plots.map_axes import MapAxes
+from scakit.views.plots.map_axes import MapAxes, grid_of_maps
 
 MAX_PLANS = 24
 
@@ -84,8 +84,9 @@ def plot_plans(plans: Mapping[str, Plan]) -> Still:
     across = 2 if len(plans) in (1, 2, 4) else 3
     rows = -(-len(plans) // across)
     figure = Still(10, rows * (7.2 / across + 0.35))
-    for place, (name, plan) in enumerate(plans.items(), 1):
-        ax = plot_plan(plan, figure.add_subplot(rows, across, place), legend=False)
+    grid = grid_of_maps(figure, rows, across)
+    for place, (name, plan) in enumerate(plans.items()):
+        ax = plot_plan(plan, figure.add_subplot(grid[place]), legend=False)
         ax.set(xticks=[], yticks=[], xlabel="", ylabel="")
         cost = round(plan.cost) if abs(plan.cost) >= 100 else plan.cost
         title(ax, f"{name}: {number(cost, plan.cost_unit)}")

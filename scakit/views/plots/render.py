@@ -16,6 +16,9 @@ from scakit.views.plots.map_axes import HALO, MapAxes
 from scakit.views.scene.maps import Scene, end_point
 
 FADED = 0.2
+ALONG = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.74, 0.26])  # where on a cut edge its sign may go, best first
+SIGN_ROOM = 24  # points between two signs that leave room for their numbers
+SIGN_WEIGHT = 2.0  # how bad it is to cover a sign; a number that would is left out
 CUTS = {"leaves": style.LEAVES, "joins": style.JOINS}
 STAMPS = {"accepted": "#087f5b", "rejected": style.LEAVES, "": style.MUTED}
 
@@ -27,7 +30,7 @@ def draw_scene(scenario: Scenario, scene: Scene, ax: Axes | None = None, *, zoom
     drawn.lines()
     drawn.marks()
     drawn.cuts()
-    drawn.task_names(None, clear=6 if scene.get("chosen") else 2)
+    drawn.task_names(None, outlined={task for tasks in scene.get("chosen") or () for task in tasks})
     drawn.call_outs()
     return drawn.ax
 
@@ -117,20 +120,31 @@ class _SceneAxes(MapAxes):
             )
 
     def cuts(self) -> None:
+        placed: list[np.ndarray] = []
         factors = []
         for side, colour in CUTS.items():
             edges = self.scene.get(side, ())
             self._strokes(
                 edges, color=colour, linewidth=1, linestyle="--" if side == "joins" else "-", zorder=3
             )
-            middles = np.array([self.points[[a, b]].mean(axis=0) for a, b, _ in edges]).reshape(-1, 2)
-            cut_sign(self.ax, side, middles[:, 0], middles[:, 1], size=max(5.5, 0.9 * self.size))
-            self.labels.avoid(middles, 4, 2)
-            factors += [(edge[2], middle, colour) for edge, middle in zip(edges, middles, strict=True)]
-        for text, middle, colour in factors:
-            self.labels.write(
-                text, middle, [5.5], 0.6, color=colour, fontsize=7.5, weight="bold", path_effects=HALO
-            )
+            for a, b, text in edges:
+                placed.append(self._free_spot(a, b, placed))
+                factors.append((text, placed[-1], colour))
+            spots = np.reshape(placed[len(placed) - len(edges) :], (-1, 2))
+            cut_sign(self.ax, side, spots[:, 0], spots[:, 1], size=max(5.5, 0.9 * self.size))
+            self.labels.avoid(spots, 4, SIGN_WEIGHT)
+        look: dict[str, Any] = {"fontsize": 7.5, "weight": "bold", "path_effects": HALO}
+        for index, (text, spot, colour) in enumerate(factors):
+            others = np.delete(placed, index, axis=0)
+            self.labels.write(text, spot, [5.5], SIGN_WEIGHT, others, color=colour, **look)
+
+    def _free_spot(self, a: int, b: int, taken: list[np.ndarray]) -> np.ndarray:
+        """A point near the middle of an edge, with room for a sign and its number if there is any."""
+        spots = self.points[a] + ALONG[:, None] * (self.points[b] - self.points[a])
+        if not taken:
+            return spots[0]
+        apart = np.linalg.norm(self.labels.scale * (spots[:, None] - taken), axis=2).min(axis=1)
+        return spots[np.minimum(apart, SIGN_ROOM).argmax()]
 
     def marks(self) -> None:
         owners = self.owners[: self.scenario.num_tasks]

@@ -15,7 +15,7 @@ from scakit.problem.display import counted
 from scakit.views import style
 from scakit.views.plots.canvas import Still, title
 from scakit.views.plots.formula import draw_formula
-from scakit.views.plots.map_axes import robot_handle
+from scakit.views.plots.map_axes import grid_of_maps, robot_handle
 from scakit.views.plots.render import draw_chart, draw_scene
 from scakit.views.scene.maps import Scene, robot_key, scene_at
 from scakit.views.scene.phases import explain
@@ -50,8 +50,9 @@ def plot_phases(step: Step) -> Still:
     rows = math.ceil(len(names) / 3)
     left, bottom, right, top = Projection(step.before.scenario).bounds()
     figure = Still(11, rows * (0.5 + 3.6 * min((top - bottom) / (right - left), 1.1)))
+    grid = grid_of_maps(figure, rows, 3)
     for number, name in enumerate(names):
-        plot_step(step, figure.add_subplot(rows, 3, number + 1), name)
+        plot_step(step, figure.add_subplot(grid[number]), name)
     return figure
 
 
