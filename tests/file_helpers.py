@@ -37,6 +37,14 @@ def refusal(content, name="f.csv", **options):
     return str(caught.value)
 
 
+def save(thing, path, **options):
+    """What saving warned of."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        sk.save(thing, path, **options)
+    return " ".join(str(warning.message) for warning in caught).replace(str(path), path.name)
+
+
 def opened(text):
     """A second file, such as one of robots."""
     return io.BytesIO(text.encode())

@@ -2,10 +2,8 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from scakit.errors import InputError, brief, real_number
-from scakit.files.formats import WRITERS, Format
+from scakit.files.formats import WRITERS, Writer
 from scakit.files.formats.itinerary import mission_paths, warn
 from scakit.files.projections import to_degrees
 from scakit.files.writing import PathLike, as_path
@@ -25,6 +23,7 @@ def save(thing: Scenario | Plan, path: PathLike, *, altitude: float | None = Non
         .json keeps everything. .csv and .xlsx have a row for each visit or, for a scenario, each place.
         .geojson, .gpx and .kml have points and routes. .plan and .waypoints are for a ground station:
         with several robots, each gets a file, whose name has its number and name before the suffix.
+        A mission that would not do what the plan says is refused.
     altitude
         For a mission: metres above the start at which to fly, in place of the places' own heights.
 
@@ -44,10 +43,13 @@ def save(thing: Scenario | Plan, path: PathLike, *, altitude: float | None = Non
         thing = getattr(thing, "polished", None) or thing
         if isinstance(thing, Scenario):
             _warn_of_losses(thing, target)
-    entry.write(thing, target, *([] if altitude is None else [real_number("altitude", altitude)]))
+    if altitude is None:
+        entry.write(thing, target)
+    else:
+        entry.write(thing, target, real_number("altitude", altitude))
 
 
-def format_of(path: PathLike) -> Format:
+def format_of(path: PathLike) -> Writer:
     if (suffix := as_path(path).suffix.lower()) not in WRITERS:
         raise InputError(f"Cannot tell what to write to {path}: end its name with {', '.join(WRITERS)}.")
     return WRITERS[suffix]
@@ -65,8 +67,14 @@ def paths_for(scenario: Scenario, path: PathLike) -> list[Path]:
 
 def _warn_of_losses(scenario: Scenario, path: Path) -> None:
     own = scenario.terrain is not None or scenario.metric not in ("euclidean", "great_circle")
-    lost = ["own distances"] * (own or scenario.matrix is not None)
-    lost += ["service times for each robot"] * (np.ndim(scenario.service_times) == 2)  # type: ignore[arg-type]
-    lost += ["rules"] * (path.suffix.lower() == ".gpx" and bool(scenario.rules))
+    lost = []
+    if own or scenario.matrix is not None:
+        lost.append("own distances")
+    if scenario.service_times is not None and scenario.service_times.ndim == 2:
+        lost.append("service times for each robot")
+    if path.suffix.lower() == ".gpx" and scenario.rules:
+        lost.append("rules")
+    if scenario.fence or scenario.rally_points:
+        lost.append("fence and rally points")
     if lost:
         warn(f"{path} keeps the positions but not the scenario's {' or '.join(lost)}. Save .json for those.")

@@ -15,7 +15,7 @@ from typing import Any
 
 from scakit import bundled
 from scakit.errors import InputError, brief
-from scakit.files.limits import MAX_BYTES, MAX_FEATURES, MAX_RATIO
+from scakit.files.limits import MAX_ARCHIVE_FILES, MAX_BYTES, MAX_FEATURES, MAX_RATIO
 from scakit.files.writing import as_path
 
 _TOO_LARGE = f"The file is larger than the limit of {MAX_BYTES // 10**6} MB."
@@ -140,11 +140,23 @@ def contents(source: Any, reading: Reading) -> bytes:
 
 
 def open_archive(data: bytes, reading: Reading) -> zipfile.ZipFile:
+    """A zip archive whose files fit the limits. Read them with `unpacked`."""
+    if data.count(b"PK\x01\x02") > MAX_ARCHIVE_FILES:  # each entry of its directory opens so
+        raise reading.error(f"The archive has more files than the limit of {MAX_ARCHIVE_FILES:,}.")
     with reading.unpacking():
         archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(member.file_size for member in archive.infolist()) > _room(data):
         raise reading.error(_TOO_PACKED)
+    # zipfile unpacks the other methods all at once, however little is asked for.
+    if {member.compress_type for member in archive.infolist()} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+        raise reading.error("The archive is packed with bzip2, LZMA or the like. Pack it as an ordinary zip.")
     return archive
+
+
+def unpacked(archive: zipfile.ZipFile, name: str, reading: Reading) -> bytes:
+    """A file of an archive. No more is unpacked than the size that it states, which may be a lie."""
+    with reading.unpacking(), archive.open(name) as file:
+        return file.read(archive.getinfo(name).file_size + 1)
 
 
 def _room(packed: bytes) -> int:

@@ -1,7 +1,8 @@
 """Numbers and small tables as text and as HTML, for the objects that show themselves in a notebook."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from html import escape
 
 
@@ -23,6 +24,22 @@ def with_minus(text: str) -> str:
 def counted(count: int, noun: str) -> str:
     """'1 task', '2 tasks'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def numbered(labels: Iterable[str], first_too: bool = False) -> list[str]:
+    """Labels made distinct: "a", "a (2)", "a (3)". With `first_too`, the first of those is "a (1)"."""
+    labels = list(labels)
+    uses, seen, taken, names = Counter(labels), Counter[str](), set(labels), []
+    for label in labels:
+        seen[label] += 1
+        if uses[label] == 1 or (seen[label] == 1 and not first_too):
+            names.append(label)
+            continue
+        while f"{label} ({seen[label]})" in taken:
+            seen[label] += 1
+        names.append(f"{label} ({seen[label]})")
+        taken.add(names[-1])
+    return names
 
 
 def html_table(caption: str, header: Sequence[str], rows: Sequence[Sequence[object]], most: int = 25) -> str:

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import warnings
 from xml.etree import ElementTree
 
 import gpxpy
@@ -10,7 +9,7 @@ import numpy as np
 import openpyxl
 import pytest
 from click.testing import CliRunner
-from file_helpers import FIELD, SAMPLES, read
+from file_helpers import FIELD, SAMPLES, read, save
 from pymavlink import mavwp
 
 import scakit as sk
@@ -33,14 +32,6 @@ SURVEY = sk.Scenario(
     height_reference="start",
 )
 PLAN = sk.price(SURVEY, [[1, 0], [2], []])
-
-
-def save(thing, path, **options):
-    """What saving warned of."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        sk.save(thing, path, **options)
-    return " ".join(str(warning.message) for warning in caught)
 
 
 def rows_of(path):
@@ -77,7 +68,7 @@ def test_kml(tmp_path):
 def test_a_mission_for_each_robot(tmp_path):
     assert not save(PLAN, tmp_path / "p.waypoints") + save(PLAN, tmp_path / "p.plan")
     assert {path.stem for path in tmp_path.iterdir()} == {"p-1-Hawk", "p-2-Kite", "p-3-Spare"}
-    flown = [(3, 16, 0, 46.003, 7, 40), (3, 16, 5, 46.001, 7, 30), (2, 20, 0, 0, 0, 0)]
+    flown = [(2, 178, 1, 0, 0, 0), (3, 16, 0, 46.003, 7, 40), (3, 16, 5, 46.001, 7, 30), (2, 20, 0, 0, 0, 0)]
     assert commands(tmp_path / "p-1-Hawk.waypoints") == [(0, 16, 0, 46, 7, 500), *flown]
     assert len(commands(tmp_path / "p-3-Spare.waypoints")) == 1
     mission = json.loads((tmp_path / "p-1-Hawk.plan").read_text())["mission"]
@@ -95,7 +86,7 @@ def test_a_mission_for_each_robot(tmp_path):
         ("note", {"altitude": 25}, (3, 25), ""),
         ("alt", {}, (3, 100), "did not say"),
         ("alt_amsl", {}, (0, 100), "above the sea"),
-        ("Height AGL (ft)", {}, (10, 30.48), ""),
+        ("Height AGL (ft)", {}, (10, 30.48), "PX4"),
         ("relative_alt", {}, (3, 100), ""),
         ("elevation", {"altitude": 25}, (3, 25), ""),
     ],

@@ -28,12 +28,17 @@ class Format:
     sign: str  # a pattern for how it opens (an archive's names, XML's root); in JSON, the function that tells
     reader: str = ""  # "module:name" in this folder, loaded on first use
     suffixes: str = ""
-    writes: str = ""  # to the first suffix, with the reader's twin: "any" map, the "globe", or a "mission"
     advice: str = ""  # in place of a reader
+
+
+@dataclasses.dataclass(frozen=True)
+class Writer:
+    function: str  # "module:name" in this folder, loaded on first use
+    writes: str  # "any" map, only one on the "globe", or a "mission" for each robot
 
     @property
     def write(self) -> Callable[..., None]:
-        return _function(self.reader.replace(":read", ":write"))
+        return _function(self.function)
 
 
 def _function(name: str) -> Any:
@@ -60,20 +65,20 @@ FORMATS = (
     _bytes("a shapefile", "\0\0\x27\n", advice=_EXPORT),
     _bytes("a GeoPackage or database", "SQLite format", advice=_EXPORT),
     _bytes("a Parquet file", "PAR1", advice=_EXPORT),
-    _zip("a workbook", r"(?ms).*^xl/workbook\d*\.xml$", "workbooks:read", ".xlsx", "any"),
-    _zip("KMZ", r"(?ims).*\.kml$", "kml:read_archive", ".kmz"),
+    _zip("a workbook", r"(?ms).*^xl/workbook\d*\.xml$", "workbooks:read", ".xlsx"),
+    _zip("KMZ", r"(?ims).*\.(kml|wpml)$", "kml:read_archive", ".kmz"),
     _zip("an archive, but not an .xlsx workbook or a KMZ", "", advice="Unpack it, or save it as .xlsx."),
-    _json("a saved scenario or plan", "native:has_scenarios", "native:read", ".json", "any"),
-    _json("GeoJSON", "geojson:is_geojson", "geojson:read", ".geojson", "any"),
-    _json("a QGroundControl plan", "mavlink:is_plan", "mavlink:read_plan", ".plan", "mission"),
+    _json("a saved scenario or plan", "native:has_scenarios", "native:read", ".json"),
+    _json("GeoJSON", "geojson:is_geojson", "geojson:read", ".geojson"),
+    _json("a QGroundControl plan", "mavlink:is_plan", "mavlink:read_plan", ".plan"),
     _json("a VROOM problem", "vroom:is_problem", "vroom:read"),
     _json("an answer of Valhalla", "documents:is_valhalla", advice=_VALHALLA),
     _json("JSON", "", "documents:read", ".jsonl"),
-    _xml("GPX", "gpx$", "gpx:read", ".gpx", "globe"),
-    _xml("KML", "(kml|document|folder|placemark)$", "kml:read", ".kml", "globe"),
+    _xml("GPX", "gpx$", "gpx:read", ".gpx"),
+    _xml("KML", "(kml|document|folder|placemark)$", "kml:read", ".kml"),
     _xml("GraphML", "graphml$", advice=_TERRAIN),
     _xml("XML or HTML, but not GPX or KML", "", advice=_EXPORT),
-    _text("QGC WPL", r"\s*QGC WPL", "mavlink:read_waypoints", ".waypoints", "mission"),
+    _text("QGC WPL", r"\s*QGC WPL", "mavlink:read_waypoints", ".waypoints"),
     _text("TSPLIB", _TSPLIB, "tsplib:read", ".tsp .atsp .vrp .sop"),
     _text("a Solomon instance", r"(?is).{0,200}\bVEHICLES?\s+NUMBER\s.*\bCUST", advice=_SOLOMON),
     _text("a Li & Lim instance", rf"\s*+{_LINE(3)}\s*+(?=0\s){_LINE(9)}", advice=_LI_LIM),
@@ -82,11 +87,20 @@ FORMATS = (
     _text("a MovingAI map", r"\s*+type \w+\s+(height|width) \d", advice=_TERRAIN),
     _text("a ROS map", r"(?ms)(?=.*^image: ).*^resolution: ", advice=_TERRAIN),
     _text("an NMEA log", r"\s*+\$G[A-Z]{4},", advice="Convert it to GPX."),
-    _text("a text table", "", "delimited:read", ".csv .tsv .txt", "any"),
+    _text("a text table", "", "delimited:read", ".csv .tsv .txt"),
 )
 # What a file picker should offer. The format itself is told from the contents.
 SUFFIXES = (*(suffix for entry in FORMATS for suffix in entry.suffixes.split()), ".gz")
-WRITERS = {entry.suffixes.split()[0]: entry for entry in FORMATS if entry.writes}
+WRITERS = {
+    ".xlsx": Writer("workbooks:write", "any"),
+    ".json": Writer("native:write", "any"),
+    ".geojson": Writer("geojson:write", "any"),
+    ".plan": Writer("mavlink:write_plan", "mission"),
+    ".gpx": Writer("gpx:write", "globe"),
+    ".kml": Writer("kml:write", "globe"),
+    ".waypoints": Writer("mavlink:write_waypoints", "mission"),
+    ".csv": Writer("delimited:write", "any"),
+}
 
 
 def read(source: Any, reading: Reading) -> tuple[Sites | Scenario, tuple[Sites, Reading] | None]:
@@ -135,9 +149,12 @@ def is_json(text: str, name: str) -> bool:
 
 def _read_as(container: str, content: Any, opening: str, reading: Reading) -> Any:
     for entry in (entry for entry in FORMATS if entry.container == container):
-        tested = container == "json" and entry.sign
-        if _function(entry.sign)(content) if tested else re.match(entry.sign, opening):
-            if entry.advice:
-                raise reading.error(f"This is {entry.name}. {entry.advice}")
+        if container == "json":
+            fits = not entry.sign or _function(entry.sign)(content)
+        else:
+            fits = re.match(entry.sign, opening)
+        if fits and entry.advice:
+            raise reading.error(f"This is {entry.name}. {entry.advice}")
+        if fits:
             return _function(entry.reader)(content, reading)
     return None

@@ -8,12 +8,13 @@ from typing import Any
 
 from scakit.errors import brief
 from scakit.files.formats.documents import read_records
-from scakit.files.formats.itinerary import HEIGHT_TITLES, Itinerary
+from scakit.files.formats.itinerary import Itinerary
 from scakit.files.formats.native import dumps
 from scakit.files.limits import MAX_ROWS
 from scakit.files.projections import PLANE, apply_crs, is_degrees
 from scakit.files.sites import Sites
 from scakit.files.source import Reading
+from scakit.files.tables.heights import HEIGHT_TITLES
 from scakit.files.tables.table import text_of
 from scakit.files.writing import write_text
 from scakit.problem import Plan, Scenario
@@ -53,7 +54,8 @@ def read(document: Any, reading: Reading) -> Sites:
     crs = _crs(document)
     fixed = {"lon": "longitude", "lat": "latitude"} if is_degrees(crs) else {"x": "x", "y": "y"}
     axes = list(fixed.values())
-    records, numbers = [], []
+    records: list[dict[str, Any]] = []
+    numbers, elevations = [], {}
     for number, feature in enumerate(features, 1):
         where = f"feature {number}"
         properties = _get(feature, "properties") or _get(feature, "attributes") or {}
@@ -66,15 +68,21 @@ def read(document: Any, reading: Reading) -> Sites:
             properties.setdefault("id", _get(feature, "id"))
         is_geometry = _type(feature) in _SHAPES.split()
         for point in _points(feature if is_geometry else _get(feature, "geometry"), reading, where):
-            keys = axes + [HEIGHT_TITLES["sea"]] * (not properties.keys() & HEIGHT_TITLES.values())
-            records.append(dict(zip(keys, point, strict=False)) | properties)
+            record = dict(zip(axes, point, strict=False)) | properties
+            if len(point) > 2 and not properties.keys() & HEIGHT_TITLES.values():
+                elevations[len(records)] = point[2]
+            records.append(record)
             numbers.append(number)
             if len(records) > MAX_ROWS:
                 raise reading.error(f"There are more points than the limit of {MAX_ROWS:,}.")
     if not records:
         raise reading.error("The GeoJSON has no points.")
+    if any(elevation != 0 for elevation in elevations.values()):  # 0 throughout stands for none
+        for row, elevation in elevations.items():
+            records[row][HEIGHT_TITLES["sea"]] = elevation
     for title in HEIGHT_TITLES.values():  # and not a property such as a building's height
-        fixed |= {"height": title} if any(title in record for record in records) else {}
+        if any(title in record for record in records):
+            fixed["height"] = title
     sites = read_records(records, reading, "feature", numbers, **fixed)
     if not is_degrees(crs):
         sites.unit = text_of(_get(document, "unit")) if crs == PLANE else ""
@@ -86,7 +94,7 @@ def read(document: Any, reading: Reading) -> Sites:
 def _points(geometry: Any, reading: Reading, where: str) -> Iterator[list[Any]]:
     shape, points = _type(geometry), _get(geometry, "coordinates")
     if not shape and _get(geometry, "x") is not None:  # Esri's spelling
-        shape, points = "point", [_get(geometry, axis) for axis in "xyz"[: 2 + ("z" in geometry)]]
+        shape, points = "point", [_get(geometry, axis) for axis in ("xyz" if "z" in geometry else "xy")]
     parts = _get(geometry, "geometries")
     if shape == "geometrycollection" and isinstance(parts, list) and parts:
         for part in parts:

@@ -3,8 +3,9 @@
 import math
 import re
 import warnings
-from collections.abc import Iterator
-from itertools import compress
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import compress, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +15,8 @@ from scakit.errors import InputWarning
 from scakit.files.projections import to_degrees
 from scakit.files.tables.heights import HEIGHT_TITLES
 from scakit.problem import Plan, Scenario
+from scakit.problem.display import numbered
+from scakit.problem.rules.timetable import stops_of
 
 TIMES = ("arrival_time", "start_time", "finish_time")
 
@@ -34,8 +37,8 @@ class Place(NamedTuple):
 class Visit(NamedTuple):
     point: int  # the task, or after the last task the robot's end
     place: Place
-    times: dict[str, float]  # empty under a user's bid
-    corners: list[list[float]]  # of the way there, between the two places
+    times: dict[str, float]  # by the names in TIMES
+    leg: list[list[float]]  # the corners of the way there, with both ends. On a terrain these lie on it
 
 
 def warn(remark: str) -> None:
@@ -44,22 +47,18 @@ def warn(remark: str) -> None:
 
 def robot_names(scenario: Scenario) -> list[str]:
     """The robots' labels, numbered where several share one."""
-    names: list[str] = []
-    for label in (labels := scenario.robot_labels):
-        name, number = label, 0
-        while name in names or (name in labels and (number or labels.count(label) > 1)):
-            name = f"{label} ({(number := number + 1)})"
-        names.append(name)
-    return names
+    return numbered(scenario.robot_labels, first_too=True)
 
 
 def mission_paths(scenario: Scenario, path: Path) -> list[Path]:
     """A mission is one robot's: survey.plan becomes survey-1-Hawk.plan, survey-2-Kite.plan, ..."""
     if scenario.num_robots == 1:
         return [path]
-    names = robot_names(scenario) if scenario.robot_names else [""] * scenario.num_robots
-    tails = ("-".join([str(n), *re.findall(r"[^\W_]+", name[:40])]) for n, name in enumerate(names, 1))
-    return [path.with_name(f"{path.stem}-{tail}{path.suffix}") for tail in tails]
+    paths = []
+    for number, name in enumerate(robot_names(scenario), 1):
+        words = re.findall(r"[^\W_]+", name[:40]) if scenario.robot_names else []
+        paths.append(path.with_name("-".join([path.stem, str(number), *words]) + path.suffix))
+    return paths
 
 
 class Itinerary:
@@ -76,13 +75,10 @@ class Itinerary:
         described = zip(kinds, names, self._positions(scenario.places), self._heights(), strict=True)
         self.places = [Place(kind, name, position, *height) for kind, name, position, height in described]
         self.starts = self.places[n : n + len(self.robots)]
-        has_bid = self.plan and (self.plan.has_own_costs or "bid" in dict(getattr(thing, "options", ())))
-        if has_bid:
-            warn("Your own bids say nothing of when a robot arrives, so the times were left out.")
-        self._times = () if has_bid else TIMES
-        self.routes = [self._visits(self.plan, robot) for robot in range(len(self.robots)) if self.plan]
+        self.routes = (
+            [self._visits(self.plan, robot) for robot in range(len(self.robots))] if self.plan else []
+        )
         self.busy = [robot for robot, route in enumerate(self.routes) if route]
-        self.details = self._details()
 
     def _positions(self, positions: np.ndarray) -> list[list[float]]:
         return (to_degrees(self.scenario, positions) if self._in_degrees else positions).tolist()
@@ -112,33 +108,39 @@ class Itinerary:
         return {HEIGHT_TITLES[""]: place.height, "height_reference": place.reference or None}
 
     def _visits(self, plan: Plan, robot: int) -> list[Visit]:
-        times = np.transpose(plan.timetable(robot)).tolist()
-        points = [*plan.routes[robot], int(self.scenario.end_points[robot])][: len(times)]
-        visits = [
-            Visit(point, self.places[point], dict(zip(self._times, own, strict=False)), [])
-            for point, own in zip(points, times, strict=True)
-        ]
-        if self.scenario.terrains[robot] is not None:
-            here = self.starts[robot].position
-            for visit, leg in zip(visits, plan.legs(robot), strict=True):
-                visit.corners.extend(c for c in self._positions(leg) if c not in (here, visit.place.position))
-                here = visit.place.position
-        return visits
+        times = [dict(zip(TIMES, own, strict=True)) for own in np.transpose(plan.timetable(robot)).tolist()]
+        start, *points = stops_of(self.scenario, robot, plan.routes[robot]).tolist()
+        places = [self.places[point] for point in points]
+        if self.scenario.terrains[robot] is None:
+            legs = [[a.position, b.position] for a, b in pairwise([self.places[start], *places])]
+        else:  # between two places at one spot, the terrain gives that spot once
+            legs = [self._positions(leg if len(leg) > 1 else leg[[0, 0]]) for leg in plan.legs(robot)]
+        return [Visit(*fields) for fields in zip(points, places, times, legs, strict=True)]
 
     def path(self, robot: int) -> list[list[float]]:
-        """The robot's whole way as driven."""
-        legs = ([*visit.corners, visit.place.position] for visit in self.routes[robot])
-        return [self.starts[robot].position, *(corner for leg in legs for corner in leg)]
+        """The robot's whole way as driven. An idle robot has only its start."""
+        if not (route := self.routes[robot]):
+            return [self.starts[robot].position]
+        return [route[0].leg[0], *(corner for visit in route for corner in visit.leg[1:])]
 
-    def _details(self) -> dict[int, dict[str, Any]]:
+    @cached_property
+    def _shows_times(self) -> bool:
+        options = dict(getattr(self.plan, "options", ()))
+        if self.plan and (self.plan.has_own_costs or "bid" in options):
+            warn("Your own bids say nothing of when a robot arrives, so the times were left out.")
+            return False
+        return True
+
+    @cached_property
+    def details(self) -> dict[int, dict[str, Any]]:
         """Who does each task, and when. Robots without names go by number."""
         return {
             visit.point: {
                 "robot": self.robots[robot] if self.scenario.robot_names else robot,
                 "order": order,
                 "task": visit.point,
-                **visit.times,
-                "unit": self.plan.cost_unit if self.plan else "",
+                **(visit.times if self._shows_times else {}),
+                "unit": self.scenario.cost_unit,
             }
             for robot, route in enumerate(self.routes)
             for order, visit in enumerate(route, 1)
@@ -147,27 +149,42 @@ class Itinerary:
 
     def points(self) -> Iterator[tuple[Place, dict[str, Any], dict[str, Any]]]:
         """Each start and then each task: its place, its values as `load` reads them, its visit's details."""
-        s = self.scenario
-        robots = self.robots if self.plan or "allowed" in s.rules else s.robot_labels
-        after: dict[int, list[str]] = {}
-        for first, then in s.before:
-            after.setdefault(then, []).append(s.task_labels[first])
+        scenario = self.scenario
+        robots = self.robots if self.plan or "allowed" in scenario.rules else scenario.robot_labels
         for robot, place in enumerate(self.starts):
-            name = robots[robot] if s.robot_names or "allowed" in s.rules else None
-            values = {"kind": "robot", "name": name, titled("speed", s.speed_unit): float(s.speeds[robot])}
-            values |= self._height_values(place)
-            values |= zip(self._axes("end_"), s.ends[robot] or (None, None), strict=True) if s.ends else ()
-            values |= {titled("max_cost", s.cost_unit): s.max_cost[robot]} if s.max_cost else {}
-            yield place, values | ({"max_tasks": s.max_tasks[robot]} if s.max_tasks else {}), {}
-        for task, place in enumerate(self.places[: s.num_tasks]):
-            values = {"kind": "task", "name": place.name if s.task_names or s.before else None}
-            values |= self._height_values(place)
-            if s.service_times is not None and s.service_times.ndim == 1:
-                values[titled("service_time", s.cost_unit)] = float(s.service_times[task])
-            if s.allowed is not None and not s.allowed[:, task].all():
-                values["allowed"] = "; ".join(compress(robots, s.allowed[:, task]))
-            values |= {"after": "; ".join(after[task])} if task in after else {}
-            yield place, values, self.details.get(task, {})
+            yield place, self._robot_values(robot, robots[robot]), {}
+        after: dict[int, list[str]] = {}
+        for first, then in scenario.before:
+            after.setdefault(then, []).append(scenario.task_labels[first])
+        for task, place in enumerate(self.places[: scenario.num_tasks]):
+            yield place, self._task_values(task, robots, after.get(task, [])), self.details.get(task, {})
+
+    def _robot_values(self, robot: int, name: str) -> dict[str, Any]:
+        scenario = self.scenario
+        is_named = scenario.robot_names or "allowed" in scenario.rules
+        values: dict[str, Any] = {"kind": "robot", "name": name if is_named else None}
+        values[titled("speed", scenario.speed_unit)] = float(scenario.speeds[robot])
+        values |= self._height_values(self.starts[robot])
+        if scenario.ends:
+            values.update(zip(self._axes("end_"), scenario.ends[robot] or (None, None), strict=True))
+        if scenario.max_cost:
+            values[titled("max_cost", scenario.cost_unit)] = scenario.max_cost[robot]
+        if scenario.max_tasks:
+            values["max_tasks"] = scenario.max_tasks[robot]
+        return values
+
+    def _task_values(self, task: int, robots: Sequence[str], after: list[str]) -> dict[str, Any]:
+        scenario, place = self.scenario, self.places[task]
+        is_named = scenario.task_names or scenario.before
+        values: dict[str, Any] = {"kind": "task", "name": place.name if is_named else None}
+        values |= self._height_values(place)
+        if scenario.service_times is not None and scenario.service_times.ndim == 1:
+            values[titled("service_time", scenario.cost_unit)] = float(scenario.service_times[task])
+        if scenario.allowed is not None and not scenario.allowed[:, task].all():
+            values["allowed"] = "; ".join(compress(robots, scenario.allowed[:, task]))
+        if after:
+            values["after"] = "; ".join(after)
+        return values
 
     def _axes(self, prefix: str = "") -> list[str]:
         if self.scenario.on_globe:
@@ -176,38 +193,35 @@ class Itinerary:
 
     def rows(self) -> Iterator[list[Any]]:
         """A table with a row for each visit or, for a scenario, each start and task."""
-        records = list(self._visit_rows() if self.plan else self._place_rows())
-        first = ["kind", "name", *self._axes()]
         if self.plan:
             axes = self._axes() if self.scenario.on_globe else ["x", "y"]
             first = ["robot", "order", "task", "task_name", TIMES[0], "unit", *axes, *TIMES[1:]]
-        yield (titles := list(dict.fromkeys([*first, *(title for record in records for title in record)])))
-        yield from ([record.get(title) for title in titles] for record in records)
+            records = [row for robot in self.busy for row in self._visit_rows(robot, axes)]
+        else:
+            first, records = ["kind", "name", *self._axes()], list(self._place_rows())
+        titles = list(dict.fromkeys([*first, *(title for record in records for title in record)]))
+        yield titles
+        for record in records:
+            yield [record.get(title) for title in titles]
 
     def _place_rows(self) -> Iterator[dict[str, Any]]:
         crs = {"crs": self.scenario.crs} if self.scenario.crs else {}
         for place, values, _ in self.points():
             yield values | dict(zip(self._axes(), place.position, strict=True)) | crs
 
-    def _visit_rows(self) -> Iterator[dict[str, Any]]:
+    def _visit_rows(self, robot: int, axes: list[str]) -> list[dict[str, Any]]:
         """The leg to a robot's end is in the row of its last task."""
-        s, row = self.scenario, dict[str, Any]()
-        axes = self._axes() if s.on_globe else ["x", "y"]
-        for robot in self.busy:
-            here, rows = self.starts[robot].position, []
-            for point, place, times, corners in self.routes[robot]:
-                if point in self.details:
-                    row = self.details[point] | dict(zip(axes, place.position, strict=True))
-                    row["task_name"] = place.name
-                    row |= self._height_values(place)
-                    rows.append(row)
-                else:
-                    row["end_time"] = times.get(TIMES[0])
-                if s.terrain is not None:
-                    line = ", ".join(f"{a!r} {b!r}" for a, b in (here, *corners, place.position))
-                    row["path" if point in self.details else "end_path"] = f"LINESTRING ({line})"
-                here = place.position
-            yield from rows
+        rows = []
+        for point, place, times, leg in self.routes[robot]:
+            if place.kind == "task":
+                row = self.details[point] | dict(zip(axes, place.position, strict=True))
+                rows.append(row | {"task_name": place.name} | self._height_values(place))
+            else:
+                rows[-1]["end_time"] = times["arrival_time"] if self._shows_times else None
+            if self.scenario.terrain is not None:
+                line = ", ".join(f"{a!r} {b!r}" for a, b in leg)
+                rows[-1]["path" if place.kind == "task" else "end_path"] = f"LINESTRING ({line})"
+        return rows
 
 
 def _or_none(values: np.ndarray) -> list[float | None]:
@@ -220,5 +234,7 @@ def titled(title: str, unit: str) -> str:
 
 def describe(details: dict[str, Any]) -> str | None:
     """A visit's details as one line, for a format that has no fields for them."""
+    if not details:
+        return None
     times = [f"{key.split('_')[0]} {details[key]:.6g} {details['unit']}" for key in TIMES if key in details]
-    return ", ".join([f"Robot {details['robot']}, stop {details['order']}", *times]) if details else None
+    return ", ".join([f"Robot {details['robot']}, stop {details['order']}", *times])

@@ -1,13 +1,14 @@
 """XML in and out, for GPX and KML. Entities are refused, and only one place is in memory at a time."""
 
-import io
 import re
 from collections.abc import Iterator
-from typing import Any
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
 
-from scakit.files.limits import MAX_NESTING, MAX_XML_ELEMENTS
+from scakit.files.limits import MAX_NESTING, MAX_XML_ELEMENTS, MAX_XML_NAMES, MAX_XML_TAG_LENGTH, MAX_XML_TAGS
 from scakit.files.source import Reading
 
+_PIECE = 1 << 16  # characters that are parsed at a time
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
 
@@ -16,32 +17,79 @@ def count(text: str, name: str) -> int:
     return sum(1 for _ in re.finditer(rf"<(?:[\w.-]+:)?{name}[\s/>]", text))
 
 
-def elements(text: str, reading: Reading, *names: str) -> Iterator[Any]:
-    """Each element with one of these names, its tags stripped of their namespaces."""
-    from defusedxml import DefusedXmlException, ElementTree
+def check_tags(number: int, reading: Reading) -> None:
+    if number > MAX_XML_TAGS:
+        raise reading.error(f"The XML has more tags than the limit of {MAX_XML_TAGS:,}.")
 
-    parents: list[Any] = []
-    inside = size = 0
+
+def elements(text: str, reading: Reading, *names: str) -> Iterator[Element]:
+    """Each element with one of these names, unless it lies in another. Tags lose their prefixes."""
+    check_tags(text.count("<"), reading)
+    collector = _Collector(names, reading)
+    # Namespaces are not resolved, so a prefix that the file forgot to declare does no harm.
+    names_seen: dict[str, str] = {}
+    parser = expat.ParserCreate("utf-8", intern=names_seen)
+    parser.buffer_text = True
+    parser.StartDoctypeDeclHandler = collector.doctype
+    parser.StartElementHandler, parser.EndElementHandler = collector.start, collector.end
+    parser.CharacterDataHandler = collector.text
+    text, bytes_fed = text.lstrip(), 0
     try:
-        for event, element in ElementTree.iterparse(io.StringIO(text.lstrip()), ("start", "end")):
-            if event == "start":
-                element.tag = element.tag.rpartition("}")[2]
-                parents.append(element)
-                inside, size = inside + (element.tag in names), size + 1 if inside else 0
-                if len(parents) > MAX_NESTING or size > MAX_XML_ELEMENTS:
-                    limits = f"{MAX_NESTING} levels, or {MAX_XML_ELEMENTS:,} elements in one place"
-                    raise reading.error(f"The XML is over the limit of {limits}.")
-                continue
-            parents.pop()
-            if element.tag in names:
-                inside -= 1
-                yield element
-            if parents and not inside:
-                parents[-1].remove(element)
-    except DefusedXmlException:
-        raise reading.error("The XML declares entities, which are not read. Remove its DOCTYPE.") from None
-    except ElementTree.ParseError as error:
+        for first in range(0, len(text) + 1, _PIECE):
+            piece = text[first : first + _PIECE].encode("utf-8", "replace")
+            parser.Parse(piece, first + _PIECE > len(text))
+            bytes_fed += len(piece)
+            # expat reads an unfinished tag or comment from its beginning with each new piece.
+            if bytes_fed - parser.CurrentByteIndex > MAX_XML_TAG_LENGTH:
+                cause = f"A tag or comment is longer than the limit of {MAX_XML_TAG_LENGTH:,} bytes."
+                raise reading.error(cause, f"line {parser.CurrentLineNumber}")
+            if len(names_seen) > MAX_XML_NAMES:
+                raise reading.error(f"The XML has more different names than the limit of {MAX_XML_NAMES:,}.")
+            yield from collector.finished
+            collector.finished.clear()
+    except expat.ExpatError as error:
         raise reading.error(f"This is not valid XML: {error}.") from None
+
+
+class _Collector:
+    """What the parser calls. It builds the wanted elements, and lets all else pass."""
+
+    def __init__(self, names: tuple[str, ...], reading: Reading) -> None:
+        self.names, self.reading = names, reading
+        self.finished: list[Element] = []
+        self.depth = 0
+        self.builder: TreeBuilder | None = None  # of the wanted element that is open
+        self.its_depth = self.its_size = 0
+
+    def doctype(
+        self, name: str, system_id: str | None, public_id: str | None, has_declarations: bool
+    ) -> None:
+        if has_declarations:
+            raise self.reading.error("The XML declares entities, which are not read. Remove its DOCTYPE.")
+
+    def start(self, name: str, attributes: dict[str, str]) -> None:
+        tag = name.rpartition(":")[2]
+        self.depth += 1
+        if self.builder is None and tag in self.names:
+            self.builder, self.its_depth, self.its_size = TreeBuilder(), self.depth, 0
+        if self.builder is not None:
+            self.builder.start(tag, attributes)
+            self.its_size += 1 + len(attributes)
+        if self.depth > MAX_NESTING or self.its_size > MAX_XML_ELEMENTS:
+            limits = f"{MAX_NESTING} levels, or {MAX_XML_ELEMENTS:,} elements in one place"
+            raise self.reading.error(f"The XML is over the limit of {limits}.")
+
+    def text(self, text: str) -> None:
+        if self.builder is not None:
+            self.builder.data(text)
+
+    def end(self, name: str) -> None:
+        if self.builder is not None:
+            element = self.builder.end(name.rpartition(":")[2])
+            if self.depth == self.its_depth:
+                self.finished.append(element)
+                self.builder = None
+        self.depth -= 1
 
 
 def legal(text: str) -> str:

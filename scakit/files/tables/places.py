@@ -92,7 +92,7 @@ def read_table(table: Table, reading: Reading) -> Sites:
 def _others(table: Table, layout: Layout, reading: Reading) -> dict[str, int]:
     """The columns without a role that matter all the same: hemispheres, and rules that the kit lacks."""
     found, keys = {}, {title.key for title in layout.titles}
-    quiet = ("zone", "band", "count", "terrain")
+    quiet = ("zone", "band", "count", "terrain", "height_reference")
     rule_keys = {key for role, own in RULE_TITLES.items() if role not in quiet for key in own.split()}
     for i, title in enumerate(layout.titles[:2000]):
         if i in layout.columns.values() or ("arrivaltime" in keys and title.key in _EXPORTED):
