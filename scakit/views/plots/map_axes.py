@@ -217,7 +217,7 @@ class MapAxes:
 
 
 def grid_of_maps(figure: Figure, rows: int, across: int) -> GridSpec:
-    """Cells for maps without ticks. Labels are placed before the layout, so the cells start near full size."""
+    """Cells for maps without ticks. They start near full size, as labels are placed before the layout."""
     return figure.add_gridspec(rows, across, left=0, right=1, bottom=0, top=1)
 
 
