@@ -1,21 +1,24 @@
 """Hashes of the code that decides a run's result, so that a store never hands back what other code found."""
 
+import builtins
 import dataclasses
 import dis
 import hashlib
-import importlib
+import importlib.util
 import os
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache, cached_property
-from importlib.metadata import version
+from importlib import metadata
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
 import networkx as nx
 import numpy as np
+import psutil
 
 from scakit.problem import Scenario
 
@@ -28,11 +31,14 @@ _BOOKKEEPING = (  # Python's own notes on a class
     *("__dict__", "__weakref__", "__module__", "__doc__", "__annotations__", "__firstlineno__"),
     *("__slotnames__", "__dataclass_fields__", "_abc_impl"),
 )
+# With these a function finds code by a name or in a file, and which code is known only when it runs.
+_FINDING_FUNCTIONS = ("eval", "exec", "globals", "__import__", "get_ipython")
+_FINDING_MODULES = ("importlib", "pkgutil", "runpy", "zipimport", "subprocess", "ctypes", "cffi")
 
 
 def fingerprint(package: Path) -> str:
     """The hash for the package in this folder, with the libraries that are installed."""
-    digest = hashlib.sha256(" ".join(version(name) for name in LIBRARIES).encode())
+    digest = hashlib.sha256(" ".join(metadata.version(name) for name in LIBRARIES).encode())
     names = sorted(
         path.relative_to(package).as_posix() for pattern in SOURCES for path in package.glob(pattern)
     )
@@ -60,15 +66,20 @@ class Digest:
         The user's own modules that it met, by name.
     imports : set
         The names of the modules that functions import when they run.
+    certain : bool
+        Whether all could be read.
     """
 
     def __init__(self, value: object) -> None:
         self.modules: dict[str, ModuleType] = {}
         self.imports: set[str] = set()
         self._seen: dict[int, tuple[str, object]] = {}  # the object stays alive, so its id stays its own
+        self.certain = True
         try:
             self.hex = self._of(value)[:16]
         except Exception:  # a user's object may raise anything
+            self.certain = False
+        if not self.certain:
             self.hex = os.urandom(8).hex()
 
     def _of(self, value: Any) -> str:
@@ -96,33 +107,54 @@ class Digest:
         if kind is FunctionType:
             return self._function(value)
         if isinstance(value, ModuleType):
-            own = {k: v for k, v in vars(value).items() if not k.startswith("__")}
-            return ["module", own] if self._is_own(value.__name__) else _release(value.__name__)
+            return self._module(value)
         if isinstance(value, type):
             if not self._is_own(value.__module__):
-                return value.__qualname__, *_release(value.__module__)
+                return value.__qualname__, self._library(value.__module__)
             return value.__bases__, {k: v for k, v in vars(value).items() if k not in _BOOKKEEPING}
         return self._instance(value, kind)
+
+    def _module(self, module: ModuleType) -> Iterable[Any]:
+        if module is builtins:  # through which eval and the like are in reach
+            self.certain = False
+        is_registered = sys.modules.get(module.__name__) is module
+        if is_registered and not self._is_own(module.__name__):
+            return [self._library(module.__name__)]
+        names = vars(module).items()
+        return "module", {k: v for k, v in names if not k.startswith("__") or k == "__getattr__"}
 
     def _function(self, function: Any) -> Iterable[Any]:
         scope = function.__globals__
         closure = [cell.cell_contents for cell in function.__closure__ or ()]
         if not self._is_own(scope.get("__name__")):  # its closure may hold a user's function
-            return function.__qualname__, closure, *_release(scope["__name__"])
+            return function.__qualname__, closure, self._library(scope["__name__"])
         used: dict[str, Any] = {}
-        for operation, name in _names_used(function.__code__):
-            if operation == "IMPORT_NAME":
-                # Inside a function, "import a.b" binds a, and "from a import b" may need either.
-                for module in {name, name.partition(".")[0]}:
-                    with suppress(ImportError, ValueError):
-                        used[f"import {module}"] = importlib.import_module(module)
-                        self.imports.add(module)
-            elif name in scope:
-                used[name] = scope[name]
-            elif name in ("eval", "exec", "globals", "__import__"):
-                raise LookupError("the names that it uses are known only when it runs")
+        for code in _with_inner_code(function.__code__):
+            for name in _globals_of(code):
+                if name in scope:
+                    used[name] = scope[name]
+                elif name in _FINDING_FUNCTIONS:
+                    self.certain = False
+            for name, members in _imports_of(code):
+                used |= self._imported(name, members, scope.get("__package__"))
+            if "modules" in code.co_names and any(value is sys for value in used.values()):
+                self.certain = False
         settings = function.__defaults__, function.__kwdefaults__, vars(function)
         return function.__code__, closure, *settings, sorted(used.items())
+
+    def _imported(self, name: str, members: tuple[str, ...], package: str | None) -> dict[str, ModuleType]:
+        """The modules that `import name`, or `from name import members`, brings into a function."""
+        try:
+            name = importlib.util.resolve_name(name, package)
+            __import__(name, fromlist=members)  # also imports the members that are modules
+        except ImportError:  # it may succeed when the function runs, after a change to sys.path
+            self.certain = False
+            return {}
+        parts = name.split(".")
+        names = [".".join(parts[: i + 1]) for i in range(len(parts))]
+        names += [f"{name}.{member}" for member in members if f"{name}.{member}" in sys.modules]
+        self.imports.update(names)
+        return {f"import {each}": sys.modules[each] for each in names}
 
     def _instance(self, value: Any, kind: type) -> Iterable[Any]:
         if not self._is_own(kind.__module__):
@@ -137,11 +169,21 @@ class Digest:
                 return [getattr(value, name, None) for name in ("fget", "fset", "func")]
             if callable(getattr(value, "__wrapped__", None)):  # such as numba's njit, or functools.cache
                 return kind, value.__wrapped__
-        recipe = (
-            value.__reduce_ex__(4) if kind is not np.ufunc else value.__name__
-        )  # as pickle takes it apart
-        parts = [recipe] if isinstance(recipe, str) else recipe
-        return kind, *(list(part) if isinstance(part, Iterator) else part for part in parts)
+        recipe = value.__name__ if kind is np.ufunc else value.__reduce_ex__(4)  # as pickle takes it apart
+        if not isinstance(recipe, str):
+            return kind, *(list(part) if isinstance(part, Iterator) else part for part in recipe)
+        # Pickle knows it by its name alone, as it does a function written in C.
+        if any(value is getattr(builtins, name, None) for name in _FINDING_FUNCTIONS):
+            self.certain = False
+        module = getattr(value, "__module__", None) or kind.__module__
+        return kind, recipe, self._library(module)
+
+    def _library(self, module: str) -> str:
+        package = module.partition(".")[0]
+        release = _release(package)
+        if release is None or package in _FINDING_MODULES:
+            self.certain = False
+        return f"{module} {release}"
 
     def _is_own(self, name: str | None) -> bool:
         """Whether a module is a notebook, a script or a file of the user's, and not an installed library."""
@@ -155,13 +197,33 @@ class Digest:
         return True
 
 
-def _names_used(code: CodeType) -> Iterator[tuple[str, str]]:
-    for step in dis.get_instructions(code):
-        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME", "IMPORT_NAME"):
-            yield step.opname, step.argval
+def forget_own_modules() -> None:
+    """Make this process import the user's modules anew, from their files as they are now."""
+    for name, module in list(sys.modules.items()):
+        file = getattr(module, "__dict__", {}).get("__file__")
+        if file and name not in ("__main__", "__mp_main__") and not _is_installed(name, file):
+            del sys.modules[name]
+
+
+def _with_inner_code(code: CodeType) -> Iterator[CodeType]:
+    """A function's code, and that of the functions, classes and comprehensions inside it."""
+    yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names_used(constant)
+            yield from _with_inner_code(constant)
+
+
+def _globals_of(code: CodeType) -> list[str]:
+    return [step.argval for step in dis.get_instructions(code) if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
+
+
+def _imports_of(code: CodeType) -> Iterator[tuple[str, tuple[str, ...]]]:
+    """For each import statement: the module as written, with any leading dots, and the names after `from`."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for place, step in enumerate(steps):
+        if step.opname == "IMPORT_NAME":
+            num_dots, members = steps[place - 2].argval, steps[place - 1].argval
+            yield "." * num_dots + step.argval, members or ()
 
 
 @cache
@@ -175,15 +237,49 @@ def _is_installed(module: str, file: str) -> bool:
 
 
 @cache
-def _release(module: str) -> tuple[str, ...]:
-    """What stands for a library's code: its version, and the one file, in case that was edited in place."""
-    package = module.partition(".")[0]
-    if package == "scakit":  # `CODE` covers it
-        return (module,)
-    file = Path(getattr(sys.modules[module], "__file__", None) or "")
-    source = file.read_bytes() if file.suffix == ".py" else b""
-    return (
-        module,
-        str(getattr(sys.modules.get(package), "__version__", "")),
-        hashlib.sha256(source).hexdigest(),
-    )
+def _release(package: str) -> str | None:
+    """What stands for a library's code. None if the code in memory may not be that of its files."""
+    if package in sys.stdlib_module_names:
+        return "Python {}.{}.{}".format(*sys.version_info)
+    if package in LIBRARIES:
+        return "in CODE"
+    if package.startswith("_cython_"):  # the types that Cython's functions share, which have no file
+        return package
+    files = _code_files(sys.modules.get(package))
+    started = psutil.Process().create_time()
+    if not files or any(max(file.stat().st_mtime, file.stat().st_ctime) > started for file in files):
+        return None
+    # Not its version alone: some libraries give none, and an install from a branch keeps the old one.
+    digest = hashlib.sha256()
+    for file in files:
+        with file.open("rb") as content:
+            digest.update(hashlib.file_digest(content, "sha256").digest())
+    needs = {} if package == "scakit" else _versions_needed_by(package)
+    return f"{digest.hexdigest()} {sorted(needs.items())}"
+
+
+def _code_files(package: ModuleType | None) -> list[Path]:
+    if not hasattr(package, "__path__"):
+        file = getattr(package, "__file__", None)
+        return [Path(file)] if file else []
+    files = (file for folder in package.__path__ for file in Path(folder).rglob("*"))  # type: ignore[union-attr]
+    return sorted(file for file in files if file.suffix in (".py", ".so", ".pyd"))
+
+
+def _versions_needed_by(package: str) -> dict[str, str]:
+    """The version of the package's distribution, of each that this requires, and so on."""
+    versions: dict[str, str] = {}
+    waiting = list(_distributions().get(package, ()))
+    while waiting:
+        name = waiting.pop()
+        if name not in versions:
+            with suppress(metadata.PackageNotFoundError):  # such as one that only other systems need
+                versions[name] = metadata.version(name)
+                needs = [
+                    need for need in metadata.requires(name) or () if "extra" not in need.partition(";")[2]
+                ]
+                waiting += [re.split(r"[^\w.-]", need)[0] for need in needs]
+    return versions
+
+
+_distributions = cache(metadata.packages_distributions)

@@ -92,7 +92,8 @@ def _filled(
         if repeats := _num_outdated(store, missing):
             progress.say(
                 f"The store holds {repeats:,} of these from other code (scakit, a library or a function of "
-                "yours has changed), so they are repeated. study.load still reads the earlier ones."
+                "yours has changed, or may have), so they are repeated. study.load still reads the earlier "
+                "ones."
             )
         durations: dict[int, float] = {}
         batches, done = _batches(cells, missing, durations), total - left

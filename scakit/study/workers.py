@@ -19,7 +19,7 @@ import psutil
 
 from scakit.errors import InputError, brief, whole_number
 from scakit.study.design import Cell, Method
-from scakit.study.fingerprint import CODE, Digest
+from scakit.study.fingerprint import CODE, Digest, forget_own_modules
 from scakit.study.measures import Instance, Measures, cpu_clock, measure, warm_up
 
 CONNECT_SECONDS = 10
@@ -100,16 +100,14 @@ def _packed(batch: list[Pending]) -> bytes:
     """A batch with the user's modules whole: a worker may lack their files, or hold an older import."""
     methods = {run.cell.method for run in batch if run.cell.method.own_code}
     used = Digest([method.own_code for method in methods])
-    modules, imported = (
-        used.modules,
-        {name: used.modules[name] for name in used.imports & used.modules.keys()},
-    )
+    modules = used.modules
+    imported = {name: modules[name] for name in used.imports & modules.keys()}
     with ExitStack() as stack, io.BytesIO() as buffer:
         for name in modules.keys() - cloudpickle.list_registry_pickle_by_value():
             cloudpickle.register_pickle_by_value(modules[name])
             stack.callback(cloudpickle.unregister_pickle_by_value, modules[name])
         try:
-            _Pickler(buffer).dump((batch, imported))
+            _Pickler(buffer).dump((batch, imported, used.certain))
         except Exception as error:  # a user's object may raise anything
             names = " or ".join(brief(method.columns["method"]) for method in methods) or "The study"
             raise InputError(
@@ -122,8 +120,10 @@ def _do_packed(packed: bytes, code: str, caller: int, is_parent: bool) -> list[D
     _check_code(code)
     if is_parent and caller != os.getpid():
         _end_with(caller)
-    batch, imported = pickle.loads(packed)
+    batch, imported, certain = pickle.loads(packed)
     if caller != os.getpid():
+        if not certain:  # the code may find modules by name, and an earlier study may have left them here
+            forget_own_modules()
         sys.modules.update(imported)  # for the imports inside functions
     return do_batch(batch, code)
 

@@ -3,14 +3,17 @@
 import importlib
 import re
 import sys
+import time
+from types import SimpleNamespace
 
 import pytest
+from joblib.externals.loky import get_reusable_executor
 from pandas.testing import assert_frame_equal
 from report_tools import OWN_IDEAS
 
 import scakit as sk
 from scakit import InputError, study
-from scakit.study import Study, grid
+from scakit.study import Study, fingerprint, grid
 from scakit.study.fingerprint import Digest
 
 
@@ -75,7 +78,21 @@ def test_an_edit_changes_the_hash_and_nothing_else_does(kind):
     assert digest("1") == digest("1", "# a comment\nunused = 7\n\n") != digest("2")
 
 
-@pytest.mark.parametrize("source", ["f = lambda: globals()['n']", "g = (n for n in [1])\nf = lambda: g"])
+@pytest.mark.parametrize(
+    "source",
+    [
+        "f = lambda: globals()['n']",
+        "g = (n for n in [1])\nf = lambda: g",
+        "run = eval\nf = lambda: run('n')",
+        "import builtins\nf = lambda: builtins.eval('n')",
+        "import importlib\nf = lambda: importlib.import_module('helper')",
+        "from importlib import import_module as load\nf = lambda: load('helper')",
+        "def f():\n  from importlib.util import spec_from_file_location",
+        "import sys\nf = lambda: sys.modules['helper']",
+        "def f():\n  import runpy",
+        "def f():\n  import sys\n  sys.path.append('elsewhere')\n  import not_on_the_path",
+    ],
+)
 def test_code_that_cannot_be_read_is_never_taken_for_the_same(source):
     function = notebook(source)["f"]
     assert Digest(function).hex != Digest(function).hex
@@ -107,6 +124,93 @@ def test_workers_run_a_file_and_its_helper_module_as_they_are_now(how, tmp_path,
         (tmp_path / "mine.py").write_text(source + str(shift))
         importlib.reload(importlib.import_module("helper"))
         assert list(run(design, store=tmp_path / "runs", jobs=2)["cost"]) == [1 + who + shift] * 2
+
+
+@pytest.fixture
+def new_python(monkeypatch):
+    """Call it to forget the test's own modules and libraries, as starting Python again would."""
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def restart():
+        for name in [name for name in sys.modules if name.startswith("example_")]:
+            del sys.modules[name]
+        importlib.invalidate_caches()
+        fingerprint._release.cache_clear()
+        fingerprint._distributions.cache_clear()
+        now = time.time()
+        process = SimpleNamespace(create_time=lambda: now)
+        monkeypatch.setattr(fingerprint, "psutil", SimpleNamespace(Process=lambda: process))
+
+    yield restart
+    restart()
+
+
+IMPORTS = {
+    "from .helper import WHO": True,
+    "from . import helper; WHO = helper.WHO": True,
+    "from example_own import helper; WHO = helper.WHO": True,
+    "import example_own.helper as helper; WHO = helper.WHO": True,
+    "import importlib; WHO = importlib.import_module('example_own.helper').WHO": False,
+}
+
+
+@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("statement", "reused"), IMPORTS.items())
+def test_an_edit_behind_an_import_inside_a_function_is_noticed(
+    statement, reused, jobs, tmp_path, monkeypatch, new_python, capsys
+):
+    monkeypatch.syspath_prepend(tmp_path)
+    package = tmp_path / "example_own"
+    package.mkdir()
+    (package / "__init__.py").touch()
+    lines = ["import scakit as sk", "def f(s, rng):", f"  {statement}", "  return sk.evaluate(s, [WHO])"]
+    (package / "mine.py").write_text("\n".join(lines))
+    scenario = sk.Scenario([(0, 0)], [(1, 0), (2, 0)])
+    if jobs > 1 and not reused:  # only new workers have the folder on their path
+        get_reusable_executor().shutdown()
+    for who in (0, 1, 1):
+        (package / "helper.py").write_text(f"WHO = {who}" + "\n" * who)
+        new_python()
+        design = Study(scenario, importlib.import_module("example_own.mine").f, 2)
+        assert list(run(design, store=tmp_path / "runs", jobs=jobs, progress=True)["cost"]) == [1 + who] * 2
+    assert capsys.readouterr().err.count("2 already saved") == reused
+
+
+def test_a_library_without_a_version_counts_by_its_code_and_by_what_it_needs(
+    tmp_path, monkeypatch, new_python
+):
+    site = tmp_path / "site-packages"
+
+    def install(name, version, needs="", **modules):
+        for folder in (site / name, site / f"{name}.dist-info"):
+            folder.mkdir(parents=True, exist_ok=True)
+        (site / f"{name}.dist-info" / "METADATA").write_text(f"Name: {name}\nVersion: {version}\n{needs}")
+        (site / f"{name}.dist-info" / "top_level.txt").write_text(name)
+        for module, source in modules.items():
+            (site / name / f"{module}.py").write_text(source)
+
+    def digest():
+        return Digest(notebook("import example_lib\nf = lambda: example_lib.N")["f"])
+
+    def digest_after_a_restart():
+        new_python()
+        return digest().hex
+
+    install("example_base", 1)
+    install("example_lib", 1, "Requires-Dist: example_base>=1", __init__="from .core import N", core="N = 1")
+    monkeypatch.syspath_prepend(site)
+    first = digest_after_a_restart()
+    assert digest_after_a_restart() == first
+    (site / "example_lib" / "core.py").write_text("N = 2")
+    edited = digest_after_a_restart()
+    install("example_base", 2)
+    assert len({first, edited, digest_after_a_restart()}) == 3
+
+    new_python()
+    importlib.import_module("example_lib")
+    time.sleep(0.05)  # files' times come from a coarse clock
+    (site / "example_lib" / "core.py").write_text("N = 3")
+    assert not digest().certain  # memory holds the old code, and the file the new
 
 
 def test_functions_and_schedules_that_look_alike_are_different_methods(tmp_path):
