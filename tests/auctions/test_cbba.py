@@ -134,7 +134,7 @@ def test_the_network_changes_only_the_rounds(seed):
 def test_a_message_is_read_as_table_1_says():
     """Robot 0 hears from robot 1. Robots 2 and 3 are the third parties m and n."""
 
-    def by_the_table(sender, receiver, newer, higher):
+    def by_the_table(sender, receiver, newer, older, higher):
         if sender == 1:
             return (
                 "update" if receiver in (1, -1) or higher or (receiver > 1 and newer[receiver]) else "leave"
@@ -144,13 +144,15 @@ def test_a_message_is_read_as_table_1_says():
             return "reset" if stale else "leave"
         if newer[sender] and (stale or higher or receiver == -1):
             return "update"
+        if receiver > 1 and receiver != sender:  # two different third robots
+            return "reset" if newer[receiver] and older[sender] else "leave"
         return "reset" if stale else "leave"
 
     for sender, receiver, m, n, bid in product(range(-1, 4), range(-1, 4), (4, 5, 6), (4, 5, 6), (1.0, 3.0)):
         bid, held = bid if sender >= 0 else -np.inf, 2.0 if receiver >= 0 else -np.inf
         own = cbba.Beliefs(np.array([held]), np.array([receiver]), np.array([7, 6, 5, 5]))
         heard = cbba.Beliefs(np.array([bid]), np.array([sender]), np.array([6, 7, m, n]))
-        action = by_the_table(sender, receiver, {2: m > 5, 3: n > 5}, bid > held)
+        action = by_the_table(sender, receiver, {2: m > 5, 3: n > 5}, {2: m < 5, 3: n < 5}, bid > held)
         merged = cbba.merge(0, own, 1, heard)
         expected = {"update": (bid, sender), "reset": (-np.inf, -1), "leave": (held, receiver)}[action]
         assert (merged.bids[0], merged.winners[0]) == expected

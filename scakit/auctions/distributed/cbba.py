@@ -42,6 +42,7 @@ def merge(i: int, own: Beliefs, k: int, heard: Beliefs) -> Beliefs:
     m, n = heard.winners, own.winners  # whom the sender takes for the winner, and whom the receiver does
     higher = outbids(heard.bids, m, own)
     newer_m, newer_n = heard.stamps[m] > own.stamps[m], heard.stamps[n] > own.stamps[n]
+    older_m = heard.stamps[m] < own.stamps[m]
     m_third, n_third = (m != i) & (m != k) & (m != NOBODY), (n != i) & (n != k) & (n != NOBODY)
     never, always = False, True
     table = [  # when, update if, else reset if; otherwise leave
@@ -56,8 +57,7 @@ def merge(i: int, own: Beliefs, k: int, heard: Beliefs) -> Beliefs:
         (m_third & (n == i), newer_m & higher, never),
         (m_third & (n == k), newer_m, always),
         (m_third & (n == m), newer_m, never),
-        # Reset also where the news of m is equally old: the sender knows that n's claim is out of date.
-        (m_third & n_third & (n != m), newer_m & (newer_n | higher), newer_n),
+        (m_third & n_third & (n != m), newer_m & (newer_n | higher), newer_n & older_m),
         (m_third & (n == NOBODY), newer_m, never),
         ((m == NOBODY) & (n == i), never, never),
         ((m == NOBODY) & (n == k), always, never),
@@ -203,8 +203,8 @@ def cbba(
     """The steps are the rounds. In each, every robot sends one message to each neighbour."""
     graph = nx.empty_graph(scenario.num_robots)
     graph.add_edges_from(sorted(links_of(network, scenario, seed)))
-    for robot in sorted(graph.nodes - nx.node_connected_component(graph, 0))[:1]:
-        names = scenario.robot_labels
+    if cut_off := graph.nodes - nx.node_connected_component(graph, 0):
+        robot, names = min(cut_off), scenario.robot_labels
         raise InputError(
             f"cbba needs a connected network, but no links lead from {names[0]!r} to {names[robot]!r}."
         )
@@ -214,10 +214,8 @@ def cbba(
     bundles, rounds = [Bundle(scenario, robot, rate) for robot in graph], -1
     for beliefs in agree(bundles, graph, scenario.num_tasks):
         rounds += 1
-        yield float(
-            np.all([each.bids == beliefs[0].bids for each in beliefs], axis=0).sum()
-            / max(1, scenario.num_tasks)
-        )
+        agreed = np.all([each.bids == beliefs[0].bids for each in beliefs], axis=0)
+        yield float(agreed.sum() / max(1, scenario.num_tasks))
     routes, bids = [bundle.route for bundle in bundles], sum(bundle.num_bids for bundle in bundles)
     if scenario.rules and broken_rules(scenario, routes):
         raise no_plan_found(scenario, routes, "CBBA never gives a task up to make room: try 'reauction'.")
