@@ -18,6 +18,7 @@ def polish(plan: Plan, time_limit: float | None = None) -> Plan:
     """The same allocation, with routes that no reversal and no move of up to three stops can shorten.
 
     After `time_limit` seconds it returns the routes as they are by then. It honours every rule but `before`.
+    A plan that a user's `bid` priced is refused.
 
     Examples
     --------
@@ -27,6 +28,11 @@ def polish(plan: Plan, time_limit: float | None = None) -> Plan:
     """
     if not isinstance(plan, Plan):
         raise InputError(f"polish takes a plan or a result, not {brief(plan)}.")
+    if "bid" in dict(getattr(plan, "options", ())) or plan.has_own_costs:
+        raise InputError(
+            "This plan's costs come from a bid of your own, which shorter routes need not lower. To polish "
+            "it by length all the same, drop the bid first: polish(price(plan.scenario, plan.routes))."
+        )
     deadline = None if time_limit is None else clock() + positive("time_limit", time_limit)
     polished, stopped = polish_until(plan, deadline)
     if stopped == "interrupted":

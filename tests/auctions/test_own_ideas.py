@@ -197,3 +197,13 @@ def test_a_trace_finds_each_kind_of_step_however_thin_its_history(algorithm, roo
         assert trace.find("accepted", start, True) == max((i for i in accepted if i <= start), default=None)
     assert trace.find("improved", 699, backward=True) + 1 == trace.result.cycles
     assert steps[trace.find("uphill")].cost_change > 0
+
+
+def test_polish_refuses_a_plan_that_a_bid_priced_and_says_how_to_go_on():
+    scenario = sk.Scenario.random(6, 2)
+    result = sk.solve(scenario, "sw2", max_steps=5, bid=lambda robot, route: 2.0 * len(route))
+    for plan in (result, sk.price(scenario, result.routes, lambda robot, route: 1.0)):
+        with pytest.raises(sk.InputError, match="bid of your own"):
+            sk.polish(plan)
+    by_length = sk.price(scenario, result.routes)
+    assert sk.polish(by_length).cost <= by_length.cost
