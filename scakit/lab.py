@@ -10,6 +10,7 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from scakit import bundled
 from scakit.errors import InputError
@@ -54,6 +55,7 @@ def open_lab(folder: str | Path = "scakit-lab", extra_args: Sequence[str] = ()) 
         skip_slow_import()
         from jupyterlab.labapp import LabApp
 
+        LabApp.serverapp_class = _server_for_uploads()
         paths = [os.environ.get("JUPYTER_CONFIG_PATH"), str(JUPYTER_CONFIG)]
         os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(filter(None, paths))
         os.chdir(folder)
@@ -62,6 +64,18 @@ def open_lab(folder: str | Path = "scakit-lab", extra_args: Sequence[str] = ()) 
         except SystemExit as stop:
             return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
     return 0
+
+
+def _server_for_uploads() -> type[Any]:
+    """Jupyter's server, taking long messages. Set by an argument, it would wipe a user's settings."""
+    from jupyter_server import serverapp
+
+    class ServerApp(serverapp.ServerApp):
+        def init_webapp(self) -> None:
+            self.tornado_settings.setdefault("websocket_max_message_size", MAX_MESSAGE_BYTES)
+            super().init_webapp()
+
+    return ServerApp
 
 
 @contextlib.contextmanager
@@ -224,7 +238,6 @@ def _arguments(folder: Path, extra_args: Sequence[str]) -> list[str]:
         ("--ServerApp.root_dir", folder, ["--notebook-dir"]),
         ("--ServerApp.kernel_spec_manager_class", "scakit.kernel.Kernels", []),
         ("--LabApp.default_url", f"/lab/tree/{FIRST_LESSON}", []),
-        ("--LabApp.settings", {"websocket_max_message_size": MAX_MESSAGE_BYTES}, []),
     ]
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in most containers
         settings.append(("--ServerApp.allow_root", True, ["--allow-root"]))

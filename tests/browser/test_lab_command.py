@@ -19,3 +19,4 @@ def test_it_opens_without_a_pop_up_takes_long_messages_and_leaves_nothing_runnin
         expect(page.locator(".jp-MarkdownViewer table").first).to_contain_text("Allocation")
         assert "Jupyter news" not in page.locator("body").inner_text()
     assert not compiler.is_running()
+    assert "was found in both" not in (tmp_path / "log").read_text()  # a warning about our own settings
