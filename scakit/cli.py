@@ -1,6 +1,7 @@
 """The `scakit` command. Each subcommand imports what it needs when it runs, to start quickly."""
 
 import atexit
+import contextlib
 import gc
 import os
 import sys
@@ -129,6 +130,8 @@ def solve(
     _start_quickly(own_code=":" in algorithm)
     from scakit.errors import real_number
     from scakit.files import export
+    from scakit.files.inputs import is_among, noting_inputs
+    from scakit.files.writing import as_path
 
     # A mistake in these should show before a long run, not after it.
     missions = [path for path in out if export.format_of(path).writes == "mission"]
@@ -137,10 +140,9 @@ def solve(
     altitude = None if altitude is None else real_number("--altitude", altitude)
     if plot is not None and Path(plot).suffix.lower() not in (".png", ".svg", ".pdf", ".jpg", ".jpeg"):
         raise sk.InputError(f"Cannot tell what to write to {plot}: end its name with .png, .svg or .pdf.")
-    inputs = [file, reading["robots"], *reading["matrix"], *reading["terrain"]]
-    for path in [*out, *([plot] if plot else [])]:
-        if path not in missions:
-            _check_output(path, inputs)
+    plots = [as_path(plot)] if plot else []
+    for target in [as_path(path) for path in out if path not in missions] + plots:
+        _check_writable(target)
     for name in ("matrix", "terrain"):
         reading[name] = reading[name][0] if len(reading[name]) == 1 else reading[name] or None
 
@@ -149,9 +151,12 @@ def solve(
     options |= {"seed": seed, "max_steps": max_steps, "time_limit": time_limit, "polish": polish}
     # Warnings wait for the plan: bad input then gives one message, and no progress bar buries them.
     with warnings.catch_warnings(record=True) as remarks:
-        scenario = sk.load(sys.stdin.buffer if file == "-" else file, **reading)
-        for written in (written for path in out for written in export.paths_for(scenario, path)):
-            _check_output(str(written), inputs)
+        with noting_inputs() as inputs:
+            scenario = sk.load(sys.stdin.buffer if file == "-" else file, **reading)
+        for target in [target for path in out for target in export.paths_for(scenario, path)] + plots:
+            _check_writable(target)
+            if is_among(target, [*inputs, *_other_inputs(file, algorithm)]):
+                raise sk.InputError(f"Writing {target} would overwrite the input. Choose another name.")
         try:
             result = sk.solve(scenario, algorithm, **options)
         except sk.problem.NoPlanError as error:  # how the files were read may be the cause
@@ -176,26 +181,35 @@ def solve(
 
 def _start_quickly(own_code: bool) -> None:
     """Most of a small solve is spent importing numba, so leave out what serves nothing here."""
-    # Searching the libraries' objects for garbage, as they load and again at exit, would add a second.
+    # Searching the libraries' objects for garbage, as they load and again at exit, would add a fifth.
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
-    if not sys.modules.keys() & {"yaml", "numba"} and not os.path.exists(".numba_config.yaml"):
-        sys.modules["yaml"] = None  # type: ignore[assignment]  # numba wants it only to read that file
-        try:
-            from numba.core import entrypoints
-        finally:
-            del sys.modules["yaml"]
-        # It would also search every installed package for extensions, which only a user's code could need.
-        vars(entrypoints)["_already_initialized"] = not own_code
+    if "numba" not in sys.modules and not own_code:
+        from numba.core import entrypoints
+
+        # numba would search every installed package for extensions, which only a user's code could need.
+        # That is a sixth of a small solve. The flag is private: if numba renames it, only that time is lost.
+        vars(entrypoints)["_already_initialized"] = True
 
 
-def _check_output(path: str, inputs: list[str | None]) -> None:
+def _other_inputs(file: str, algorithm: str) -> list[Path | int]:
+    """What `load` does not open itself: the file behind standard input, and a user's algorithm."""
+    from scakit import usercode
+
+    inputs: list[Path | int] = []
+    if file == "-":
+        with contextlib.suppress(OSError):  # a stand-in for standard input has no descriptor
+            inputs.append(sys.stdin.fileno())
+    if own := usercode.split(algorithm):
+        inputs.append(own[0])
+    return inputs
+
+
+def _check_writable(path: Path) -> None:
     if os.path.exists(path):
-        if any(source and os.path.exists(source) and os.path.samefile(path, source) for source in inputs):
-            raise sk.InputError(f"Writing {path} would overwrite the input. Choose another name.")
         usable = not os.path.isdir(path) and os.access(path, os.W_OK)
     else:
-        folder = next(parent for parent in Path(path).absolute().parents if os.path.exists(parent))
+        folder = next(parent for parent in path.absolute().parents if os.path.exists(parent))
         usable = folder.is_dir() and os.access(folder, os.W_OK)
     if not usable:
         raise sk.InputError(f"Cannot write {path}: no file may be written there.")

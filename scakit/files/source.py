@@ -15,6 +15,7 @@ from typing import Any
 
 from scakit import bundled
 from scakit.errors import InputError, brief
+from scakit.files.inputs import note_input
 from scakit.files.limits import MAX_ARCHIVE_FILES, MAX_BYTES, MAX_FEATURES, MAX_RATIO
 from scakit.files.writing import as_path
 
@@ -126,7 +127,7 @@ def contents(source: Any, reading: Reading) -> bytes:
         elif (path := _find(source, reading)).stat().st_size > MAX_BYTES:
             raise reading.error(_TOO_LARGE)
         else:
-            with path.open("rb") as file:
+            with note_input(path).open("rb") as file:
                 data = _drained(file, reading)
         if data.startswith(b"\x1f\x8b"):
             return _drained(gzip.GzipFile(fileobj=io.BytesIO(data)), reading, _room(data), _TOO_PACKED)

@@ -13,6 +13,7 @@ import nbformat
 
 from scakit.errors import InputError, unknown, whole_number
 from scakit.files import write_text
+from scakit.files.inputs import is_among
 from scakit.problem.display import counted
 from scakit.reports import notebooks, page
 from scakit.reports.execute import Failure, execute, plain_text
@@ -39,6 +40,15 @@ class Report:
         """What a finished run leaves. Only a notebook that takes `output` writes a table."""
         table = [".csv"] if "output" in self.notebook.parameters else []
         return [self.file(suffix) for suffix in (".html", ".ipynb", *table)]
+
+    @property
+    def at_risk(self) -> list[Path]:
+        """Every file that a run may replace or delete."""
+        paths = [*self.products, *map(_failed, self.products), *map(_previous, self.products)]
+        if "output" in self.notebook.parameters:
+            paths += [self.file(".effort.csv"), self.file(".claims.md")]
+            paths += [path for kind in ("figure", "table") for path in self.file(".files").glob(f"{kind}-*")]
+        return paths
 
 
 def run_reports(
@@ -84,7 +94,8 @@ def run_reports(
     for name in options:
         if not any(name in run.notebook.parameters for run in runs):
             _say(f"--{name} has no effect: no notebook here takes {name}.")
-    _prepare_folder(runs, out)
+    _refuse_to_overwrite(runs, out, parameter_file)
+    _make_folder(out)
 
     rows: list[dict[str, Any]] = []
     failures = []
@@ -144,15 +155,21 @@ def plan_runs(
     return list(runs.values())
 
 
-def _prepare_folder(runs: list[Report], out: Path) -> None:
-    """Make the folder, and refuse to write over a notebook or an input that is the user's own."""
-    sources = {run.notebook.path.resolve() for run in runs}
+def _refuse_to_overwrite(runs: list[Report], out: Path, parameter_file: str | Path | None) -> None:
+    """Refuse to write over an input, or over a notebook that is the user's own."""
+    named = [] if parameter_file is None else [parameter_file]
     for run in runs:
-        record = make_record(run.notebook, run.parameters, out)
-        sources |= {Path(text).expanduser().resolve() for text in record["sha256"]["inputs"]}
-    for path in (path for run in runs for path in run.products):
-        if path.resolve() in sources or (path.suffix == ".ipynb" and _is_users_notebook(path)):
+        named += [run.notebook.path, *make_record(run.notebook, run.parameters, out)["sha256"]["inputs"]]
+    inputs = {Path(name).expanduser() for name in named}
+    targets = [path for run in runs for path in run.at_risk]
+    if len(runs) > 1:
+        targets.append(out / "index.html")
+    for path in targets:
+        if is_among(path, inputs) or (path.suffix == ".ipynb" and _is_users_notebook(path)):
             raise InputError(f"The report would overwrite your {path}. Choose another folder with --out.")
+
+
+def _make_folder(out: Path) -> None:
     try:
         out.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=out).close()

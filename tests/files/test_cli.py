@@ -7,10 +7,12 @@ import signal
 import subprocess
 import sys
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 from file_helpers import SAMPLES
+from PIL import Image
 
 import scakit as sk
 from scakit.cli import main
@@ -83,6 +85,51 @@ def test_bad_input_exits_2_with_one_message(arguments, part):
     done = run(*arguments)
     assert (done.exit_code, done.stdout, len(done.stderr.splitlines())) == (2, "", 1)
     assert part in done.stderr
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "a.csv --robots=~/fleet.csv --out=~/fleet.csv",
+        "a.csv --robots=~/fleet.csv --out=fleet.csv",
+        "~/a.csv --out=a.csv",
+        "a.csv --out=~/a.csv",
+        "a.csv --out=link.csv",
+        "link.csv --out=a.csv",
+        "a.csv --out=hard.csv",
+        "a.csv --out=here/a.csv",
+        "a.csv --matrix=~/matrix.csv --out=matrix.csv",
+        "a.csv --terrain=~/site.yaml --plot=~/site.png",  # the image that the map names
+        "a.csv --algorithm=~/mine.py:f --out=code.csv",
+    ],
+)
+def test_no_spelling_or_link_lets_an_output_overwrite_an_input(arguments, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    Path("a.csv").write_text("name,x,y\na,1.5,1.5\nb,2.5,2.5")
+    Path("fleet.csv").write_text("name,x,y,speed\nr,0.5,0.5,2")
+    Path("matrix.csv").write_text("0,1\n1,0")
+    Path("site.yaml").write_text("image: site.png\nresolution: 1\norigin: [0, 0, 0]")
+    Image.new("L", (4, 4), 255).save("site.png")
+    Path("mine.py").write_text("f = None")
+    for link, target in {"link.csv": "a.csv", "code.csv": "mine.py", "here": "."}.items():
+        Path(link).symlink_to(target)
+    Path("hard.csv").hardlink_to("a.csv")
+    before = {path: path.read_bytes() for path in Path().glob("*.*")}
+    done = run("solve", *arguments.split())
+    assert (done.exit_code, "would overwrite the input" in done.stderr) == (2, True), done.stderr
+    assert {path: path.read_bytes() for path in Path().glob("*.*")} == before
+
+
+@pytest.mark.slow
+def test_the_file_behind_standard_input_is_an_input_too(tmp_path):
+    sites = tmp_path / "sites.csv"
+    sites.write_bytes(SITES.read_bytes())
+    with sites.open() as file:
+        command = [sys.executable, "-m", "scakit", "solve", "-", "--out", sites]
+        done = subprocess.run(command, stdin=file, capture_output=True, check=False)
+    assert (done.returncode, sites.read_bytes()) == (2, SITES.read_bytes())
 
 
 def test_a_name_cannot_command_the_terminal():

@@ -245,3 +245,27 @@ def test_a_users_notebook_or_input_is_never_overwritten():
             run_reports(["trial.ipynb"], parameters, out=out)
     with pytest.raises(InputError, match="Cannot"):
         run_reports(["trial.ipynb"], out="fleet.csv/out")
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["trial.csv", "trial.failed.csv", "trial.csv.previous", "trial.effort.csv", "trial.files/table-1-a.csv"],
+)
+def test_an_input_is_safe_from_every_file_of_a_report_by_any_spelling(name, tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    mine = Path("out", name)
+    mine.parent.mkdir(parents=True)
+    mine.write_text("files: []")
+    Path("link.csv").symlink_to(mine)
+    Path("folder").symlink_to("out")
+    for given, out in [
+        (f"~/out/{name}", "out"),
+        (str(mine), "~/out"),
+        ("link.csv", "out"),
+        (str(mine), "folder"),
+    ]:
+        with pytest.raises(InputError, match="would overwrite your"):
+            run_reports(["trial.ipynb"], [("files", given)], out=out)
+    with pytest.raises(InputError, match="would overwrite your"):
+        run_reports(["trial.ipynb"], parameter_file=mine, out="out")

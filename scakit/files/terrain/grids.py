@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from scakit.errors import InputError, brief, one_of, positive, real_number
+from scakit.files.inputs import note_input
 from scakit.problem import Grid
 from scakit.problem.limits import MAX_CELLS, MAX_NODES
 from scakit.problem.terrain.graphs import Note
@@ -29,7 +30,7 @@ def bytes_of(file: Path) -> bytes:
     try:
         if (size := file.stat().st_size) > MAX_BYTES:
             raise InputError(f"{size:,} bytes are more than the limit of {MAX_BYTES:,} for a terrain.")
-        return file.read_bytes()
+        return note_input(file).read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {str(file)!r}: {error}.") from None
 
