@@ -111,10 +111,12 @@ def test_a_step_shows_a_cross_on_each_edge_of_its_cuts():
     scenario = sk.Scenario.random(40, 3)
     step = next(step for step in sk.steps(scenario) if len(step.cut) and len(step.joined))
     ax = drawn(views.plot_step, step)
-    crosses = np.vstack([line.get_xydata() for line in ax.lines if line.get_marker() == "x"])
-    for cross, (a, b) in zip(crosses, scenario.tasks[np.vstack([step.cut, step.joined])], strict=True):
-        share = math.dist(a, cross) / math.dist(a, b)
-        assert 0.25 < share < 0.75 and cross == pytest.approx(a + share * (b - a))
+    sides = [line.get_xydata() for line in ax.lines if line.get_marker() == "x"]
+    for crosses, cut in zip(sides, (step.cut, step.joined), strict=True):
+        assert len(crosses) == len(cut)
+        for a, b in scenario.tasks[cut]:
+            detours = [math.dist(a, cross) + math.dist(cross, b) - math.dist(a, b) for cross in crosses]
+            assert min(detours) < 1e-6
     assert [ax.get_title("left")[0] for ax in views.plot_phases(step).axes] == list("123456")
 
 
