@@ -90,7 +90,7 @@ MOVED = {
     "study.workers.Run": "study.workers:Pending",
     "views.base": "views.widgets.base",
     "views.charts": "views.scene.curves",
-    "views.comparison": "views.report.compare",
+    "views.comparison": "views.exhibits.compare",
     "views.comparison.plans_figure": "views.plots.plans:plot_plans",
     "views.controls": "views.widgets.controls",
     "views.controls.FilmView": "views.widgets.controls:PlayerView",
@@ -114,14 +114,21 @@ MOVED = {
     "views.live.LiveSheet": "views.widgets.parts:LiveFormula",
     "views.mission": "views.widgets.mission",
     "views.network": "views.plots.network",
-    "views.paper": "views.report.paper",
+    "views.paper": "views.exhibits.paper",
     "views.phases": "views.scene.phases views.scene.notation views.scene.sca views.scene.maps",
     "views.plots": "views.plots.plans views.plots.map_axes",
     "views.plots.Paper": "views.plots.map_axes:MapAxes",
     "views.plots.law": "views.plots.boltzmann_bars",
     "views.projection": "views.scene.projection",
     "views.race": "views.widgets.race_view",
-    "views.report.text": "views.report.summaries",
+    "views.report": "views.exhibits",
+    "views.report.claims": "views.exhibits.claims",
+    "views.report.compare": "views.exhibits.compare",
+    "views.report.exhibits": "views.exhibits.numbered",
+    "views.report.paper": "views.exhibits.paper",
+    "views.report.schedule": "views.exhibits.schedule",
+    "views.report.summaries": "views.exhibits.summaries",
+    "views.report.text": "views.exhibits.summaries",
     "views.sandbox": "views.widgets.sandbox",
     "views.scene.race": "views.scene.race_animation",
     "views.scene.terrain": "views.scene.fleet_rules",
@@ -135,8 +142,8 @@ MOVED = {
     "views.story.Rules": "views.scene.explanation:Settings",
     "views.studies": "views.plots.intervals",
     "views.studies.looks": "views.style:looks_of",
-    "views.study_text": "views.report.summaries views.report.claims views.text",
-    "views.sweep": "views.report.schedule",
+    "views.study_text": "views.exhibits.summaries views.exhibits.claims views.text",
+    "views.sweep": "views.exhibits.schedule",
     "views.table": "views.scene.sandbox",
     "views.table.Table": "views.scene.sandbox:Picks",
     "views.widgets.law": "views.widgets.law_view",
@@ -181,7 +188,7 @@ class _Finder:
             return None
         spec: Any = PathFinder.find_spec(name, path)
         if spec is None or spec.loader is None:
-            return ModuleSpec(name, self)  # type: ignore[arg-type]
+            return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
         execute = spec.loader.exec_module
 
         def execute_and_serve(module: ModuleType) -> None:

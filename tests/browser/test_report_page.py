@@ -26,7 +26,7 @@ import pandas as pd
 import scakit as sk
 from IPython.display import HTML
 from scakit import views
-from scakit.views.report.exhibits import Exhibits
+from scakit.views.exhibits import Exhibits
 
 name = "<img src=x onerror=document.title='ran'> $1 and $2"
 tasks = [[0, 1], [5, 2], [3, 3], [9, 4]]

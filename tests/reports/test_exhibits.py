@@ -9,7 +9,7 @@ import pytest
 from bs4 import BeautifulSoup
 from matplotlib.figure import Figure
 
-from scakit.views.report import exhibits
+from scakit.views.exhibits import numbered as exhibits
 
 NAME = r"=<b>&_\input{x} 5% $a$"
 

@@ -14,7 +14,7 @@ from scakit.study.paper.claims import claims
 from scakit.study.paper.evidence import Evidence, by_column
 from scakit.study.paper.studies import paper_studies
 from scakit.study.paper.verdicts import FAILS, HOLDS, UNDECIDED, UNTESTED, span, within
-from scakit.views.report.claims import claims_page
+from scakit.views.exhibits.claims import claims_page
 
 DESIGN = {
     "num_scenarios": 3,

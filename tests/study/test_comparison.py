@@ -13,7 +13,7 @@ import scakit as sk
 from scakit import InputError, study
 from scakit.study import comparison
 from scakit.study.sweep import Sweep, sweep_studies
-from scakit.views.report import compare, schedule, summaries
+from scakit.views.exhibits import compare, schedule, summaries
 
 NAME = "<b>$x$ *y* [z](u)"
 

@@ -18,8 +18,8 @@ from scakit.study.paper.claims import Claim
 from scakit.study.paper.evidence import Evidence
 from scakit.study.paper.studies import BOUND
 from scakit.study.paper.verdicts import FAILS, HOLDS, UNDECIDED, UNTESTED, Finding
-from scakit.views.report.exhibits import Exhibits
-from scakit.views.report.summaries import PAPER
+from scakit.views.exhibits.numbered import Exhibits
+from scakit.views.exhibits.summaries import PAPER
 from scakit.views.text import listed
 
 HEADER = ("§", "The paper's claim", "As printed", "Corrected", "Why not")

@@ -1,1 +1,0 @@
-"""The figures, tables and computed prose of the reports."""
