@@ -1,9 +1,13 @@
 """Small notebooks and Jupyter set-ups, made on the spot."""
 
 import json
+import re
+import shutil
+import subprocess
 from pathlib import Path
 
 import nbformat
+import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from scakit.reports import page
@@ -75,3 +79,17 @@ def page_of(path):
     notebook = find(str(path))
     record = make_record(notebook, {}, Path("reports")) | {"seconds": 1}
     return page.report(read(notebook.path), notebook, record)
+
+
+def typeset(tables):
+    """Compile LaTeX tables in a plain article, in the current folder. Returns pdflatex's complaints."""
+    if not shutil.which("pdflatex"):
+        pytest.skip("pdflatex is not installed")
+    needs = {line.removeprefix("% Needs ") for table in tables for line in re.findall("% Needs .*", table)}
+    parts = [r"\documentclass{article}", *sorted(needs), r"\begin{document}"]
+    parts += [f"{table}\n\\clearpage" for table in tables]
+    Path("tables.tex").write_text("\n".join([*parts, r"\end{document}"]), "utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "tables.tex"]
+    subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=120, check=False)
+    log = Path("tables.log").read_text("latin-1")
+    return re.findall(r"(?m)^(?:! |Overfull|Missing character|LaTeX Warning: Float too large).*", log)

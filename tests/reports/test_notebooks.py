@@ -10,8 +10,9 @@ import re
 import nbformat
 import papermill
 import pytest
-from report_tools import page_of
+from report_tools import page_of, typeset
 
+from scakit import views
 from scakit.reports.notebooks import bundled_notebooks, find, read
 
 # In a report the widgets show as stills. Asking for those at the end spares a second run.
@@ -67,6 +68,19 @@ def test_computed_prose_goes_through_say(name):
     assert code and [place for source in code for place in unsafe_prose(source)] == []
 
 
+def num_views(cells):
+    """How many of the cells end in one of the kit's widgets."""
+    results = [
+        out for cell in cells for out in cell.get("outputs", []) if out.output_type == "execute_result"
+    ]
+    return sum("run this cell in JupyterLab" in result.data["text/plain"] for result in results)
+
+
+def makes_a_view(cells):
+    classes = "|".join(name for name in views.__all__ if name[0].isupper())
+    return any(re.search(rf"\b({classes})\(", cell.source) for cell in cells if cell.cell_type == "code")
+
+
 @pytest.mark.parametrize("name", bundled_notebooks())
 def test_runs(name, tmp_path, monkeypatch):
     monkeypatch.setenv("JUPYTER_DATA_DIR", str(tmp_path / "jupyter"))  # away from the user's own kernels
@@ -82,7 +96,10 @@ def test_runs(name, tmp_path, monkeypatch):
     executed = papermill.execute_notebook(
         "source.ipynb", "executed.ipynb", quick, progress_bar=False, request_save_on_cell_execute=False
     )
-    assert all("image/png" in still.data for still in executed.cells[-1].outputs if "data" in still)
+    stills = [output.data for output in executed.cells[-1].outputs if "data" in output]
+    assert len(stills) == num_views(executed.cells[:-1])
+    assert bool(stills) == makes_a_view(executed.cells)
+    assert all("image/png" in still for still in stills)
     streams = "".join(output.get("text", "") for cell in executed.cells for output in cell.get("outputs", []))
     assert not re.findall(r".*(?<!Input)Warning: .*", streams)
 
@@ -90,3 +107,7 @@ def test_runs(name, tmp_path, monkeypatch):
     assert "<figure>" in html
     assert not re.findall(r'class="unread-formula">.*?<', html)
     assert not re.findall(r'src="(?!data:).*?"', html)
+
+    tables = [path.read_text("utf-8") for path in sorted(tmp_path.glob("**/*.files/*.tex"))]
+    if name in ("compare", "schedule", "paper"):
+        assert len(tables) > 1 and typeset(tables) == []  # last, since it skips without TeX

@@ -13,18 +13,13 @@ from matplotlib.figure import Figure
 
 from scakit.files.writing import PathLike, as_path, atomic, write_rows, write_text
 from scakit.problem.display import html_table
+from scakit.views.exhibits.latex import latex
 
 PIXELS = 100  # to an inch on the page; the picture has twice as many
-LONG_CELL = 40  # characters, past which a LaTeX column wraps
+_NOT_IN_A_FILE_NAME = r'[\x00-\x1f/\\:*?"<>|]'
 _OFFERS = {".pdf": ("PDF", "application/pdf"), ".csv": ("CSV", "text/csv"), ".tex": ("LaTeX", "text/x-tex")}
 _NUMBER = r"([+−-]?\d[\d,]*(?:\.\d+)?(?:e[+−-]\d+)?)%?"
 _ESTIMATE = re.compile(rf"{_NUMBER}(?:\s\[{_NUMBER},\s{_NUMBER}\])?|–")
-_LATEX = str.maketrans(
-    {sign: f"\\{sign}" for sign in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
-    | {"[": "{[}", "]": "{]}", "*": "{*}", "<": "$<$", ">": "$>$", "\n": " ", "\u00a0": "~", "–": "--"}
-    | {"−": "$-$", "×": r"$\times$", "¹": "$^1$", "²": "$^2$", "³": "$^3$", "β": r"$\beta$", "τ": r"$\tau$"}
-)
 
 
 class Exhibits:
@@ -38,13 +33,12 @@ class Exhibits:
         self.pictures: dict[Path, str] = {}  # each figure's PNG file, and its caption
         self._names: dict[str, list[str]] = {"figure": [], "table": []}
         for old in self.folder.glob("*"):  # an earlier run's must not pass for this one's
-            if re.fullmatch(r"(figure-\d+-[\w-]+\.(pdf|png))|(table-\d+-[\w-]+\.(csv|tex))", old.name):
+            if re.fullmatch(r"(figure-\d+-.*\.(pdf|png))|(table-\d+-.*\.(csv|tex))", old.name):
                 old.unlink()
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
         """Show a figure over its caption, and write it as PDF and PNG."""
-        title, path = self._number("figure", name)
-        pdf, png = path.with_suffix(".pdf"), path.with_suffix(".png")
+        title, (pdf, png) = self._number("figure", name, (".pdf", ".png"))
         # Publishers refuse matplotlib's default Type 3 fonts. With no date, a figure always gives one file.
         with atomic(pdf) as draft, matplotlib.rc_context({"pdf.fonttype": 42}):
             figure.savefig(draft, metadata={"CreationDate": None})
@@ -60,19 +54,21 @@ class Exhibits:
 
         The index is its first column. `html` is a form of it to show in place of the plain one.
         """
-        title, path = self._number("table", name)
+        title, files = self._number("table", name, (".csv", ".tex"))
         rows = [[str(cell) for cell in row] for row in cells.itertuples(name=None)]
         header = [str(cells.index.name or ""), *map(str, cells.columns)]
-        files = path.with_suffix(".csv"), path.with_suffix(".tex")
         write_rows(with_numbers(header, rows), files[0])
         write_text(files[1], latex(header, rows, caption))
         display(HTML(_caption(title, caption, *files) + (html or html_table("", header, rows, len(rows)))))
 
-    def _number(self, kind: str, name: str) -> tuple[str, Path]:
+    def _number(self, kind: str, name: str, suffixes: tuple[str, ...]) -> tuple[str, list[Path]]:
+        """An exhibit's title, and its file for each suffix."""
         names = self._names[kind]
-        names += [name] * (name not in names)
+        if name not in names:
+            names.append(name)
         number = names.index(name) + 1
-        return f"{kind.capitalize()} {number}.", self.folder / f"{kind}-{number}-{name}"
+        stem = f"{kind}-{number}-{re.sub(_NOT_IN_A_FILE_NAME, '-', str(name))}"
+        return f"{kind.capitalize()} {number}.", [self.folder / (stem + suffix) for suffix in suffixes]
 
 
 def with_numbers(header: list[str], rows: list[list[str]]) -> list[tuple[Any, ...]]:
@@ -83,27 +79,13 @@ def with_numbers(header: list[str], rows: list[list[str]]) -> list[tuple[Any, ..
         if not place or len(found) < len(cells):
             columns.append([head, *cells])
             continue
-        head += " (%)" * any("%" in cell for cell in cells)
+        if any("%" in cell for cell in cells):
+            head += " (%)"
         for suffix, texts in zip(("", ", low", ", high"), zip(*found, strict=True), strict=False):
             if not suffix or any(texts):
                 numbers = [text and float(text.replace(",", "").replace("−", "-")) for text in texts]
                 columns.append([head + suffix, *numbers])
     return list(zip(*columns, strict=True))
-
-
-def latex(header: list[str], rows: list[list[str]], caption: str) -> str:
-    """The table for LaTeX with booktabs. One with sentences in it wraps them, and may span pages."""
-    head, *body = (" & ".join(cell.translate(_LATEX) for cell in row) + r" \\" for row in [header, *rows])
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    title, lines = rf"\caption{{{caption.translate(_LATEX)}}}", [r"\toprule", head, r"\midrule", *body]
-    if max(widths) <= LONG_CELL:
-        start = [r"% Needs \usepackage{booktabs}", r"\begin{table}", r"\centering", title]
-        start.append(rf"\begin{{tabular}}{{l{'r' * (len(widths) - 1)}}}")
-        return "\n".join([*start, *lines, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""])
-    shares = [width**0.5 / sum(other**0.5 for other in widths) for width in widths]
-    columns = "".join(rf"p{{\dimexpr {share:.2f}\linewidth-2\tabcolsep}}" for share in shares)
-    start = [r"% Needs \usepackage{booktabs,longtable}", rf"\begin{{longtable}}{{{columns}}}", title + r" \\"]
-    return "\n".join([*start, *lines, r"\bottomrule", r"\end{longtable}", ""])
 
 
 def _caption(title: str, caption: str, *files: Path) -> str:
