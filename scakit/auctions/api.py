@@ -87,6 +87,9 @@ def solve(
         `reauction`: False switches one of its ideas off. See `auctions.reauction.ABLATIONS`.
     aiming, soft_maximum, clusters, reversals, swaps, tails : bool
         `swr`: False switches one of its ideas off.
+    levels : bool or float
+        `swr`: the coarse level, which moves whole villages. By default it is on where the map is clumped.
+        False switches it off, and a number from 0 to 1 gives it that share of the steps on any map.
     local_search : bool
         `ga`: False leaves only crossover and mutation.
     population : int

@@ -177,7 +177,7 @@ def walk(chain: Any, temperature: float, steps: int) -> tuple[list[Plan], np.nda
 
 def position(chain: Any) -> np.ndarray:
     """Where a sampler stands."""
-    return chain.position() if hasattr(chain, "position") else chain.routes.stops[:, 0]
+    return chain.position()
 
 
 def plan_at(scenario: Scenario, position: np.ndarray, bid: Bid | None = None) -> Plan:

@@ -31,7 +31,7 @@ _ALIASES = {"latitude": "lat", "longitude": "lon", "lng": "lon", "end_lon": "end
 
 
 def example(name: str) -> Scenario:
-    """A bundled scenario: "tiny", "teaching", "clustered" or "fleet"."""
+    """A bundled scenario: "tiny", "teaching", "clustered", "fleet", "survey", "villages" or "warehouse"."""
     paths = {path.stem: path for path in sorted(bundled.data_folder().glob("*.json"))}
     return load(paths[one_of("example", name, paths)])
 

@@ -18,14 +18,18 @@ from scakit.problem import Plan
 MAX_TRACE_STEPS = Chain.max_trace_steps
 MAX_TRACE_TASKS = 5_000
 MAX_CHECKPOINTS = 600
-KINDS = ("accepted", "uphill", "improved", "cluster")
+KINDS = ("accepted", "uphill", "improved", "cluster", "toss", "village")
 
 
 def _kinds(log: np.ndarray, cost_before: float) -> np.ndarray:
     """[kind, step]: which steps of a log are of each of KINDS."""
     costs, accepted = np.append(cost_before, log["cost"]), log["accepted"]
     uphill = costs[1:] - costs[:-1] > 1e-11 * np.abs(costs[:-1])
-    return np.array([accepted, accepted & uphill, log["improved"], accepted & (log["size"] > 1)])
+    several = accepted & (log["size"] > 1)
+    toss = village = np.zeros(len(log), bool)
+    if "coarse" in (log.dtype.names or ()):
+        toss, village = log["tossed"], several & log["coarse"] & (log["bids"] == 2)
+    return np.array([accepted, accepted & uphill, log["improved"], several, toss, village])
 
 
 class Checkpoints:
@@ -97,7 +101,8 @@ class Trace:
         """The index of the first step of a kind from `start` on, or the last up to it. None if there is none.
 
         The kinds are "accepted", "uphill" (accepted, at a higher cost), "improved" (a new best) and "cluster"
-        (an accepted move of several tasks).
+        (an accepted move of several tasks). The coarse level of `swr` adds "toss" (the first step on new
+        components) and "village" (an accepted move of whole components from one robot to another).
         """
         row, calls = KINDS.index(one_of("kind of step", kind, KINDS)), self._saved.calls
         here = max(self._call_of(start), 0)

@@ -3,16 +3,14 @@
 import numpy as np
 
 from scakit.auctions.sca.graph import EdgeProbability, own_probabilities
-from scakit.auctions.swr.proposals import ProposalTable
+from scakit.auctions.swr.proposals import TAIL_BUDGET, Mix, ProposalTable
 from scakit.problem import Scenario
 from scakit.problem.distances import ranks
 from scakit.problem.neighbours import nearest_tasks, spacing
 
 NUM_NEAR, MOST_NEAR_STARTS = 8, 2  # robots that share a depot must not crowd the tasks out
-AIM_NEAR, AIM_ROBOT = 0.95, 0.03
-REVERSAL_SHARE, SWAP_SHARE, TAILS_SHARE = 0.5, 0.15, 0.25
-# Tails are walked to the end, so their share is at most this over a route's mean number of tasks.
-TAIL_BUDGET = 10
+MIX = Mix(aim_near=0.95, aim_robot=0.03, reversal=0.5, swap=0.15, tails=0.25)
+COARSE_MIX = Mix(aim_near=0.8, aim_robot=0.1, reversal=0.5, swap=0.2, tails=0.3)
 EDGE_STRENGTH = 1.2
 ALL_PAIRS_UP_TO, MOST_LENGTHS = 100, 10_000  # tasks, and lengths, about which a user's function is asked
 
@@ -28,16 +26,15 @@ def proposal_table(
 ) -> ProposalTable:
     near = nearest_points(scenario)
     own = np.empty((0, 0)) if edge_probability is None else tabulate(scenario, near, edge_probability)
-    return ProposalTable(
-        near=near,
-        aim_near=AIM_NEAR * aiming,
-        aim_robot=AIM_ROBOT * aiming,
-        reversal=REVERSAL_SHARE * reversals,
-        tails=min(TAILS_SHARE, TAIL_BUDGET * scenario.num_robots / max(scenario.num_tasks, 1)) * tails,
-        swap=SWAP_SHARE * swaps,
-        reach=EDGE_STRENGTH * spacing(scenario) * clusters,
-        own_p=own,
+    off = {"aim_near": not aiming, "reversal": not reversals, "swap": not swaps, "tails": not tails}
+    zeros = {name: 0.0 for name, is_off in off.items() if is_off}
+    mix, coarse_mix = MIX._replace(**zeros), COARSE_MIX._replace(**zeros)
+    mix = mix._replace(
+        aim_robot=mix.aim_robot if aiming else 0.0,
+        tails=min(mix.tails, TAIL_BUDGET * scenario.num_robots / max(scenario.num_tasks, 1)),
     )
+    reach = EDGE_STRENGTH * spacing(scenario) if clusters else 0.0
+    return ProposalTable(mix, coarse_mix, near, reach, own)
 
 
 def nearest_points(scenario: Scenario) -> np.ndarray:

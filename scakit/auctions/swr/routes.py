@@ -3,18 +3,17 @@
 Each route is a ring through its robot's point, which stands for both the start and the end.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from scakit.compiled import compilable, inlined
-from scakit.problem.costs import robot_distance, robot_leg
+from scakit.problem.costs import robot_distance, robot_leg, widen
 from scakit.problem.distances import Travel
 from scakit.problem.plan import Routes
 
 FORWARD, BACKWARD, ROBOT, UNSAVED = range(4)  # the columns of `stops`; the first two are the directions
 MOST_REVERSED = 150  # tasks, so that a step costs no more on a longer route
-widen: Any = np.int64  # points are stored unsigned, which spares the test for Python's negative indices
 
 
 class LinkedRoutes(NamedTuple):
@@ -84,10 +83,10 @@ def other_way_round(s: Stretch) -> Stretch:
 
 
 @inlined
-def located(routes: LinkedRoutes, s: Stretch, num_tasks: int) -> Stretch:
+def located(routes: LinkedRoutes, s: Stretch, num_tasks: int, longest: int) -> Stretch:
     """The stretch between two legs of a route, found by walking on from both. Its size is 0 if too long."""
     i, j = s.first, s.beyond
-    for _ in range(MOST_REVERSED):
+    for _ in range(longest):
         if i == s.last:
             return s
         if j == s.behind and j < num_tasks:
