@@ -78,5 +78,7 @@ def _guess(data: bytes, reading: Reading) -> str:
             text = data.decode(page)
             break
     example = f", as in {brief(words[0].decode(page, 'replace').strip())}" if words else ""
-    reading.warn(f"The text is not UTF-8, and was read as {page}{example}. If not, give the encoding.")
+    reading.warn(
+        f"The text is not UTF-8, and was read as {page}{example}. If that is wrong, give the encoding."
+    )
     return text

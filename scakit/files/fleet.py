@@ -61,7 +61,9 @@ def fleet_of(sites: Sites, robots: ReadSites | None, count: int | None, reading:
     """The robots of a second table, or else the file's own, or else `count` of them."""
     fleet = _given_fleet(sites, *robots) if robots else _own_fleet(sites, count, reading)
     if count not in (None, size := len(fleet.places)):
-        raise reading.error(f"The file has {counted(size, 'robot')} of its own, so it cannot take {count}.")
+        raise reading.error(
+            f"The file has {counted(size, 'robot')} of its own, so it cannot take robots={count}."
+        )
     if twins := [name for name in dict.fromkeys(fleet.names) if name and fleet.names.count(name) > 1]:
         reading.warn(f"Several robots are named {listed(twins)}. Plans number them, to tell them apart.")
     return fleet
@@ -132,7 +134,7 @@ def _given_fleet(sites: Sites, table: Sites, reading: Reading) -> Fleet:
             reading.note(f"The robots have no positions, so they start at {sites.label(0)}. Give x and y")
     else:
         if sites.of_kind("robot"):
-            reading.warn("These robots take the place of those listed with the tasks.")
+            reading.warn("These robots replace the robots in the file of tasks.")
         positions = table.positions[fleet.rows] * _scale_to(sites, table, table.unit, "start", reading)
         fleet.places = [sites.add("robot", *robot) for robot in zip(fleet.names, positions, strict=True)]
     return fleet

@@ -158,7 +158,7 @@ def _check_all_found(reading: Reading) -> None:
     if missing := reading.sheets_missing:
         if reading.log.saw_sheets:
             raise reading.error(f"There is no sheet {listed(missing)} to read.")
-        reading.warn(f"There are no sheets, so {listed(missing)} chose nothing.")
+        reading.warn(f"There are no sheets, so the sheet {listed(missing)} was ignored.")
 
 
 def load_bytes(data: bytes, name: str, **options: Any) -> Scenario:

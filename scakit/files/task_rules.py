@@ -91,7 +91,9 @@ def task_order(sites: Sites, tasks: list[int], reading: Reading) -> list[tuple[i
                 others = [number[other] for other in found if other in number]
                 if len(others) != 1 or site not in number:
                     both = f"{sites.label(found[0])} and {sites.label(site)}"
-                    raise reading.error(f"{role} links {both}, but each must be one task.")
+                    raise reading.error(
+                        f"{role} links {both}, but each name must stand for exactly one task."
+                    )
                 pairs.append((others[0], number[site]) if role == "after" else (number[site], others[0]))
     return pairs or None
 

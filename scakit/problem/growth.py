@@ -126,10 +126,15 @@ def _insert(
     noun: str, scenario: Scenario, at: int, positions: Any, count: int, matrix: Any, rng: np.random.Generator
 ) -> tuple[np.ndarray, Any]:
     """The positions of new points, and the matrix with them in place before point `at`."""
-    if (matrix is not None) != (scenario.matrix is not None and positions is not None):
+    needs_matrix = scenario.matrix is not None and positions is not None
+    if needs_matrix and matrix is None:
         raise InputError(
-            "Where distances come from a matrix, and only there, give new positions together with matrix=, "
+            "This scenario's distances come from a matrix, so new positions need matrix= too, "
             "enlarged to cover all the tasks and then all the robots."
+        )
+    if matrix is not None and not needs_matrix:
+        raise InputError(
+            "matrix= is only for new positions in a scenario whose distances come from a matrix."
         )
     if positions is not None:
         return checks.positions(f"new {noun}", positions, MAX_TASKS, scenario.on_globe), matrix

@@ -106,8 +106,8 @@ def _usable(baselines: list[dict[str, Any]], given: list[Scenario]) -> list[dict
     notes = [f"Baselines left out: {', '.join(refusals)}. {error}" for error in list(refusals.values())[:1]]
     if any(scenario.before for scenario in given):
         notes.append(
-            "Where tasks wait for others ('before'), savings are against a plan by insertion in place of the "
-            "greedy auctions, and the polish leaves routes as they are."
+            "Where tasks wait for others ('before'), the greedy auctions cannot plan, so savings are "
+            "measured against a plan made by insertion. The polish leaves routes as they are."
         )
     for note in notes:
         warnings.warn(note, InputWarning, stacklevel=3)

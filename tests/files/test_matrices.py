@@ -84,7 +84,7 @@ def test_places_may_be_called_x_and_y():
         (",A,B,C\nA,0,1,2\nB,3,0,4\nC,,6,0", ["line 4", "from 'C' to 'A'", "missing"]),
         (",A,B,C\nA,0,inf,2\nB,3,0,4\nC,5,6,0", ["line 2", "from 'A' to 'B'", "not finite"]),
         ("0,1,2\n3,0,nan\n5,6,0", ["line 2", "from '2' to '3'", "NaN"]),
-        (",A,B,C\nA,0,1,2\nB,3,0,4", ["'C' has none"]),
+        (",A,B,C\nA,0,1,2\nB,3,0,4", ["'C' has no row"]),
         (",A,B,C\nA,0,1,2\nB,3,0,4\nD,5,6,0", ["line 4", "'D' has no column"]),
         (",A,B,C\nA,0,1,2\nB,3,0,4\nB,5,6,0", ["line 4", "comes twice"]),
         (",A,B,C\nA,0,1,5,2\nB,3,0,4\nC,5,6,0", ["line 2", "not square"]),

@@ -162,7 +162,7 @@ def test_keys_and_sheets_that_matter_are_named():
         ("count", "5000", "", "at most 1,000"),
         ("after", "", "C", "'C', but no task"),
         ("after", "", "A", "'A'"),
-        ("after", "", "R", "must be one task"),
+        ("after", "", "R", "exactly one task"),
         ("skills", "lift", "weld", "No robot may do 'A', which needs 'weld'"),
         ("allowed", "", "Q", "no robot has that name"),
         ("end", "Z", "", "The end 'Z'"),

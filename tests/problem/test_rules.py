@@ -129,7 +129,7 @@ def test_an_end_may_borrow_its_row_of_the_matrix():
         ({"max_cost": [3, 3.5]}, "'Valve' is beyond every robot's range. 'Bo' comes nearest"),
         ({"max_cost": 7, "closed": True}, "needs at least 8, and its max_cost is 7"),
         ({"max_cost": 9, "service_times": 4, "before": [(0, 1)]}, "11, counting the tasks before it"),
-        ({"max_tasks": [1, 0]}, "caps add up to too few: max_tasks allows 1 task in all, but there are 2"),
+        ({"max_tasks": [1, 0]}, "hold all the tasks: max_tasks allows 1 task in all, but there are 2"),
         ({"max_tasks": [1, 5], "allowed": [[1, 1], [0, 0]]}, "only 'Ada' can do 'Pump' and 'Valve'"),
         ({"before": [(0, 1), (1, 0)]}, "cycle.*'Valve' before 'Pump' before 'Valve'"),
         ({"before": [(1, 1)]}, "cycle.*'Valve' before 'Valve'"),

@@ -27,7 +27,7 @@ STEPS_PER_TASK = 10_000
 CALLS = 50  # in a round; the temperature falls between them, and an interrupt is answered
 # Each round's share of the steps, and its first temperature. The cool ones change the auction's plan least.
 ROUNDS = ((0.05, 0.03), (0.15, 0.1), (0.5, 0.5), (0.3, 5.0))
-PRIM_ADVICE = "This algorithm drives Prim's routes, which are longer than they need be. Try 'reauction'."
+PRIM_ADVICE = "This algorithm uses Prim's routes, which are not the shortest. Try 'reauction'."
 
 
 class Draft(NamedTuple):
@@ -66,7 +66,7 @@ def repair(
         if least[0] == 0:
             break
         if clock() >= deadline:
-            advice = f"The time_limit ran out, and a longer one may find one. {advice}"
+            advice = f"The time_limit ran out. With more time, the search may find a plan. {advice}"
             break
     found: Sequence[Route] = follow(best.following, n)
     if prim:

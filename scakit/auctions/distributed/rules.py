@@ -17,8 +17,8 @@ def refuse_before(scenario: Scenario, what: str) -> None:
     """With `before`, a trade within one group of robots could delay, or deadlock, robots outside it."""
     if isinstance(scenario, Scenario) and "before" in scenario.rules:
         raise InputError(
-            f"{what} cannot honour this scenario's 'before', which ties robots together that may be out of "
-            "touch. Plan it with solve."
+            f"{what} cannot honour this scenario's 'before', since robots that wait for each other may be "
+            "out of touch. Plan it with solve."
         )
 
 

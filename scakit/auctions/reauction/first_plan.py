@@ -109,5 +109,5 @@ def repair(search: Search, scenario: Scenario, max_steps: int, deadline: float) 
         done, length = done + length, 2 * length
     routes = [list(route) for route in search.routes_of(best=True).values()]
     if search.best_excess:
-        raise no_plan_found(scenario, routes, "A longer time_limit, or more max_steps, may find one.")
+        raise no_plan_found(scenario, routes, "A longer time_limit, or more max_steps, may find a plan.")
     return routes

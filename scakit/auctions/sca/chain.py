@@ -62,7 +62,7 @@ class Sca(Chain):
             )
         if complete and edge_probability is not None:
             raise InputError(
-                "As printed, Step 6 fixes the edge probabilities. Leave out one of the two options."
+                "As printed, Step 6 fixes the edge probabilities. Leave out as_printed or edge_probability."
             )
         if complete or algorithm == "gibbs":
             graph = no_graph(scenario)

@@ -86,7 +86,7 @@ def read(document: Any, reading: Reading) -> dict[str, Table]:
     unused = [key for key in others if key in lists or title_of(key).key in _SETTINGS or bears_on_plan(key)]
     reading.unused(unused, "only tables of places, robots and distances are read")
     if document.get("sources", 0) != document.get("destinations", document.get("sources", 0)):
-        raise reading.error("The sources are not the destinations. Ask for a matrix between all places.")
+        raise reading.error("The sources and destinations differ. Ask for a matrix between all places.")
     for key, unit in _router_units(document).items():
         if key in sheets:  # null stands for no way
             rows = [(n, ["none" if cell is None else cell for cell in row]) for n, row in sheets[key].rows()]

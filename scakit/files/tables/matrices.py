@@ -115,7 +115,9 @@ def read_matrix(table: Table, reading: Reading) -> Matrix:
         found[place] = number, values
     if len(found) < square.size:
         absent = labels[next(place for place in range(square.size) if place not in found)]
-        raise reading.error(f"There are {square.size} columns, {len(found)} rows: {brief(absent)} has none.")
+        raise reading.error(
+            f"There are {square.size} columns but {len(found)} rows: {brief(absent)} has no row."
+        )
     wheres = [table.where(found[place][0]) for place in range(square.size)]
     values = np.array([found.pop(place)[1] for place in range(square.size)])
     named = bool(square.labels or square.row_labels)
@@ -260,7 +262,9 @@ def _go_round(values: np.ndarray, blocked: np.ndarray, labels: Sequence[str], re
 
     rows = np.flatnonzero(blocked.any(axis=1))
     if len(rows) * np.count_nonzero(~blocked) > MAX_DETOUR_WORK:
-        raise reading.error(f"{entry(blocked)}. So large a matrix needs a real cost in each entry.")
+        raise reading.error(
+            f"{entry(blocked)}. The matrix is too large to find detours in, so give every cost."
+        )
     ways = np.zeros_like(values)
     ways[rows] = dijkstra(csgraph_from_dense(np.where(blocked, np.inf, values), np.inf), indices=rows)
     if np.isinf(ways).any():
@@ -294,5 +298,7 @@ def arranged(matrix: Matrix, names: list[str], reading: Reading) -> Matrix:
             raise reading.error(f"The matrix has no row for {listed(absent)}. Its rows are {listed(labels)}.")
         reading.warn("The matrix is numbered and the places are named, so they were matched in order.")
     if size != len(names):
-        raise reading.error(f"The matrix has {size:,} rows, but there are {len(names):,} places, robots too.")
+        raise reading.error(
+            f"The matrix has {size:,} rows, but there are {len(names):,} places, counting the robots' starts."
+        )
     return matrix

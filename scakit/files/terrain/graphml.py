@@ -52,7 +52,7 @@ def _check_size(content: bytes) -> None:
         depth -= 1
 
     def refuse_declaration(*declared: Any) -> None:
-        raise InputError("The XML declares entities or attributes, which a graph has no need of.")
+        raise InputError("The XML declares entities or attributes, which are not read. Remove its DOCTYPE.")
 
     parser = expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = start, end

@@ -104,7 +104,9 @@ def _listed(labels: Sequence[str], chosen: Iterable[int], most: int = 5) -> str:
 
 def _check_someone_can(scenario: Scenario) -> None:
     if scenario.allowed is not None and len(tasks := np.flatnonzero(~scenario.allowed.any(axis=0))):
-        raise NoPlanError(f"No robot may do {_listed(scenario.task_labels, tasks)}: it is allowed for none.")
+        raise NoPlanError(
+            f"No robot may do {_listed(scenario.task_labels, tasks)}: `allowed` excludes them all."
+        )
     if len(tasks := np.flatnonzero(~scenario.can_do.any(axis=0))):
         who = "No robot" if scenario.allowed is None else "No robot that is allowed there"
         onward = ", and go on to its end," if (scenario.end_points != OPEN).any() else ""
@@ -174,8 +176,8 @@ def _check_caps(scenario: Scenario, able: np.ndarray) -> None:
     n, caps = scenario.num_tasks, scenario.task_limits
     if caps.sum() < n:
         raise NoPlanError(
-            f"The caps add up to too few: max_tasks allows {counted(int(caps.sum()), 'task')} in all, "
-            f"but there {'is' if n == 1 else 'are'} {n:,}."
+            f"The robots cannot hold all the tasks: max_tasks allows {counted(int(caps.sum()), 'task')} "
+            f"in all, but there {'is' if n == 1 else 'are'} {n:,}."
         )
     if able.all() or (owners := match_tasks(able, caps)).min() >= 0:
         return
@@ -188,7 +190,7 @@ def _check_caps(scenario: Scenario, able: np.ndarray) -> None:
         tasks = more
     stuck = np.flatnonzero(~np.delete(able, robots, axis=0).any(axis=0))
     raise NoPlanError(
-        f"The caps add up to too few: only {_listed(scenario.robot_labels, robots)} can do "
+        f"The robots cannot hold all the tasks: only {_listed(scenario.robot_labels, robots)} can do "
         f"{_listed(scenario.task_labels, stuck)}. That is {counted(len(stuck), 'task')}, and max_tasks "
         f"allows them {caps[robots].sum():,}."
     )

@@ -71,7 +71,7 @@ class Grid(Terrain):
         self._set("unit", length_unit(self.unit))
         if self.unknown is not None:
             if np.shape(self.unknown) != free.shape:
-                raise InputError("A grid's unknown needs as many rows and columns as its free has.")
+                raise InputError("A grid's arrays `unknown` and `free` must have the same shape.")
             self._set("unknown", np.asarray(self.unknown, bool))
 
     @property

@@ -59,7 +59,7 @@ class Distributed(View):
         if not isinstance(source, DistributedRun):
             source = distributed_auction(maps.check_live(source), network, **{"tournaments": 0, **options})
         elif options or network != "radio":
-            raise InputError("A run has its own network and options: give it alone.")
+            raise InputError("A run already has its network and options, so give no other arguments.")
         self._given = self._whole = self.run = source
         self._central: dict[object, float] = {}
         founders = source.at(0).scenario.num_robots
