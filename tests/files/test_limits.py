@@ -115,7 +115,7 @@ def test_the_manual_states_the_limits_that_the_code_has():
         f"Robots | {sizes.MAX_ROBOTS:,} |",
         f"included | {sizes.MAX_MATRIX_POINTS:,} |",
         f"| {limits.MAX_BYTES // 10**6} MB",
-        f"{limits.MAX_LINES:,} lines of {limits.MAX_LINE_LENGTH:,} characters",
+        f"{limits.MAX_LINES:,} lines; {limits.MAX_LINE_LENGTH:,} characters",
         f"{limits.MAX_JSON_VALUES:,} values, {limits.MAX_NESTING} levels, and {limits.MAX_CELLS:,}",
         f"{limits.MAX_SHEETS} sheets, each spanning {limits.MAX_SHEET_CELLS:,} cells",
         f"{limits.MAX_FEATURES:,} features",

@@ -26,6 +26,7 @@ from scakit.views.scene.projection import Projection
 LEGEND_UP_TO = 24  # robots
 HALO = [withStroke(linewidth=2.5, foreground=style.PAPER)]  # keeps text legible over lines
 _FLAG = Path([(0, 0), (0, 1), (0.55, 0.8), (0, 0.6), (0, 0)])
+BEND = 0.2  # of an arrow: how far its control point lies to the side, as a share of its length
 RING = "ring: who can do it"
 # How the legend shows the rules of a fleet.
 SIGNS: dict[str, dict[str, Any]] = {
@@ -121,13 +122,20 @@ class MapAxes:
         look |= {
             "shrinkA": self.size / 2 + 2,
             "shrinkB": self.size / 2 + 2,
-            "connectionstyle": "arc3,rad=0.2",
+            "connectionstyle": f"arc3,rad={BEND}",
         }
         self.ax.add_artist(
             FancyArrowPatch(
                 self.points[a], self.points[b], arrowstyle="-|>", mutation_scale=9, zorder=3, **look
             )
         )
+
+    def along_arrow(self, a: int, b: int, shares: np.ndarray) -> np.ndarray:
+        """The points at these shares of the way along an `arrow`."""
+        across, up = self.points[b] - self.points[a]
+        aside = BEND * np.array([-up, across] if self.projection.y_down else [up, -across])
+        t = shares[:, None]
+        return (1 - t) * self.points[a] + t * self.points[b] + 2 * t * (1 - t) * aside
 
     def _rules(self) -> None:
         """Which tasks wait for which, who can do them, and where robots end."""

@@ -30,7 +30,11 @@ def draw_scene(scenario: Scenario, scene: Scene, ax: Axes | None = None, *, zoom
     drawn.lines()
     drawn.marks()
     drawn.cuts()
-    drawn.task_names(None, outlined={task for tasks in scene.get("chosen") or () for task in tasks})
+    drawn.arrows()
+    if scene.get("letters"):
+        drawn.letters()
+    else:
+        drawn.task_names(None, outlined={task for tasks in scene.get("chosen") or () for task in tasks})
     drawn.call_outs()
     return drawn.ax
 
@@ -153,16 +157,30 @@ class _SceneAxes(MapAxes):
             self.tasks(tasks, None if robot < 0 else robot, alpha=1.0 if robot < 0 else self._alpha(robot))
         self.starts([robot for robot in range(self.scenario.num_robots) if self._alpha(robot) < 1])
 
-    def call_outs(self) -> None:
+    def arrows(self) -> None:
+        look: dict[str, Any] = {"fontsize": 8, "color": style.INK, "weight": "bold", "path_effects": HALO}
         for a, b, text in self.scene.get("arrows", ()):
             self.arrow(a, b, color=style.INK, linewidth=1.5)
-            look: dict[str, Any] = {
-                "fontsize": 8,
-                "color": style.INK,
-                "weight": "bold",
-                "path_effects": HALO,
-            }
-            self.labels.write(style.plain(text), self.points[[a, b]].mean(axis=0), [5, 12], **look)
+            curve = self.along_arrow(a, b, np.linspace(0.1, 0.9, 9))
+            self.labels.avoid(curve, 2, 0.5)
+            self.labels.write(style.plain(text), curve[4], [4, 10], **look)
+
+    def letters(self) -> None:
+        look: dict[str, Any] = {
+            "fontsize": 9,
+            "color": style.PAPER,
+            "fontfamily": "DejaVu Serif",
+            "style": "italic",
+            "weight": "bold",
+            "arrowprops": {"arrowstyle": "-", "color": style.INK, "lw": 0.8, "shrinkA": 0, "shrinkB": 3},
+        }
+        gaps = self.size / 2 + np.array([5, 10, 17, 26])
+        for point, text in self.scene["letters"]:
+            shape = "circle,pad=0.16" if len(text) == 1 else "round,pad=0.25,rounding_size=0.65"
+            box = {"boxstyle": shape, "fc": style.INK, "ec": style.PAPER, "lw": 0.8}
+            self.labels.write(text, self.points[point], gaps.tolist(), bbox=box, **look)
+
+    def call_outs(self) -> None:
         for point, robot, text in self.scene.get("tags", ()):
             box = {
                 "boxstyle": "round,pad=0.3,rounding_size=0.7",
@@ -170,7 +188,7 @@ class _SceneAxes(MapAxes):
                 "ec": style.colour(robot),
             }
             leader = {"arrowstyle": "-", "color": style.MUTED, "lw": 0.7, "shrinkB": 7}
-            look = {"fontsize": 8, "color": style.INK, "bbox": box, "arrowprops": leader}
+            look: dict[str, Any] = {"fontsize": 8, "color": style.INK, "bbox": box, "arrowprops": leader}
             self.labels.write(style.plain(text), self.points[point], [14, 24, 38], **look)
         if stamp := self.scene.get("stamp"):
             look = {"color": STAMPS[stamp["kind"]], "fontsize": 10, "fontweight": "bold"}
