@@ -27,14 +27,36 @@ def zip_bomb():
     return buffer.getvalue()
 
 
-def with_sheet_data(cells):
-    source, buffer = zipfile.ZipFile(io.BytesIO(workbook(Sites=[["x", "y"]]))), io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name in source.namelist():
-            archive.writestr(name, source.read(name).replace(b"</sheetData>", cells + b"</sheetData>"))
+def packed(files, method=zipfile.ZIP_DEFLATED, stated_size=None):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", method, compresslevel=1) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+            archive.getinfo(name).file_size = stated_size or len(content)
     return buffer.getvalue()
 
 
+def with_sheet_data(cells, **more_files):
+    source = zipfile.ZipFile(io.BytesIO(workbook(Sites=[["x", "y"]])))
+    files = {n: source.read(n).replace(b"</sheetData>", cells + b"</sheetData>") for n in source.namelist()}
+    return packed(files | {f"xl/{name}.xml": content for name, content in more_files.items()})
+
+
+def with_sparse_sheets():
+    far = b'<c r="ALL9000"><v>1</v></c>'
+    return with_sheet_data(b"", **{f"worksheets/sheet{i}": far for i in range(2, 9)})
+
+
+def with_repeated_text():
+    shared = b"<sst><si><t>" + b"a" * 32_000 + b"</t></si></sst>"
+    return with_sheet_data(b'<row><c t="s"><v>0</v></c></row>' * 13_000, sharedStrings=shared)
+
+
+def placemark(coordinates, name="", points=1):
+    point = f"<Point><coordinates>{coordinates}</coordinates></Point>"
+    return f"<kml><Placemark><name>{name}</name>{point * points}</Placemark></kml>"
+
+
+PLAN = '{"fileType": "Plan", "mission": {"items": ['
 WIDE_ROW = b"".join(b"<c><v>%d</v></c>" % (i % 97) for i in range(10_000))
 FEATURE = b'{"type":"Feature","geometry":{"type":"Point","coordinates":[1,2]}},'
 EXPLICIT = "EDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n0 1"
@@ -54,6 +76,20 @@ HOSTILE = {
     "many waypoints": (lambda: "<gpx>" + "<wpt/>" * 210_000, "limit of 201,000"),
     "many points": (lambda: "<kml>" + "<Point/>" * 210_000, "limit of 201,000"),
     "deep xml": (lambda: "<kml>" + "<a>" * 100_000, "64 levels"),
+    "many placemarks": (lambda: "<kml>" + "<Placemark/>" * 210_000, "limit of 203,000"),
+    "repeated name": (lambda: placemark("7,46", "a" * 200_000, 1000), "limit of 100,000,000"),
+    "long comment": (lambda: "<kml><!--" + "a" * 4_000_000, "limit of 1,000,000 bytes"),
+    "many names": (lambda: "<gpx><wpt/>" + "".join(f"<a{i}/>" for i in range(30_000)), "limit of 10,000"),
+    "many commands": (lambda: PLAN + '{"command":16},' * 210_000, "limit of 203,000"),
+    "many corners": (lambda: PLAN + "[1,2]," * 1_100_000, "limit of 1,000,000"),
+    "empty cells": (lambda: with_sheet_data(b"<row>" + b"<c/>" * 20_000 + b"</row>"), "16,384"),
+    "many sheets": (lambda: packed({"xl/workbook.xml": "<sheet />" * 201}), "limit of 200"),
+    "sparse sheets": (with_sparse_sheets, "limit of 50,000,000"),
+    "repeated text": (with_repeated_text, "more text"),
+    "many files": (lambda: packed({"a.kml": b"PK\1\2" * 50_001}, zipfile.ZIP_STORED), "limit of 50,000"),
+    "understated kmz": (lambda: packed({"doc.kml": b" " * 40_000_000}, stated_size=900), "damaged"),
+    "understated xlsx": (lambda: packed({"xl/workbook.xml": b" " * 40_000_000}, stated_size=900), "damaged"),
+    "bzip2": (lambda: packed({"doc.kml": b" " * 1000}, zipfile.ZIP_BZIP2, 900), "bzip2"),
     "zip bomb": (zip_bomb, "unpacks"),
     "gzip bomb": (lambda: gzip.compress(b" " * 40_000_000), "unpacks"),
 }
@@ -78,6 +114,7 @@ import resource, sys, psutil, python_calamine, scakit as sk
 load = sk.load
 cap = psutil.Process().memory_info().vms + 60_000_000
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
 for path in sys.argv[1:]:
     try:
         load(path)
@@ -93,6 +130,22 @@ def test_millions_of_cells_or_features_are_refused_under_a_memory_cap(tmp_path):
     command = [sys.executable, "-c", CAPPED, tmp_path / "a.xlsx", tmp_path / "b.geojson"]
     cells, features = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
     assert ("more cells" in cells, "more features" in features) == (True, True)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="caps the processor time")
+def test_long_runs_of_one_thing_do_not_take_time_that_grows_with_their_square(tmp_path):
+    """At the square, each of these would take hours."""
+    texts = (b"c " * 10**6, b"row " * 10**6, b't="e"' * 10**6)
+    cells = [b'<c t="str"><v>' + text + b"</v></c>" for text in texts]
+    cells.append(b"<c><f>1</f>" + b" " * 2 * 10**6 + b"<v>1</v></c>")
+    contents = [with_sheet_data(b"<row>" + cell + b"</row>") for cell in cells]
+    contents.append(placemark("7" + " " * 2 * 10**6 + "46").encode())
+    for number, content in enumerate(contents):
+        (tmp_path / str(number)).write_bytes(content)
+    command = [sys.executable, "-c", CAPPED.replace("60_000_000", "300_000_000"), *tmp_path.iterdir()]
+    refusals = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+    assert len(refusals) == len(contents)
 
 
 def test_a_huge_file_is_refused_by_its_size(tmp_path):
@@ -120,6 +173,11 @@ def test_the_manual_states_the_limits_that_the_code_has():
         f"{limits.MAX_SHEETS} sheets, each spanning {limits.MAX_SHEET_CELLS:,} cells",
         f"{limits.MAX_FEATURES:,} features",
         f"{limits.MAX_XML_ELEMENTS:,} elements",
+        f"{limits.MAX_XML_TAGS:,} tags with {limits.MAX_XML_NAMES:,} different names",
+        f"{limits.MAX_XML_TAG_LENGTH:,} bytes",
+        f"{limits.MAX_REPEATED_TEXT:,} characters",
+        f"{limits.MAX_FEATURES:,} commands, and {limits.MAX_PLAN_LISTS:,}",
+        f"{limits.MAX_ARCHIVE_FILES:,} files",
     ]:
         assert row in page
 
@@ -204,7 +262,15 @@ def outcomes(contents, name, **options):
 MISSIONS = "mission.plan mission.waypoints waypoints.gpx placemarks.kml vroom_problem.json qneat3_od.csv"
 SOUND = {path.name: path for path in SAMPLES.iterdir() if path.name != "cases.json"}
 SOUND |= {
-    name: FIELD / name for name in [*MISSIONS.split(), "constraint_columns.csv", "hemisphere_columns.csv"]
+    name: FIELD / name
+    for name in [
+        *MISSIONS.split(),
+        "fenced.plan",
+        "litchi.csv",
+        "clamped.kml",
+        "constraint_columns.csv",
+        "hemisphere_columns.csv",
+    ]
 }
 
 

@@ -10,7 +10,15 @@ from typing import Any
 import numpy as np
 
 from scakit.errors import brief
-from scakit.files.limits import MAX_CELLS, MAX_FEATURES, MAX_JSON_VALUES, MAX_NESTING, MAX_ROWS, MAX_SHEETS
+from scakit.files.limits import (
+    MAX_CELLS,
+    MAX_FEATURES,
+    MAX_JSON_VALUES,
+    MAX_NESTING,
+    MAX_PLAN_LISTS,
+    MAX_ROWS,
+    MAX_SHEETS,
+)
 from scakit.files.sites import Sites
 from scakit.files.source import Reading
 from scakit.files.tables.headers import AXES, has_positions, title_of
@@ -67,6 +75,10 @@ def _check_size(text: str, reading: Reading) -> None:
     if '"vehicles"' in text:
         check_count(text, r'"(?:location|start)"\s*:', "jobs and vehicles", reading)
         check_count(text, r'"(?:location|start)_index"\s*:', "jobs and vehicles", reading)
+    if '"fileType"' in text and '"mission"' in text:
+        check_count(text, r'"command"\s*:', "commands", reading)
+        if text.count("[") > MAX_PLAN_LISTS:
+            raise reading.error(f"The plan has more positions than the limit of {MAX_PLAN_LISTS:,}.")
     bare = _STRING.sub("", text).encode("ascii", "ignore") if text.count('"') <= 6 * MAX_JSON_VALUES else None
     if bare is None or sum(map(bare.count, (b",", b"[", b"{"))) > MAX_JSON_VALUES:
         raise reading.error(f"The JSON has more values than the limit of {MAX_JSON_VALUES:,}.")

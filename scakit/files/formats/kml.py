@@ -15,7 +15,7 @@ from scakit.files.formats import dji, markup
 from scakit.files.formats.documents import read_records
 from scakit.files.formats.itinerary import Itinerary, Place, describe
 from scakit.files.formats.markup import decimal, tags
-from scakit.files.limits import MAX_JSON_VALUES, MAX_ROWS
+from scakit.files.limits import MAX_FEATURES, MAX_REPEATED_TEXT, MAX_ROWS
 from scakit.files.sites import Sites
 from scakit.files.source import Reading, listed, unpacked
 from scakit.files.tables.heights import HEIGHT_TITLES
@@ -63,7 +63,7 @@ class _Places:
         self.records: list[dict[Any, Any]] = []
         self.numbers: list[int] = []  # of each record's placemark
         self.others = Counter[str]()  # the shapes that are not points
-        self.num_tags = self.num_points = self.num_placemarks = self.num_values = 0
+        self.num_tags = self.num_points = self.num_placemarks = self.text_repeated = 0
 
     def add_file(self, text: str) -> list[str]:
         """Add a file's points, and give the files that it links to."""
@@ -72,6 +72,8 @@ class _Places:
         self.num_points += markup.count(text, "Point")
         if self.num_points > MAX_ROWS:
             raise self.reading.error(f"There are more points than the limit of {MAX_ROWS:,}.")
+        if self.num_placemarks + markup.count(text, "(?:Placemark|NetworkLink)") > MAX_FEATURES:
+            raise self.reading.error(f"There are more placemarks than the limit of {MAX_FEATURES:,}.")
         of_dji = dji.waypoint_fields(text, self.reading) if dji.is_wpml(text) else {}
         links, earlier = {}, self.num_placemarks
         for element in markup.elements(text, self.reading, "Placemark", "NetworkLink"):
@@ -90,10 +92,14 @@ class _Places:
             return
         points, shapes = list(mark.iter("Point")), [part.tag for part in mark.iter() if part.tag in _SHAPES]
         self.others.update(shapes if shapes or points else ["Placemark"])
-        self.num_values += len(points) * len(data)
-        if self.num_values > MAX_JSON_VALUES:
-            raise self.reading.error(f"The points have more values than the limit of {MAX_JSON_VALUES:,}.")
         name, has_height = mark.findtext("name"), bool(data.keys() & HEIGHT_TITLES.values())
+        if len(points) > 1:  # each gets the placemark's name and data
+            self.text_repeated += len(points) * len(f"{name}{data}")
+        if self.text_repeated > MAX_REPEATED_TEXT:
+            cause = (
+                f"Placemarks repeat more characters for their points than the limit of {MAX_REPEATED_TEXT:,}."
+            )
+            raise self.reading.error(cause)
         for point in points:
             longitude, latitude, *altitude = self._coordinates(point)
             record = {"longitude": longitude, "latitude": latitude, "name": name}

@@ -13,8 +13,8 @@ DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
 
 def count(text: str, name: str) -> int:
-    """How many elements of this name there are at most, without parsing any."""
-    return sum(1 for _ in re.finditer(rf"<(?:[\w.-]+:)?{name}[\s/>]", text))
+    """How many elements with a name that fits this pattern there are at most, without parsing any."""
+    return sum(1 for _ in re.finditer(rf"<(?:[\w.-]++:)?{name}[\s/>]", text))
 
 
 def check_tags(number: int, reading: Reading) -> None:

@@ -58,24 +58,27 @@ def is_plan(document: Any) -> bool:
 
 
 def read_plan(document: dict[str, Any], reading: Reading) -> Sites:
+    unread: dict[str, None] = {}
     try:
         mission = document["mission"]
-        items = dict(enumerate(_simple_items(mission["items"], reading), 1))
+        items = dict(enumerate(_simple_items(mission["items"], unread), 1))
         home = mission.get("plannedHomePosition")
         home = [home[0], home[1], home[2]] if home else None
     except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
         raise reading.error("The plan is damaged: each item needs a frame, a command and 7 params.") from None
+    reading.unused(list(unread), "it lists no waypoints")
     sites = _sites(items, home, "item", reading)
     sites.settings |= geofence.read(document, reading)
     return sites
 
 
-def _simple_items(items: list[Any], reading: Reading) -> Iterator[Item]:
+def _simple_items(items: list[Any], unread: dict[str, None]) -> Iterator[Item]:
+    """The commands, those inside a survey too. `unread` gets the kinds of pattern that list none."""
     for item in items:
         if inner := item.get("TransectStyleComplexItem", {}).get("Items"):  # a survey or a corridor scan
-            yield from _simple_items(inner, reading)
+            yield from _simple_items(inner, unread)
         elif item.get("type") == "ComplexItem":
-            reading.unused([item.get("complexItemType")], "it lists no waypoints")
+            unread[str(item.get("complexItemType"))] = None
         else:
             own = item.get("params") or [item.get(f"param{i}") for i in range(1, 5)]
             a, b, c, d, lat, lon, altitude = own + item.get("coordinate", [])
