@@ -2,9 +2,10 @@
 
 `series` measures any series of numbers, and `single_chains` makes such series from the auctions.
 `tempering` runs chains on a `ladder` of temperatures, and `tempered` answers questions from their samples,
-by `reweighting`.
+by `reweighting`. `freezing` reads the freezing point off such a run.
 """
 
+from scakit.mixing.freezing import FreezingCurve, find_freezing
 from scakit.mixing.series import (
     Summary,
     autocorrelation,
@@ -19,6 +20,7 @@ from scakit.mixing.tempered import Tempered
 from scakit.mixing.tempering import temper
 
 __all__ = [
+    "FreezingCurve",
     "Samples",
     "Summary",
     "Tempered",
@@ -26,6 +28,7 @@ __all__ = [
     "autocorrelation_time",
     "compare",
     "effective_sample_size",
+    "find_freezing",
     "rank_rhat",
     "sample",
     "scan",

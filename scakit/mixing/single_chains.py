@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scakit.auctions import law
 from scakit.auctions.algorithms import ANNEALERS, AlgorithmLike, check_call, find_algorithm
+from scakit.auctions.annealing.chain import Chain
 from scakit.auctions.annealing.driver import Pace
 from scakit.auctions.annealing.schedule import COOLING, Schedule
 from scakit.compiled import clock
@@ -145,12 +147,12 @@ def scan(
 ) -> "pd.DataFrame":
     """Cool one chain in stages, and `sample` it at each temperature.
 
-    A chain that sticks gives false peaks in the specific heat. `temper` gives that curve with errors.
+    A chain that sticks gives false peaks in the specific heat. `find_freezing` gives that curve with errors.
 
     Parameters
     ----------
     temperatures
-        By default 25, from 20 times the default schedule's first temperature down to its last.
+        By default 25, from 20 times the algorithm's own first temperature down to a fiftieth of it.
 
     Returns
     -------
@@ -168,15 +170,8 @@ def scan(
     """
     import pandas as pd
 
-    if temperatures is None:
-        check_call(scenario, algorithm, {})
-        first = Schedule().scaled_to(scenario).temperatures(0, 1)[0]
-        temperatures = [float(f"{t:.2g}") for t in first * np.geomspace(20, 1 / COOLING, 25)]
-    stages = np.unique(checks.numbers("The temperatures", temperatures))[::-1]
-    if not len(stages) or not np.all((stages > 0) & np.isfinite(stages)):
-        raise InputError(f"The temperatures must be finite and above zero, not {brief(temperatures)}.")
-    rows = []
-    for index, temperature in enumerate(stages, whole_number("seed", seed) * len(stages)):
+    temperatures, rows = stages(scenario, algorithm, temperatures), []
+    for index, temperature in enumerate(temperatures, whole_number("seed", seed) * len(temperatures)):
         run = sample(scenario, algorithm, temperature, steps, seed=index, **options)
         options["start"] = run.plan
         proposed, accepted = run.sizes[run.sizes > 0], run.sizes[run.accepted]
@@ -191,4 +186,24 @@ def scan(
             ]
         )
     columns = ["mean_cost", "specific_heat", "acceptance", "proposed_size", "accepted_size", "effective_size"]
-    return pd.DataFrame(rows, pd.Index(stages, name="temperature"), columns)
+    return pd.DataFrame(rows, pd.Index(temperatures, name="temperature"), columns)
+
+
+def stages(scenario: Scenario, algorithm: AlgorithmLike, temperatures: ArrayLike | None) -> np.ndarray:
+    """The temperatures of a scan, hottest first."""
+    if temperatures is None:
+        sampling_options(scenario, algorithm, {})
+        if find_algorithm(algorithm).samples:
+            first = first_temperature(law.sampler(scenario, algorithm))
+        else:
+            first = Schedule().scaled_to(scenario).temperatures(0, 1)[0]
+        temperatures = [float(f"{t:.2g}") for t in first * np.geomspace(20, 1 / COOLING, 25)]
+    values = np.unique(checks.numbers("The temperatures", temperatures))[::-1]
+    if not len(values) or not np.all((values > 0) & np.isfinite(values)):
+        raise InputError(f"The temperatures must be finite and above zero, not {brief(temperatures)}.")
+    return values
+
+
+def first_temperature(chain: Chain) -> float:
+    """At which a chain would begin to anneal."""
+    return float(chain.temperatures(0, np.zeros(1))[0])

@@ -13,7 +13,7 @@ from scakit.auctions.annealing.schedule import MAX_STEPS, Schedule
 from scakit.compiled import clock
 from scakit.errors import InputError, flag, real_number, whole_number
 from scakit.mixing.ladder import Ladder, Round, first_guess
-from scakit.mixing.single_chains import sampling_options
+from scakit.mixing.single_chains import first_temperature, sampling_options
 from scakit.mixing.tempered import Tempered
 from scakit.problem import Plan, Scenario
 from scakit.problem.display import counted, number
@@ -114,7 +114,7 @@ class _Run:
             raise InputError(f"temper takes at most {MAX_TASKS:,} tasks, not {scenario.num_tasks:,}.")
         self._seeds = np.random.default_rng(whole_number("seed", seed))
         annealer = law.sampler(scenario, self.entry, **self.options)
-        self.usual = float(annealer.temperatures(0, np.zeros(1))[0])
+        self.usual = first_temperature(annealer)
         self.best: Plan = annealer.start
 
         kind = self.entry.samples

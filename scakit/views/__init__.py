@@ -14,6 +14,7 @@ _NAMES = {
     "plots.gantt": ("plot_gantt",),
     "plots.boltzmann_bars": ("plot_balance", "plot_law"),
     "widgets.magnets": ("Magnets",),
+    "widgets.tempering": ("Tempering",),
     "widgets.freezing": ("Freezing",),
     "widgets.distributed": ("Distributed",),
     "widgets.mission": ("Upload", "download_links"),

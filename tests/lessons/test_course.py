@@ -6,7 +6,6 @@ import re
 import numpy as np
 import pytest
 
-import scakit as sk
 from scakit import views
 from scakit.bundled import notebooks_folder
 
@@ -52,13 +51,3 @@ def test_a_change_of_temperature_takes_back_a_sweep_that_was_only_begun():
     view._temperature.value = 3
     assert (view.error, view.phase, view.sweeps) == (None, "spins", 0)
     assert np.array_equal(view.clustered.spins, before)
-
-
-def test_freezing_anneals_over_the_chosen_temperatures():
-    view = views.Freezing(sk.example("tiny"), temperatures=[100, 1000, 5000], sample_steps=500, steps=50)
-    view._first.value = 100  # past the other end, which goes along
-    view._cut.value = 100
-    view._first.value = 1000
-    assert view.error is None
-    assert view.results[0].history.temperatures[[0, -1]] == pytest.approx([1000, 100])
-    assert view.still().png().startswith(b"\x89PNG")

@@ -51,3 +51,23 @@ def test_the_figure_carries_the_doubt_and_the_caveat(found):
 def test_shares_that_do_not_fit_are_refused(shares, plan, cause):
     with pytest.raises(sk.InputError, match=cause):
         views.plot_shares(TINY, shares, plan=plan)
+
+
+def test_the_live_view_shows_the_shares_at_its_slider(found):
+    view = views.Tempering(found, 500)
+    for index in (view._slider.index, 0, 40):
+        view._slider.index = index
+        shown = np.zeros((2, 4))
+        for task, pie in enumerate(view._map.scene["shares"]):
+            for robot, share in pie:
+                shown[robot, task] = share
+        assert shown == pytest.approx(found.ownership(view.temperature), abs=0.005)
+    assert (view.error, view.temperature) == (None, 3000)
+    assert view.still().png().startswith(b"\x89PNG")
+
+
+def test_the_ladder_follows_each_chain(found):
+    rungs = np.array(views.Tempering(found)._ladder.ladder["rungs"])
+    assert abs(np.diff(rungs)).max() == 1
+    for chain, path in enumerate(rungs):
+        assert (found.chains[np.arange(len(path)), path] == chain).all()

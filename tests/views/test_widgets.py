@@ -218,6 +218,7 @@ def test_the_stepper_keeps_the_amount_of_work_when_the_size_of_a_step_changes():
         lambda: views.Law(sk.example("tiny")),
         lambda: views.Magnets(8),
         lambda: views.Freezing(SCENARIO, sample_steps=400, steps=50),
+        lambda: views.Tempering(sk.mixing.temper(SCENARIO, steps=2_000)),
         lambda: views.Distributed(SCENARIO),
         lambda: views.Upload(SCENARIO),
     ],

@@ -218,6 +218,8 @@ def draw_chart(chart: dict[str, Any], panels: Sequence[Axes], cursor: float | No
                 color=curve["colour"] or style.INK, linestyle=(0, curve["dash"]) if curve["dash"] else "-",
                 drawstyle="steps-post" if curve["stairs"] else "default",
             )  # fmt: skip
+            if curve.get("band"):
+                ax.fill_between(*np.transpose(curve["band"]), color=handles[-1].get_color(), alpha=0.18, lw=0)
         if cursor is not None:
             ax.axvline(cursor, color=style.INK, linewidth=1, clip_on=False)
         ax.set_ylabel(style.plain(panel["label"]), fontsize=9, color=style.MUTED)

@@ -45,6 +45,12 @@ def series(
     }
 
 
+def with_band(curve: dict[str, Any], x: ArrayLike, y: ArrayLike, errors: ArrayLike) -> dict[str, Any]:
+    """The curve, in a pale band that reaches two standard errors to either side."""
+    rows = np.column_stack([x, np.subtract(y, np.multiply(2, errors)), np.add(y, np.multiply(2, errors))])
+    return curve | {"band": rows[np.isfinite(rows).all(axis=1)].tolist()}  # [x, low, high]
+
+
 def panel(
     label: str, curves: Sequence[dict[str, Any]], *, share: float = 1.0, log: bool = False, zero: bool = False
 ) -> dict[str, Any]:

@@ -45,6 +45,16 @@ function curvePath(line, x, y) {
   });
 }
 
+function bandPath({ band, colour }, x, y) {
+  const lower = band.map(([at, low]) => `${x.pixel(at)},${y.pixel(low)}`);
+  const upper = band.map(([at, , high]) => `${x.pixel(at)},${y.pixel(high)}`);
+  return svg("polygon", {
+    class: "sk-band",
+    points: [...lower, ...upper.reverse()].join(" "),
+    style: `fill:${colour ? tinted(colour) : "var(--ink)"};opacity:0.18`,
+  });
+}
+
 export class ChartView {
   // `seek` hears of the x that the user clicks or drags to.
   constructor(seek = null) {
@@ -91,7 +101,8 @@ export class ChartView {
     const ys = chart.panels.map((panel) => {
       const from = top + 5;
       top += (this.floor * panel.share) / shares;
-      return { top: from, bottom: top, ...axis(all([panel], "y"), panel, top, from, 22, 0.05) };
+      const tops = panel.series.flatMap((line) => (line.band ?? []).map(([, , high]) => high));
+      return { top: from, bottom: top, ...axis([...all([panel], "y"), ...tops], panel, top, from, 22, 0.05) };
     });
     const titled = chart.panels.some(({ label }) => label) ? 16 : 0;
     const left = titled + 8 +
@@ -113,6 +124,7 @@ export class ChartView {
         text("sk-tick-x", 0, 0, panel.label, {
           transform: `translate(10 ${(y.top + y.bottom) / 2}) rotate(-90)`,
         }),
+        ...panel.series.filter((line) => line.band).map((line) => bandPath(line, x, y)),
         ...panel.series.map((line) => curvePath(line, x, y)),
       ];
     });

@@ -9,6 +9,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets
+import traitlets
 from IPython.display import display
 
 from scakit.errors import InputError
@@ -98,7 +99,7 @@ class View(ipywidgets.VBox):
     def _report(self, error: Exception | None) -> None:
         self.error = error
         text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        text = escape(text).replace("$", "<span>$</span>")
+        text = _escaped(text)
         self._banner.value = (
             "" if error is None else _BANNER.format("alert", "scakit-error", text, colour="#e03131")
         )
@@ -122,6 +123,23 @@ class View(ipywidgets.VBox):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: run this cell in JupyterLab to see it>"
+
+
+class Sentence(ipywidgets.HTML):
+    """Plain `text` that wraps, where a Label would cut it off."""
+
+    text = traitlets.Unicode()
+
+    @traitlets.observe("text")
+    def _show(self, change: Any) -> None:
+        style = "font-size:14px;line-height:1.4;padding:4px 0"
+        self.value = (
+            f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">{_escaped(change.new)}</div>'
+        )
+
+
+def _escaped(text: str) -> str:
+    return escape(text).replace("$", "<span>$</span>")
 
 
 def row(*children: ipywidgets.Widget) -> ipywidgets.HBox:
