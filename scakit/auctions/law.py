@@ -175,11 +175,6 @@ def walk(chain: Any, temperature: float, steps: int) -> tuple[list[Plan], np.nda
     return [plan_at(scenario, np.frombuffer(row, np.int64)) for row in number], path
 
 
-def position(chain: Any) -> np.ndarray:
-    """Where a sampler stands."""
-    return chain.position()
-
-
 def plan_at(scenario: Scenario, position: np.ndarray, bid: Bid | None = None) -> Plan:
     """The plan at a sampler's position, which holds each task's owner or else each point's next stop."""
     if len(position) == scenario.num_tasks:

@@ -34,7 +34,7 @@ class Round:
 
     def add(self, costs: list[float], order: list[int], chains: list[Any], chances: np.ndarray) -> None:
         if self.sweeps % self.stride == 0:
-            self.positions.append(np.array([law.position(chains[chain]) for chain in order], np.int32))
+            self.positions.append(np.array([chains[chain].position() for chain in order], np.int32))
             self.chains.append(order.copy())
             self.costs.append(costs)
         self.chances += chances
@@ -89,7 +89,7 @@ class Ladder:
         for rung in nearest:
             chain = self.chains[self.order[rung]]
             if chain in chains:
-                chain = self._new_chain(law.plan_at(chain.start.scenario, law.position(chain)))
+                chain = self._new_chain(law.plan_at(chain.start.scenario, chain.position()))
             chains.append(chain)
         self.temperatures, self.chains, self.order = new, chains, list(range(len(new)))
 

@@ -164,7 +164,7 @@ class _Run:
         seen = []
         for _ in range(LOOKS):
             self._advance(chain, temperature, steps)
-            seen.append(law.position(chain).copy())
+            seen.append(chain.position().copy())
         return np.ptp(law.owners_at(self.scenario, np.array(seen)), axis=0) > 0
 
     def _hot_enough(self, chain: Any, temperature: float) -> float:

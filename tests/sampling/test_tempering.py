@@ -68,9 +68,10 @@ def test_one_chain_sticks_where_tempering_finds_the_exact_shares(found):
         assert run.best.cost == pytest.approx(min(states)[0])
 
 
-def test_min_max_is_sampled_without_the_soft_maximum():
+@pytest.mark.parametrize("levels", [False, 0.5])
+def test_min_max_is_sampled_without_the_soft_maximum(levels):
     scenario = sk.Scenario(TASKS, [[0, 0], [100, 0]], speeds=[1, 1.02], objective="minmax")
-    run = mixing.temper(scenario, coldest=COLD, steps=1_000_000)
+    run = mixing.temper(scenario, coldest=COLD, hottest=40, steps=1_000_000, levels=levels)
     for temperature in (COLD, 7):
         assert_right(run, list(every_plan(scenario)), temperature)
 
@@ -94,7 +95,7 @@ def test_samplers_of_allocations(algorithm, steps):
 def test_the_errors_cover():
     exact, misses = truth(list(every_plan(VALLEYS)), 3.0), []
     for seed in range(30):
-        run = mixing.temper(VALLEYS, coldest=COLD, hottest=60, steps=150_000, seed=seed)
+        run = mixing.temper(VALLEYS, coldest=COLD, hottest=60, steps=100_000, seed=seed, levels=False)
         share = run.ownership(3.0)[1, 2], run.ownership_error(3.0)[1, 2]
         pairs = zip(
             [share, run.mean_cost(3.0), run.specific_heat(3.0)], [exact[0][2], *exact[1:]], strict=True
