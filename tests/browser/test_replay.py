@@ -119,3 +119,25 @@ def test_a_map_shows_the_terrain_and_the_rules(replay):
     expect(page.locator("[data-layer=rules] .sk-able")).to_have_attribute("data-robot", "0")
     page.mouse.move(*middle(page.locator("[data-task='1']")))
     expect(page.locator(".sk-tip")).to_contain_text("only for rover; after task 0")
+
+
+def test_a_village_changes_hands_as_one_body(replay):
+    villages = sk.Scenario.random(40, 3, clumps=5, starts="random")
+    run = sk.trace(villages, "swr", max_steps=400, levels=0.5, schedule=sk.Schedule.constant(2000, 400))
+    step = run[run.find("village", 1)]
+    page = replay(run)
+    press(page, "Next village")
+    expect(page.locator(".sk-position")).to_have_text(f"Step {step.index + 1} of 400")
+    press(page, "Components")
+    expect(page.locator(".sk-body")).to_have_count(len(step.all_components))
+    expect(page.locator("[data-task]").first).to_be_hidden()
+    press(page, "Aim")
+    body = page.locator(".sk-picked").first
+    before = body.get_attribute("style")
+    press(page, "Verdict")
+    expect(body).not_to_have_attribute("style", before)
+
+    page.get_by_label("Position").fill(str(next(step.index for step in run if not step.scale)))
+    press(page, "Legs")
+    expect(page.locator(".sk-body")).to_have_count(0)
+    expect(page.locator("[data-task]").first).to_be_visible()

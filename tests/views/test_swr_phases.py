@@ -4,11 +4,14 @@ import json
 import math
 from itertools import pairwise
 
+import networkx as nx
 import pytest
 from fleet_oracles import RULES, ruled_scenario
 
 import scakit as sk
+from scakit.views import Stepper
 from scakit.views.scene.phases import explain
+from scakit.views.scene.playback import to_json
 
 CASES = {
     "open": (sk.Scenario.random(12, fleet=(1, 1, 1), objective="minmax"), {}),
@@ -79,3 +82,53 @@ def test_the_letters_name_the_legs_that_go_and_come(name):
         for point, letters in explain(step).scene("cuts")["letters"]:
             assert all(step.letters[letter].point == point for letter in letters.split(", "))
     assert seen == set(changes)
+
+
+VILLAGES = sk.Scenario.random(40, 3, clumps=5, starts="random")
+
+
+@pytest.mark.parametrize(
+    "scenario", [VILLAGES, VILLAGES.replace(closed=True, objective="minmax", max_tasks=16)]
+)
+def test_a_coarse_step_shows_its_toss_its_bodies_and_its_formula(scenario):
+    kinds = set()
+    for step in sk.steps(scenario, "swr", max_steps=300, levels=1.0):
+        if not step.scale:
+            continue
+        explainer = explain(step)
+        kinds.add(step.kind)
+        assert explainer.phases == ("toss", "components", "aim", "cuts", "bids", "verdict")
+        assert len(explainer.changes()) == len(explainer.sentences()) == 6
+        assert ("A coin is tossed" in explainer.sentences()[0]) == step.tossed
+        to_json([explainer.changes(), explainer.formula(), explainer.details()])
+
+        graph = nx.empty_graph(40)
+        graph.add_edges_from(explainer.scene("toss")["links"].tolist())
+        bodies = [set(tasks) for tasks in explainer.scene("components")["bodies"]]
+        assert sorted(bodies, key=min) == sorted(nx.connected_components(graph), key=min)
+        assert all(body <= set(step.moved) or body.isdisjoint(step.moved) for body in bodies)
+
+        # The numbers on the map's crosses give the formula's cut ratio.
+        if factors := explainer.formula()["factors"]:
+            cuts = explainer.scene("cuts")
+            joins, leaves = (math.prod(float(mark[2]) for mark in cuts[side]) for side in ("joins", "leaves"))
+            if min(joins, leaves) > 0.3:
+                assert float(factors[0]["value"]) == pytest.approx(joins / leaves, rel=0.05)
+    assert kinds == {"stay", "transfer", "swap", "tails", "reversal"}
+
+
+def test_the_stepper_names_the_phases_of_the_step_on_show():
+    stepper = Stepper(VILLAGES, "swr", max_steps=4000, levels=0.5)
+    run = stepper.trace
+    assert [jump[0] for jump in stepper.animation.jumps[-2:]] == ["toss", "village"]
+    assert len(Stepper(VILLAGES, "swr", max_steps=400, levels=False).animation.jumps) == 4
+
+    stepper.step, stepper.phase = run.find("village"), "components"
+    assert "village" in stepper.animation.frame(stepper.step)["kinds"]
+    assert "toss" in stepper.animation.frame(run.find("toss"))["kinds"]
+    counts = {str(len(tasks)) for tasks in run[stepper.step].all_components if len(tasks) > 2}
+    assert counts and counts <= {text.get_text() for text in stepper.still().axes[0].texts}
+    stepper.phase = "legs"  # as a program that knows only fine steps would ask
+    assert stepper.phase == "toss"
+    stepper.step = next(index for index in range(len(run) - 1, 0, -20) if not run[index].scale)
+    assert stepper.phase == "aim"

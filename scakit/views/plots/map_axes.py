@@ -126,7 +126,7 @@ class MapAxes:
         }
         self.ax.add_artist(
             FancyArrowPatch(
-                self.points[a], self.points[b], arrowstyle="-|>", mutation_scale=9, zorder=3, **look
+                self.points[a], self.points[b], arrowstyle="-|>", mutation_scale=9, zorder=3.8, **look
             )
         )
 

@@ -16,6 +16,7 @@ from scakit.views.plots.map_axes import HALO, MapAxes
 from scakit.views.scene.maps import Scene, end_point
 
 FADED = 0.2
+FEWEST_COUNTED = 3  # tasks in a body that shows their number
 ALONG = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.74, 0.26])  # where on a cut edge its sign may go, best first
 SIGN_ROOM = 24  # points between two signs that leave room for their numbers
 SIGN_WEIGHT = 2.0  # how bad it is to cover a sign; a number that would is left out
@@ -26,14 +27,17 @@ STAMPS = {"accepted": "#087f5b", "rejected": style.LEAVES, "": style.MUTED}
 def draw_scene(scenario: Scenario, scene: Scene, ax: Axes | None = None, *, zoom: bool = True) -> Axes:
     """Draw a scene (see `maps`). `zoom=False` shows the whole map even where the scene has a `view`."""
     drawn = _SceneAxes(scenario, ax, scene, zoom)
-    drawn.groups()
+    if scene.get("bodies"):
+        drawn.bodies()
+    else:
+        drawn.groups()
     drawn.lines()
     drawn.marks()
     drawn.cuts()
     drawn.arrows()
     if scene.get("letters"):
         drawn.letters()
-    else:
+    elif not scene.get("bodies"):
         drawn.task_names(None, outlined={task for tasks in scene.get("chosen") or () for task in tasks})
     drawn.call_outs()
     return drawn.ax
@@ -100,6 +104,24 @@ class _SceneAxes(MapAxes):
             self._body(tasks, style.INK, width + 4.5, 0.6)
             self._body(tasks, _pale(self.owners[tasks[0]], 0.28), width + 2, 0.7)
 
+    def bodies(self) -> None:
+        """Solid shapes in place of the tasks, each with a rim that parts it from its neighbours."""
+        chosen = {task for tasks in self.scene.get("chosen", ()) for task in tasks}
+        for tasks in sorted(self.scene["bodies"], key=lambda tasks: tasks[0] in chosen):
+            points, robot = self.points[list(tasks)], self.owners[tasks[0]]
+            counted = len(tasks) >= FEWEST_COUNTED
+            width = self.size + 6 if counted else self.size + 1
+            layer = 3.5 if self._alpha(robot) == 1 else 1  # over the lines, or under them if faded
+            rim, margin = (style.INK, 4) if tasks[0] in chosen else (style.PAPER, 1.4)
+            for colour, thick in ((rim, width + margin), (_pale(robot, self._alpha(robot)), width)):
+                look = {"color": colour, "lw": thick, "ms": thick, "mew": 0, "solid_capstyle": "round"}
+                self.ax.plot(*points.T, marker="o", markevery=[0], zorder=layer, **look)
+            self.labels.avoid(points, width / 2 + 1, self._alpha(robot) / len(tasks) ** 0.5)
+            if counted:
+                heart = points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
+                font: dict[str, Any] = {"color": style.PAPER, "size": 7, "weight": "bold", "clip_on": True}
+                self.ax.text(*heart, str(len(tasks)), ha="center", va="center_baseline", zorder=layer, **font)
+
     def lines(self) -> None:
         scene = self.scene
         if scene.get("graph"):
@@ -152,7 +174,7 @@ class _SceneAxes(MapAxes):
 
     def marks(self) -> None:
         owners = self.owners[: self.scenario.num_tasks]
-        for robot in np.unique(owners).tolist():
+        for robot in [] if "bodies" in self.scene else np.unique(owners).tolist():
             tasks = np.flatnonzero(owners == robot).tolist()
             self.tasks(tasks, None if robot < 0 else robot, alpha=1.0 if robot < 0 else self._alpha(robot))
         self.starts([robot for robot in range(self.scenario.num_robots) if self._alpha(robot) < 1])

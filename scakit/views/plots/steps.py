@@ -79,9 +79,11 @@ def frame_still(animation: Animation, index: int, phase: int) -> Still:
         place = {"left": 0.6, "top": 0.285, "bottom": 0.075}
     else:
         figure, place = _with_map(scenario, scenes[0]), {"left": 0.6, "top": 0.75, "bottom": 0.25}
-    grid = figure.add_gridspec(len(shares), 1, right=0.98, height_ratios=shares, hspace=0.25, **place)
+    grid = figure.add_gridspec(len(shares), 1, right=0.968, height_ratios=shares, hspace=0.25, **place)
     draw_chart(animation.chart, [figure.add_subplot(grid[i]) for i in range(len(shares))], frame["x"])
-    heading = ": ".join(filter(None, [f"{animation.title}. {frame['label']}", animation.phases[phase]]))
+    heading = f"{animation.title}. {frame['label']}"
+    if "phases" in frame:
+        heading += f": {frame['phases'][phase]}"
     figure.text(
         0.012,
         1 - 0.12 / figure.get_figheight(),

@@ -44,6 +44,7 @@ class Explainer:
     """
 
     phases: tuple[str, ...] = ("before", "proposal", "verdict")
+    synonyms: tuple[tuple[str, str], ...] = ()  # another name, and the phase that it stands for
     key_phase = "proposal"  # the one that `plot_step` draws unless told otherwise
     ratio_name = "proposal ratio"
     softened = False  # whether the step anneals on `annealed_change`, and not on the cost
@@ -58,6 +59,7 @@ class Explainer:
         return True
 
     def phase(self, name: str) -> int:
+        name = next((phase for synonym, phase in self.synonyms if synonym == name), name)
         return self.phases.index(one_of("phase", name, self.phases))
 
     def scene(self, phase: str) -> Scene:
@@ -65,8 +67,10 @@ class Explainer:
 
     def heading(self, phase: str) -> str:
         """For a figure of one phase."""
-        detail = self.details().get(phase)
-        return f"{self.phase(phase) + 1}. {phase.capitalize()}" + (f": {detail}" if detail else "")
+        number = self.phase(phase)
+        name = self.phases[number]
+        detail = self.details().get(name)
+        return f"{number + 1}. {name.capitalize()}" + (f": {detail}" if detail else "")
 
     def details(self) -> dict[str, str]:
         """By phase, a few words for its heading."""
@@ -208,7 +212,7 @@ class Explainer:
         rows.append(row("cost change ΔC", working, signed(self.cost_change, unit), bids))
         if self.softened:
             change = signed(step.annealed_change, unit)
-            rows.append(row("softened ΔE", "of all routes, the longest most", change, bids))
+            rows.append(row("softened ΔE", "counts every route, long ones most", change, bids))
         if not self.settings.greedy:
             rows.append(row("temperature T", "", amount(step.temperature, unit), 0))
         rule = self.rule()

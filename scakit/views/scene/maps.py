@@ -11,6 +11,7 @@ focus       the robots that stand out; the rest fade
 graph       True draws the edges below in place of the routes, and "over" on top of pale ones
 links, off, between   [point, point] edges that are on, off, and between two robots' clusters
 groups, chosen        lists of tasks, drawn as one body along their `links`; the chosen have a rim
+bodies      lists of tasks in route order, each drawn as one solid shape in place of its tasks
 leaves, joins         [point, point, label] edges of the two cuts
 arrows      [point, point, label]
 tags        [point, robot, text] call-outs

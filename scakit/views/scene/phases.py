@@ -6,9 +6,10 @@ from scakit.views.scene.explanation import Explainer, Settings
 from scakit.views.scene.reauction import ReauctionExplainer
 from scakit.views.scene.sca import ScaExplainer
 from scakit.views.scene.swr import SwrExplainer
+from scakit.views.scene.swr_coarse import CoarseExplainer
 
 # The first that `explains` a step gets it. Any other step shows as before, proposal and verdict.
-EXPLAINERS: tuple[type[Explainer], ...] = (ReauctionExplainer, ScaExplainer, SwrExplainer)
+EXPLAINERS: tuple[type[Explainer], ...] = (ReauctionExplainer, ScaExplainer, CoarseExplainer, SwrExplainer)
 
 
 def explain(step: Step, settings: Settings | None = None) -> Explainer:

@@ -1,8 +1,8 @@
 """Runs as animations. The notebook's player, the replay page, the stills and the GIF all show these frames.
 
 A frame has `maps` (for each a title, a caption and its scene's `changes` by phase), a `label`, the chart's
-cursor `x` and `readings`. A step also has what to `say` in each phase, a `formula` of numbers, the readings
-`before` its verdict, and the `kinds` that it is of.
+cursor `x` and `readings`. A step also has the names of its `phases`, what to `say` in each, a `formula` of
+numbers, the readings `before` its verdict, and the `kinds` that it is of.
 """
 
 import json
@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from scakit.auctions import Trace
+from scakit.auctions.swr.route_step import RouteStep
 from scakit.errors import InputError
 from scakit.problem import Plan, Scenario
 from scakit.views.scene import curves, maps
@@ -31,6 +32,10 @@ JUMPS = (
     ("uphill", "uphill", "accepted step that raises the cost", "Those need a higher T₀, and no greedy rule."),
     ("improved", "new best", "step that beats the best plan", "Try another seed, or slower cooling."),
     ("cluster", "several tasks", "accepted move of several tasks", "Try another seed, or a higher T₀."),
+)
+COARSE_JUMPS = (
+    ("toss", "toss", "toss of the coarse level", "A longer run has more."),
+    ("village", "village", "accepted trade of whole components", "Try another seed, or a higher T₀."),
 )
 
 
@@ -110,7 +115,7 @@ def step_speeds(length: int, noun: str) -> tuple[list[tuple[str, float, int]], i
 class StepAnimation(Animation):
     """The steps of a trace, each in its phases."""
 
-    jumps = JUMPS
+    jumps: Sequence[tuple[str, str, str, str]] = JUMPS
 
     def __init__(self, trace: Trace) -> None:
         if not len(trace):
@@ -118,7 +123,9 @@ class StepAnimation(Animation):
         result, history = trace.result, trace.history
         self.trace, self.scenario, self.xs = trace, trace.scenario, range(1, len(trace) + 1)
         self.settings = settings = Settings.of(self.scenario, result.algorithm, dict(result.options))
-        self.phases = explain(trace[0]).phases
+        self.phases = explain(trace[0]).phases  # later steps have as many, perhaps with other names
+        if trace.find("toss") is not None:
+            self.jumps = (*JUMPS, *COARSE_JUMPS)
         name = label(result.algorithm)
         if settings.greedy:
             name += ", greedy"
@@ -142,30 +149,35 @@ class StepAnimation(Animation):
         best_before = self.trace.best_after(index).cost
         step = self.trace[index]
         explainer = explain(step, self.settings)
+        several = step.accepted and len(step.moved) > 1
+        coarse = isinstance(step, RouteStep) and step.scale > 0
         kinds = {
-            "accepted": True,
-            "uphill": explainer.cost_change > 0,
-            "improved": difference(step.best_cost, best_before) < 0,
-            "cluster": len(step.moved) > 1,
+            "accepted": step.accepted,
+            "uphill": step.accepted and explainer.cost_change > 0,
+            "improved": step.accepted and difference(step.best_cost, best_before) < 0,
+            "cluster": several,
+            "toss": isinstance(step, RouteStep) and step.tossed,
+            "village": several and coarse and len(step.pair) == 2,
         }
         return {
             "label": f"Step {index + 1:,} of {len(self):,}",
             "maps": [{"changes": explainer.changes()}],
+            "phases": explainer.phases,
             "say": explainer.sentences(),
             "formula": explainer.formula(),
             "x": index + 1,
             "readings": [amount(step.cost), amount(step.best_cost), amount(step.temperature)],
             "before": [amount(step.before.cost), amount(best_before), amount(step.temperature)],
-            "kinds": [kind for kind, holds in kinds.items() if holds and step.accepted],
+            "kinds": [kind for kind, holds in kinds.items() if holds],
         }
 
     def find(self, kind: str, start: int, backward: bool = False) -> int | None:
         return self.trace.find(kind, start, backward)
 
     def _notable(self, room: int) -> list[int]:
-        """Most steps of a long run are rejections, so up to half the room goes to the others."""
+        """Most steps of a long run are rejections, so much of the room goes to the others."""
         found = []
-        for kind, share in (("improved", 4), ("uphill", 8), ("cluster", 8)):
+        for kind, share in (("improved", 4), ("uphill", 8), ("cluster", 8), ("village", 8), ("toss", 16)):
             start, gap = 0, len(self) / max(room // share, 1)
             for _ in range(room // share):
                 if (index := self.find(kind, start)) is None:

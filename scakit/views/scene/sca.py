@@ -12,6 +12,7 @@ from scakit.views.scene.notation import amount, short
 MAX_OFF_EDGES = 900
 MAX_CUT_EDGES = 30
 MAX_FACTORS = 5  # of a product that is written out
+CUT_PRODUCTS = (["∏", {"sub": "joins"}, " (1 − pₑ)"], ["∏", {"sub": "leaves"}, " (1 − pₑ)"])
 
 
 class ScaExplainer(Explainer):
@@ -102,7 +103,7 @@ class ScaExplainer(Explainer):
             row("cut it joins", product(step.joined_probabilities), joins, phase, "joins"),
             row("cut it leaves", product(step.cut_probabilities), leaves, phase, "leaves"),
         ]
-        over, under = (["∏", {"sub": side}, " (1 − pₑ)"] for side in ("joins", "leaves"))
+        over, under = CUT_PRODUCTS
         symbol = {"over": over, "under": under, "cuts": True}
         numbers = {"over": joins, "under": leaves, "cuts": True}
         factors = [factor("cut ratio", symbol, numbers, step.ratio / (step.inside_factor or 1), phase)]
@@ -129,15 +130,22 @@ class ScaExplainer(Explainer):
         return factor("Eq. 8", share, "over all receivers r", step.cost_factor, phase)
 
 
+def _off(p: float) -> str:
+    """1 − p, with more decimals where two would round it to 0 or 1."""
+    if 0.99 < p < 1:
+        return f"{1 - p:.4f}"
+    return f"{1 - p:.3f}" if 0.0005 < p < 0.005 else f"{1 - p:.2f}"
+
+
 def cut_marks(edges: np.ndarray, probabilities: np.ndarray) -> list[list]:
     """The edges of a cut, each with its chance of being off."""
     kept = np.argsort(-probabilities, kind="stable")[:MAX_CUT_EDGES]
-    return [[*edges[e].tolist(), f"{1 - probabilities[e]:.2f}"] for e in kept]
+    return [[*edges[e].tolist(), _off(probabilities[e])] for e in kept]
 
 
 def product(probabilities: np.ndarray) -> str:
     """The factors 1 − pₑ of a cut, written out."""
-    factors = [f"{1 - p:.2f}" for p in -np.sort(-probabilities)[:MAX_FACTORS]]
+    factors = [_off(p) for p in -np.sort(-probabilities)[:MAX_FACTORS]]
     if len(probabilities) > MAX_FACTORS:
         factors[-1] = f"{len(probabilities) - MAX_FACTORS + 1:,} more"
     return " × ".join(factors) or "no edges"

@@ -10,19 +10,19 @@ from scakit.problem.display import counted
 from scakit.views.scene.explanation import Entry, Explainer, Settings, factor, row
 from scakit.views.scene.maps import Scene, end_point
 from scakit.views.scene.notation import short
-from scakit.views.scene.sca import cut_marks, product
+from scakit.views.scene.sca import CUT_PRODUCTS, cut_marks, product
 from scakit.views.style import shorten
 
 
 class SwrExplainer(Explainer):
     phases = ("aim", "legs", "component", "cuts", "bids", "verdict")
     key_phase = "cuts"
+    NO_MOVE = "So there is no move, and the plan stays as it is."
     step: RouteStep
 
     def __init__(self, step: RouteStep, settings: Settings) -> None:
         super().__init__(step, settings)
         self.softened = step.power != 0 and math.isfinite(step.annealed_change)
-        self.tossed = step.kind in ("transfer", "swap")  # the other moves toss no coins, and have no cuts
 
     @staticmethod
     def explains(step: Step) -> bool:
@@ -41,13 +41,7 @@ class SwrExplainer(Explainer):
     # The map
 
     def changes(self) -> list[Scene]:
-        step, target = self.step, self._place(self.step.target, self.step.to_end)
-        if target is None:
-            aim = {"tags": [(step.aimed, step.pair[0], "aimed at an end")]}
-        elif target == step.aimed:
-            aim = {"tags": [(step.aimed, step.pair[0], "aimed at itself")]}
-        else:
-            aim = {"arrows": [[step.aimed, target, "aim"]]}
+        step = self.step
         legs = {
             "graph": "over",
             "links": step.edges[step.on],
@@ -56,20 +50,31 @@ class SwrExplainer(Explainer):
         }
         inside = [leg for tasks in step.components for leg in pairwise(tasks)]
         component = {"links": inside, "chosen": step.components, "tags": self.receiver_tags()}
-        cuts = {
-            "leaves": cut_marks(step.cut, step.cut_probabilities),
-            "joins": cut_marks(step.joined, step.joined_probabilities),
-        }
         return [
-            {"routes": step.before.routes, "focus": step.pair, "letters": self._letters("axb")} | aim,
-            legs | {"letters": self._letters("azxyb")},
-            component | {"letters": self._letters("azxybc")},
-            cuts,
+            {"routes": step.before.routes, "focus": step.pair, "letters": self.letters("axb")}
+            | self.aim_scene(),
+            legs | {"letters": self.letters("azxyb")},
+            component | {"letters": self.letters("azxybc")},
+            self.cuts_scene(),
             self.bids_scene(),
             self.verdict_scene() | {"letters": None},
         ]
 
-    def _letters(self, wanted: str) -> list[tuple[int, str]]:
+    def aim_scene(self) -> Scene:
+        step, target = self.step, self._place(self.step.target, self.step.to_end)
+        if target is None:
+            return {"tags": [(step.aimed, step.pair[0], "aimed at an end")]}
+        if target == step.aimed:
+            return {"tags": [(step.aimed, step.pair[0], "aimed at itself")]}
+        return {"arrows": [[step.aimed, target, "aim"]]}
+
+    def cuts_scene(self) -> Scene:
+        return {
+            "leaves": cut_marks(self.step.cut, self.step.cut_probabilities),
+            "joins": cut_marks(self.step.joined, self.step.joined_probabilities),
+        }
+
+    def letters(self, wanted: str) -> list[tuple[int, str]]:
         """One point may have several letters, as where a component of one task is both a and z."""
         at: dict[int, list[str]] = {}
         for letter in wanted:
@@ -81,7 +86,7 @@ class SwrExplainer(Explainer):
     def _view(self) -> list[int]:
         """All that moves, and the points at the legs that change."""
         step = self.step
-        lettered = [point for point, _ in self._letters("azxybc")]
+        lettered = [point for point, _ in self.letters("azxybc")]
         return sorted({*lettered, *step.moved, *step.edges.ravel().tolist(), *step.joined.ravel().tolist()})
 
     def _place(self, point: int, is_end: bool) -> int | None:
@@ -111,24 +116,19 @@ class SwrExplainer(Explainer):
             why = (
                 "But 𝑏 is next to 𝑎 already, or would move with it, or does not suit the kind of move drawn."
             )
-            return [aim, why, *["So there is no move, and the plan stays as it is."] * 4]
-        if step.fault:
-            ending = [
-                f"There is no bid. {step.fault}",
-                f"The auctioneer rejects {self.trade()}: it breaks a rule.",
-            ]
-        elif step.annealed_change == math.inf:
-            held = "the run is ending, and the longest route may no longer grow"
-            ending = [self.bids_sentence(), f"The auctioneer rejects {self.trade()}: {held}."]
-        else:
-            ending = [self.bids_sentence(), self.verdict_sentence()]
-        return [
-            aim,
-            self._legs(),
-            f"{self._component()}: the proposal is {self.trade()}.",
-            self._cuts(),
-            *ending,
-        ]
+            return [aim, why, *[self.NO_MOVE] * 4]
+        component = f"{self._component()}: the proposal is {self.trade()}."
+        return [aim, self._legs(), component, self._cuts(), *self.last_sentences()]
+
+    def last_sentences(self) -> list[str]:
+        """Of the bids and the verdict."""
+        if self.step.fault:
+            broken = f"The auctioneer rejects {self.trade()}: it breaks a rule."
+            return [f"There is no bid. {self.step.fault}", broken]
+        if self.step.annealed_change == math.inf:
+            held = "the cooling is ending, and the longest route may no longer grow"
+            return [self.bids_sentence(), f"The auctioneer rejects {self.trade()}: {held}."]
+        return [self.bids_sentence(), self.verdict_sentence()]
 
     def _legs(self) -> str:
         step = self.step
@@ -155,7 +155,7 @@ class SwrExplainer(Explainer):
     def _cuts(self) -> str:
         step = self.step
         back = f"aiming 𝑎 at 𝑥, which has a chance of {short(step.aim_back)}"
-        if not self.tossed:
+        if step.kind not in ("transfer", "swap"):  # the other moves toss no coins
             return f"No leg had to be off, so there are no cuts. To come back would take {back}."
         if step.kind == "transfer":
             loose = "The leg 𝑧–𝑦 had to be off (✕)" if len(step.cut) else "𝑦 is no task, so 𝑧–𝑦 is always off"
@@ -178,9 +178,8 @@ class SwrExplainer(Explainer):
 
     def bids_sentence(self) -> str:
         if self.softened and self.step.power == FINISHING:
-            return (
-                f"With the new routes {self.effect()}. The run is ending, so ΔE is the change in the total."
-            )
+            ending = "The cooling is ending, so ΔE is the change in the total."
+            return f"With the new routes {self.effect()}. {ending}"
         return super().bids_sentence()
 
     # The numbers
@@ -192,9 +191,7 @@ class SwrExplainer(Explainer):
             row("cut it joins", product(step.joined_probabilities), joins, phase, "joins"),
             row("cut it leaves", product(step.cut_probabilities), leaves, phase, "leaves"),
         ]
-        over, under = (["∏", {"sub": side}, " (1 − pₑ)"] for side in ("joins", "leaves"))
-        if step.kind == "transfer":  # each cut is one leg
-            over, under = ["1 − p(𝑧, 𝑐)"], ["1 − p(𝑧, 𝑦)"]
+        over, under = self.cut_symbols()
         cuts = {"over": over, "under": under, "cuts": True}, {"over": joins, "under": leaves, "cuts": True}
         aims = (
             {"over": "aim(𝑎, 𝑥)", "under": "aim(𝑎, 𝑏)"},
@@ -208,6 +205,10 @@ class SwrExplainer(Explainer):
             inside = {"over": "after", "under": "before"}
             factors.append(factor("inner legs", inside, short(step.inside_factor), step.inside_factor, phase))
         return rows, factors
+
+    def cut_symbols(self) -> tuple[list, list]:
+        """Above and below the line of the cut ratio. In a transfer each cut is one leg."""
+        return (["1 − p(𝑧, 𝑐)"], ["1 − p(𝑧, 𝑦)"]) if self.step.kind == "transfer" else CUT_PRODUCTS
 
     def rule(self) -> str:
         if not self.step.moves:

@@ -1,6 +1,6 @@
 // The text on a map. Labels go, one by one, to the nearest spot where they hide least.
 import { clamp, fixed, svg } from "./dom.js";
-import { along, badgePixel, inColour, middle } from "./layers.js";
+import { along, badgePixel, bodyWidth, inColour, middle } from "./layers.js";
 import { alongArrow } from "./marks.js";
 
 // Where a label may stand, seen from its point, in order of preference.
@@ -55,8 +55,9 @@ class Placer {
 
 function avoidMarks(placer, layout, scene, cuts) {
   const { basemap, at, size } = layout;
+  const reach = scene.bodies ? bodyWidth(layout) / 2 + 2 : size + 1;
   layout.owners.forEach((robot, task) => {
-    placer.avoid(at[task], [size + 1, size + 1], layout.fade(robot) ? 0.05 : 1);
+    placer.avoid(at[task], [reach, reach], layout.fade(robot) ? 0.05 : 1);
   });
   basemap.robots.forEach((_, robot) => placer.avoid(badgePixel(layout, robot), [12, 12], 2));
   for (const { a, b } of cuts) {
@@ -135,7 +136,7 @@ export function labelLayer(layout, scene) {
     (scene[side] ?? []).map(([a, b, text]) => ({ side, text, a, b }))
   );
   const [tags, arrows, letters] = [scene.tags ?? [], scene.arrows ?? [], scene.letters ?? []];
-  const names = letters.length ? [] : basemap.labels;
+  const names = letters.length || scene.bodies ? [] : basemap.labels;
   if ([cuts, tags, arrows, letters, names].every((labels) => !labels.length)) return [];
 
   const placer = new Placer(layout);

@@ -4,6 +4,8 @@ import { keyed, robotSign, SHAPES, SIGNS } from "./marks.js";
 import {
   arrowLayer,
   badgePixel,
+  bodyLayer,
+  countLayer,
   cutLayer,
   edgeLayer,
   groupLayer,
@@ -19,12 +21,17 @@ const MARGIN = 20; // pixels around the outermost points
 const HEADROOM = 18; // more above them, for the stamp and the scale
 const GLIDE = 380; // milliseconds for the camera to move
 // From the bottom up.
-const LAYERS = "ground groups routes edges rules cuts tasks arrows labels starts scale pointer".split(" ");
+const LAYERS = "ground groups routes edges bodies rules cuts tasks arrows counts labels starts scale pointer"
+  .split(
+    " ",
+  );
 const KEY = {
   on: "on",
   off: "off",
+  dotted: "off",
   between: "between robots",
   groups: "component",
+  bodies: "component, with its number of tasks",
   old: "old route",
   leaves: "cut it leaves",
   joins: "cut it joins",
@@ -171,9 +178,11 @@ export class MapView {
       groups: groupLayer,
       routes: routeLayer,
       edges: edgeLayer,
+      bodies: bodyLayer,
       rules: ruleLayer,
       cuts: cutLayer,
       arrows: arrowLayer,
+      counts: countLayer,
       starts: startLayer,
       scale: scaleLayer,
     };
@@ -183,7 +192,8 @@ export class MapView {
     this.layers.labels.replaceChildren(...(moving ? [] : labelLayer(layout, scene)));
     this.el.toggleAttribute("data-moving", moving);
     placeGround(this.layers.ground, layout);
-    this.drawTasks(layout);
+    this.layers.tasks.style.display = scene.bodies ? "none" : "";
+    if (!scene.bodies) this.drawTasks(layout);
     this.pointer.redraw();
   }
 
@@ -203,7 +213,9 @@ export class MapView {
 
   drawKey() {
     const { scene, basemap } = this;
-    const present = { ...scene, on: scene.graph && scene.off, off: scene.graph && scene.off };
+    const tossed = scene.graph && scene.off;
+    const dotted = scene.graph === "over";
+    const present = { ...scene, on: tossed, off: tossed && !dotted, dotted: tossed && dotted };
     const signs = Object.keys(KEY).filter((name) => present[name]);
     if (String(signs) === this.keyShown) return;
     this.keyShown = String(signs);

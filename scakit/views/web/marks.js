@@ -65,8 +65,10 @@ const stroke = (name, d = "M1 8H23") => svg("path", { class: name, d });
 export const SIGNS = {
   on: () => sign(stroke("sk-on")),
   off: () => sign(stroke("sk-off")),
+  dotted: () => sign(stroke("sk-off sk-dashed")),
   between: () => sign(stroke("sk-between")),
   groups: () => sign(stroke("sk-group sk-small", "M7 8H17")),
+  bodies: () => sign(stroke("sk-solid", "M7 8H17")),
   chosen: () => sign(svg("rect", { class: "sk-outline", x: 2, y: 2, width: 20, height: 12, rx: 6 })),
   obstacle: () => sign(svg("rect", { class: "sk-obstacle", x: 6, y: 2, width: 12, height: 12 })),
   before: () => sign(stroke("sk-before", arrow([1, 6], [23, 6], 0))),

@@ -95,9 +95,7 @@ export class Player {
     this.speed.replaceChildren(...animation.speeds.map(([label]) => html("option", {}, label)));
     this.speed.value = this.chosenSpeed;
     if (this.speed.selectedIndex < 0) this.speed.selectedIndex = animation.speed;
-    const tab = (name, i) =>
-      press(capital(name), () => this.go(this.index, i), [html("span", {}, String(i + 1)), capital(name)]);
-    this.tabs.replaceChildren(...(this.last ? animation.phases.map(tab) : []));
+    this.nameTabs(animation.phases);
     const jump = ([kind, name, what, advice]) =>
       press(`Next ${name}`, (event) => this.jump(kind, what, advice, event.shiftKey), name, {
         title: `The next ${what}. With Shift, the last one.`,
@@ -109,6 +107,17 @@ export class Player {
     this.chart.show(animation.chart);
     if (this.playing) this.want(this.index, this.phase);
     else this.want(index, phase);
+  }
+
+  // The steps of one run all have the same number of phases, but not always the same names for them.
+  nameTabs(names) {
+    if (String(names) === this.tabNames) return;
+    this.tabNames = String(names);
+    const focused = [...this.tabs.children].indexOf(document.activeElement);
+    const tab = (name, i) =>
+      press(capital(name), () => this.go(this.index, i), [html("span", {}, String(i + 1)), capital(name)]);
+    this.tabs.replaceChildren(...(this.last ? names.map(tab) : []));
+    this.tabs.children[focused]?.focus();
   }
 
   preview(frame) {
@@ -254,6 +263,7 @@ export class Player {
     this.chart.mark(frame.x, phase < this.last ? frame.before : frame.readings);
     this.position.textContent = frame.label;
     this.slider.setAttribute("aria-valuetext", frame.label);
+    if (frame.phases) this.nameTabs(frame.phases);
     [...this.tabs.children].forEach((tab, i) => tab.setAttribute("aria-pressed", i === phase));
     if (!this.playing) this.settled(this.index, phase);
   }

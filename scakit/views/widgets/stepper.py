@@ -7,9 +7,10 @@ from typing import Any
 from scakit.auctions import Schedule, Trace, trace
 from scakit.auctions.algorithms import ANNEALERS, TABLE, Algorithm, AlgorithmLike, find_algorithm
 from scakit.auctions.annealing.schedule import COOLING, ListedSchedule
-from scakit.errors import InputError, one_of, whole_number
+from scakit.errors import InputError, whole_number
 from scakit.problem import Scenario
 from scakit.study.race import taken
+from scakit.views.scene.phases import explain
 from scakit.views.scene.playback import StepAnimation
 from scakit.views.widgets.base import row, switch
 from scakit.views.widgets.controls import AlgorithmMenu, LogSlider, PlayerView, ScenarioMenu, seed_box
@@ -72,7 +73,9 @@ class Stepper(PlayerView):
         self._beta = LogSlider("Cooling β", "T is divided by β after each step", 220)
         self._adopt(animation.trace)
         self.player.load(animation, 0, 0)
-        self.step, self.phase = step, phase or animation.phases[0]
+        self.step = step
+        if phase:
+            self.phase = phase
 
         self.watch(self._run, self._seed, self._greedy, self._printed)
         self.watch(self._reschedule, self._t0, self._t_cut, self._beta)
@@ -113,12 +116,11 @@ class Stepper(PlayerView):
 
     @property
     def phase(self) -> str:
-        return self.animation.phases[self.player.position[1]]
+        return explain(self.trace[self.step]).phases[self.player.position[1]]
 
     @phase.setter
     def phase(self, name: str) -> None:
-        phases = self.animation.phases
-        self.player.position = [self.step, phases.index(one_of("phase", name, phases))]
+        self.player.position = [self.step, explain(self.trace[self.step]).phase(name)]
 
     @property
     def _chosen(self) -> Algorithm:
@@ -194,8 +196,9 @@ class Stepper(PlayerView):
     def _run(self) -> None:
         run = self._trace(self._settings())
         animation, (index, phase) = StepAnimation(run), self.player.position
-        if self.phase in animation.phases:
-            phase = animation.phases.index(self.phase)
+        name, names = self.phase, explain(run[min(index, len(run) - 1)]).phases
+        if name in names:
+            phase = names.index(name)
         self.player.load(animation, index, phase)
         self._shown = self._chosen
         if run.result.schedule is None or run.result.schedule != self._options.get("schedule"):
