@@ -114,8 +114,8 @@ def precompile() -> None:
 
     views.plot_plan  # noqa: B018  (importing matplotlib builds its list of fonts)
     if hasattr(os, "nice"):
-        os.nice(10)  # the quickstart is ready, and from here on the reader's own work comes first
-    for name in dict.fromkeys(["exact", "reauction", *sk.ALGORITHMS]):
+        os.nice(10)  # the quickstart's live run is ready, and from here on the reader's own work comes first
+    for name in dict.fromkeys(["reauction", "exact", *sk.ALGORITHMS]):
         sk.solve(scenario, name, max_steps=10, polish=True)
     for as_printed in (False, True):
         sk.solve(scenario, "sw2", max_steps=10, as_printed=as_printed)

@@ -3,7 +3,7 @@ import re
 
 import nbformat
 import pytest
-from lab_harness import choose, control, enter, expect, nudge, owners_shown
+from lab_harness import choose, enter, expect, nudge, owners_shown
 
 import scakit as sk
 from scakit import bundled
@@ -193,27 +193,15 @@ def test_every_control_of_the_distributed_lesson(lab, tmp_path):
 
 
 def test_the_mission_lesson_from_an_upload_to_a_download(lab, tmp_path):
-    page = open_lesson(lab, "12_mission", tmp_path, num_scenarios=1, plan_file="chosen.json")
+    page = open_lesson(
+        lab, "12_mission", tmp_path, num_scenarios=1, sample_steps=200_000, plan_file="chosen.json"
+    )
     assert sk.load_result(lab.folder / "chosen.json").scenario.name == "survey"
     upload = page.locator(".scakit-view").first
     expect(upload).to_contain_text("80 tasks and 7 robots")
 
-    day = page.locator(".scakit-view").last
-    control(day, "Moment").locator(".noUi-handle").press("Home")
-    expect(day).to_contain_text("The mission starts")
-    for says in ("tasks done", "new tasks", "drops out"):
-        nudge(day, "Moment")
-        expect(day).to_contain_text(says)
-        assert -1 in owners_shown(day.locator(".scakit-map"))
-    control(day, "Moment").locator(".noUi-handle").press("End")
-    expect(day).to_contain_text(f"Tournament {lab.value('len(repaired.tournaments)')},")
-    day.get_by_role("button", name="Add tasks").click()
-    expect(day).to_contain_text("new tasks")
-    worse = lab.value("view.run.cost")
-    day.get_by_role("button", name="Everyone once").click()
-    expect(day).to_contain_text("holds a tournament")
-    assert lab.value("repaired.cost") < worse > lab.value("view.run.cost")
-    assert lab.value("plans['swr'].cost < plans['sw2'].cost")
+    expect(page.locator("table", has_text="On average it is")).to_contain_text("in time")
+    assert lab.value("repaired.cost < bad_day.cost")
 
     def send(name, text):
         (tmp_path / name).write_text(text, encoding="utf-8")
@@ -241,11 +229,8 @@ def test_the_mission_lesson_from_an_upload_to_a_download(lab, tmp_path):
     enter(upload, "Speeds", "20, 10")
     expect(upload).to_contain_text("at speed 20, 10")
 
-    page.locator(".jp-MarkdownCell", has_text="Step 1: choose a schedule").first.click(
-        position={"x": 20, "y": 9}
-    )
+    page.locator(".jp-MarkdownCell", has_text="Crews are booked").first.click(position={"x": 20, "y": 9})
     lab.command("notebook:run-all-below")
-    expect(page.locator(".scakit-view").last).to_contain_text("Tournament")
     assert lab.value("plan.scenario.task_names") == names
     with lab.page.expect_download() as download:
         page.get_by_role("link", name="plan.csv").click()

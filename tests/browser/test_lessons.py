@@ -72,10 +72,16 @@ def cost_change(view):
 
 
 def test_quickstart(lab):
-    (page,) = run_all(lab, "00_quickstart", views=0)
+    page, stepper = run_all(lab, "00_quickstart", views=1)
+    assert page.locator(".jp-Cell").first.locator("img").evaluate("img => img.naturalWidth") > 1000
+    jump(stepper, "Next new best")
+    press(stepper, "Cut")
+    expect(stepper.locator(".sk-says")).to_contain_text("4 tasks")
+    assert call_verdicts(stepper, 1) == ["accepted"]
+    changing(stepper.locator(".sk-position"), press, stepper, "Play")
+    press(stepper, "Pause")
     expect(page).to_contain_text(f"a saving of {lab.value('result.improvement'):.1%}")
-    expect(page.locator(".jp-RenderedImage img")).to_have_count(3)
-    assert lab.value("result.improvement") > 0
+    assert lab.value("plan.cost <= result.cost < result.initial_cost")
 
 
 def test_allocation(lab):

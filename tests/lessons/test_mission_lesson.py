@@ -22,6 +22,7 @@ def test_it_keeps_a_files_rules_and_its_text_stays_text(tmp_path, monkeypatch):
     given = {
         "sites": str(tmp_path / "sites.json"),
         "num_scenarios": 1,
+        "sample_steps": 50_000,
         "plan_file": str(tmp_path / "plan.json"),
     }
     executed = papermill.execute_notebook(

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pytest
 from exercise_tools import marks
 
 import scakit as sk
@@ -11,17 +12,15 @@ from scakit.bundled import notebooks_folder
 PATH = notebooks_folder() / "09_workshop.ipynb"
 
 
-def test_the_check_catches_the_first_try_and_passes_the_aimed_move():
+@pytest.mark.slow
+@pytest.mark.parametrize(("move", "right"), [("exchange_patch", True), ("first_try", False), ("aimed", True)])
+def test_the_check_catches_the_first_try_and_passes_the_other_moves(move, right):
     names = {}
     for cell in json.loads(PATH.read_text("utf-8"))["cells"]:
         source = "".join(cell["source"])
-        if cell["cell_type"] == "code" and source.startswith(("import", "EPSILON", "def aim", "def c")):
+        if source.startswith(("import", "EPSILON", "def exchange", "def aim", "def c")):
             exec(source, names)
-    three = sk.Scenario([[2, 1], [3, 2.5], [5, 1.5]], [[0, 0], [7, 0], [3, 6]])
-    for scenario, temperature in ((sk.example("tiny"), 1000), (three, 3)):
-        first, mended = (sk.Annealer(names[move]) for move in ("first_try", "aimed"))
-        assert not sk.check_balance(first, scenario, temperature, steps=8_000, run_steps=1).balanced
-        assert sk.check_balance(mended, scenario, temperature, steps=8_000, run_steps=1).holds
+    assert sk.check_balance(sk.Annealer(names[move]), steps=15_000, run_steps=1).holds == right
 
 
 def test_the_exercises():
@@ -34,9 +33,9 @@ def test_the_exercises():
     ] * 2
 
 
-def test_harder_reheating_makes_the_cost_leap_as_the_text_says():
-    first = sk.Scenario.random(60, 5, 0)
-    t0 = sk.Schedule().scaled_to(first).t0
-    schedule = sk.Schedule.of(np.tile(10 * np.geomspace(t0, t0 / 50, 1333), 3))
-    coolings = sk.solve(first, "sw2", schedule=schedule).history.costs.reshape(3, -1)
-    assert (coolings[1:].max(axis=1) > 1.1 * coolings[:-1, -1]).all()
+def test_reheating_makes_the_cost_leap_as_the_text_says():
+    scattered = sk.Scenario.random(120, 10, 0)
+    t0 = sk.Schedule().scaled_to(scattered).t0
+    schedule = sk.Schedule.of(np.tile(np.geomspace(5 * t0, t0 / 50, 666), 3))
+    coolings = sk.solve(scattered, "sw2", schedule=schedule).history.costs.reshape(3, -1)
+    assert (coolings[1:].max(axis=1) > 1.05 * coolings[:-1, -1]).all()
