@@ -18,6 +18,7 @@ from scakit.auctions import Annealer, Schedule, find_algorithm
 from scakit.auctions.algorithms import Algorithm
 from scakit.errors import InputError, brief, one_of, whole_number
 from scakit.problem import Plan, Scenario
+from scakit.problem.display import numbered
 from scakit.problem.scenario import LABELS
 from scakit.study.fingerprint import Digest
 
@@ -264,18 +265,6 @@ def _labelled(items: list[Any], column: str) -> list[Any]:
         identities.add(identity)
         item.columns[column] = label
     return items
-
-
-def numbered(labels: Iterable[str]) -> list[str]:
-    """The labels made distinct: "a", "a (2)", "a (3)"."""
-    taken: dict[str, int] = {}  # with the last number that each was given
-    for label in labels:
-        name = label
-        while name in taken:
-            taken[label] += 1
-            name = f"{label} ({taken[label]})"
-        taken[name] = 1
-    return list(taken)
 
 
 def _digest(scenario: Scenario) -> str:

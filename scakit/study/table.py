@@ -9,7 +9,8 @@ import pandas as pd
 
 from scakit.errors import InputError, flag
 from scakit.files.writing import PathLike, write_csv
-from scakit.study.design import Cell, Study, canonical, derived_seed, numbered, run_seed, stored_columns
+from scakit.problem.display import numbered
+from scakit.study.design import Cell, Study, canonical, derived_seed, run_seed, stored_columns
 from scakit.study.metrics import improvements
 from scakit.study.store import Store, open_store
 

@@ -14,6 +14,7 @@ from matplotlib.path import Path as Outline
 import scakit as sk
 from scakit.files.formats.mavlink.geofence import breaches
 from scakit.problem.fence import as_fence
+from scakit.views import download_links
 
 KML = {"": "http://www.opengis.net/kml/2.2"}
 LINE = [(7, 46.001), (7, 46.002), (7, 46.003)]
@@ -143,6 +144,12 @@ def test_a_missing_height_among_others_is_refused(tmp_path, title, gap):
         sk.save(plan, tmp_path / "p.waypoints")
     assert not list(tmp_path.iterdir())
     assert not save(plan, tmp_path / "p.waypoints", altitude=50)
+
+
+def test_download_links_say_why_a_mission_is_missing():
+    page = download_links(with_heights("relative_alt", 50, "", 50)).value
+    assert 'download="plan.kml"' in page and 'download="plan.plan"' not in page
+    assert "Cannot write plan.plan" in page
 
 
 def test_heights_that_are_too_low_get_a_warning(tmp_path):

@@ -24,7 +24,9 @@ def is_wpml(text: str) -> bool:
 
 def waypoint_fields(text: str, reading: Reading) -> dict[int, dict[str, Any]]:
     """By the number of each placemark with a point: its height and stay, as the columns of a table."""
-    found, number, mode, shared_height, others = {}, 0, "", None, set[str]()
+    found: dict[int, dict[str, Any]] = {}
+    actions: set[str] = set()
+    number, mode, shared_height = 0, "", None
     for element in markup.elements(text, reading, "Placemark", "globalHeight", *_MODES):
         if element.tag in _MODES:  # these two come before the placemarks that they hold for
             mode = (element.text or "").strip()
@@ -47,8 +49,8 @@ def waypoint_fields(text: str, reading: Reading) -> dict[int, dict[str, Any]]:
         found[number] = {"hold time (s)": stay} if stay else {}
         if height:
             found[number] |= {HEIGHT_TITLES[""]: height, "height_reference": _REFERENCES[mode]}
-        others |= {(action.text or "").strip() for action in element.iter("actionActuatorFunc")}
-    reading.unused(sorted(others - {"hover"}), "of DJI's actions, only hovering is read")
+        actions |= {(action.text or "").strip() for action in element.iter("actionActuatorFunc")}
+    reading.unused(sorted(actions - {"hover"}), "of DJI's actions, only hovering is read")
     return found
 
 

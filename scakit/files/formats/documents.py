@@ -29,6 +29,7 @@ from scakit.files.tables.vocabulary import bears_on_plan
 from scakit.problem.units import unit_of
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?', re.S)
+_MOST_COLUMNS = 1000  # an object with more keys is not taken for a table of columns
 _SPACE = re.compile(r"[\s\x1e]*")
 _ABOUT = ("metadata.", "info.")  # where routers describe their answer
 _SETTINGS = ("robots", "numrobots", "numvehicles", "vehicles", "speed", "speeds", "objective")
@@ -135,41 +136,68 @@ def read_records(records: list[Any], reading: Reading, noun: str, numbers: Any =
 
 
 def _tables(document: Any, reading: Reading) -> dict[str, Table]:
-    """The tables in a document, by their keys."""
+    """The tables in a document, by their keys. A document that is one table has it under ""."""
     if isinstance(document, list) and document:
         return {"": _list_table(document, reading)}
     if not isinstance(document, dict) or not document:
         raise reading.error(f"The JSON holds no places, only {brief(document)}.")
-    values = list(document.values())
-    if all(isinstance(document.get(key), list) for key in ("columns", "data")):  # pandas' "split"
-        return {"": _list_table([document["columns"], *document["data"]], reading)}
-    if len(document) < 1000 and has_positions(list(document), reading):
-        if all(isinstance(value, dict) for value in values):  # pandas' default: {column: {row: value}}
-            rows = dict.fromkeys(row for column in values for row in column)
-            _check_cells(len(rows), len(values), reading)
-            records = [{key: document[key].get(row) for key in document} for row in rows]
-            return {"": _records_table(records, reading)}
-        columns = {key: value for key, value in document.items() if isinstance(value, list)}
-        if not columns:
-            return {"": _records_table([document], reading)}
-        if all(map(_is_flat, columns.values())):
-            if len(set(map(len, columns.values()))) > 1:
-                raise reading.error("The columns are lists of different lengths.")
-            return {"": _keyed(list(columns), list(map(list, zip(*columns.values(), strict=True))), "record")}
+    if table := _table_by_column(document, reading):
+        return {"": table}
     for key, value in _flat(document).items():
         if isinstance(value, list) and len(value) > 3 and is_matrix_title(key) and _is_flat(value):
             raise reading.error(FLAT_LIST, brief(key))
+    if table := _table_by_name(document, reading):
+        return {"": table}
+    return _inner_tables(document, reading)
+
+
+def _table_by_column(document: dict[str, Any], reading: Reading) -> Table | None:
+    """The table, if the document's keys are the titles of columns, or if it lists those titles."""
+    # {"columns": ["x", "y"], "data": [[1, 2], [3, 4]]}, which is pandas' "split"
+    if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
+        return _list_table([document["columns"], *document["data"]], reading)
+    if len(document) >= _MOST_COLUMNS or not has_positions(list(document), reading):
+        return None
+    # {"x": {"0": 1, "1": 3}, "y": {"0": 2, "1": 4}}, which is pandas' default
+    if all(isinstance(column, dict) for column in document.values()):
+        rows = dict.fromkeys(row for column in document.values() for row in column)
+        _check_cells(len(rows), len(document), reading)
+        return _records_table([{key: document[key].get(row) for key in document} for row in rows], reading)
+    columns = {key: value for key, value in document.items() if isinstance(value, list)}
+    # {"x": 1, "y": 2}
+    if not columns:
+        return _records_table([document], reading)
+    # {"x": [1, 3], "y": [2, 4]}
+    if all(map(_is_flat, columns.values())):
+        if len(set(map(len, columns.values()))) > 1:
+            raise reading.error("The columns are lists of different lengths.")
+        return _keyed(list(columns), [list(row) for row in zip(*columns.values(), strict=True)], "record")
+    return None
+
+
+def _table_by_name(document: dict[str, Any], reading: Reading) -> Table | None:
+    """The table, if the document's keys are the names of places."""
+    values = list(document.values())
+    # {"A": [1, 2], "B": [3, 4]}
     if all(isinstance(value, list) and _is_flat(value) for value in values):
-        return {"": _list_table([[name, *value] for name, value in document.items()], reading)}
-    if all(isinstance(value, dict) for value in values):
-        if has_positions(list(_flat(values[0])), reading):  # {name: place}
-            return {"": _records_table([{"name": key} | value for key, value in document.items()], reading)}
-        if len(values) > 1 and values[0] and values[0].keys() <= document.keys():  # {from: {to: cost}}
-            pairs = [[a, b, cost] for a, row in document.items() for b, cost in row.items()]
-            return {"": _keyed(["from", "to", "cost"], pairs, "pair")}
+        return _list_table([[name, *value] for name, value in document.items()], reading)
+    if not all(isinstance(value, dict) for value in values):
+        return None
+    # {"A": {"x": 1, "y": 2}, "B": {"x": 3, "y": 4}}
+    if has_positions(list(_flat(values[0])), reading):
+        return _records_table([{"name": name} | value for name, value in document.items()], reading)
+    # {"A": {"B": 5}, "B": {"A": 6}}, which are costs
+    if len(values) > 1 and values[0] and values[0].keys() <= document.keys():
+        pairs = [[a, b, cost] for a, row in document.items() for b, cost in row.items()]
+        return _keyed(["from", "to", "cost"], pairs, "pair")
+    return None
+
+
+def _inner_tables(document: dict[str, Any], reading: Reading) -> dict[str, Table]:
+    """Each list of records or rows, as in {"tasks": [...], "robots": [...]}."""
     sheets: dict[str, Table] = {}
     for key, value in _flat(document).items():
-        if isinstance(value, list) and value and isinstance(value[0], dict | list):
+        if isinstance(value, list) and not _is_flat(value):
             if len(sheets) == MAX_SHEETS:
                 raise reading.error(f"The JSON has more lists than the limit of {MAX_SHEETS}.")
             sheets[key] = _list_table(value, reading)
@@ -231,9 +259,11 @@ def _records_table(records: list[Any], reading: Reading, noun: str = "record", n
             for key in record:
                 if key not in places:
                     twin = alike.setdefault(key.strip().casefold(), len(header))
-                    rival = twin < len(header) and header[twin] in record
-                    places[key] = len(header) if rival else twin
-                    header += [key] * (places[key] == len(header))
+                    if twin == len(header) or header[twin] in record:  # it is new, or stands beside its twin
+                        places[key] = len(header)
+                        header.append(key)
+                    else:
+                        places[key] = twin
         _check_cells(len(records), len(header), reading)
         return header, places
 

@@ -75,17 +75,17 @@ class _Places:
         if self.num_placemarks + markup.count(text, "(?:Placemark|NetworkLink)") > MAX_FEATURES:
             raise self.reading.error(f"There are more placemarks than the limit of {MAX_FEATURES:,}.")
         of_dji = dji.waypoint_fields(text, self.reading) if dji.is_wpml(text) else {}
-        links, earlier = {}, self.num_placemarks
+        links, earlier = [], self.num_placemarks
         for element in markup.elements(text, self.reading, "Placemark", "NetworkLink"):
             if element.tag == "NetworkLink":
-                links[(element.findtext(".//href") or "").strip()] = None
+                links.append((element.findtext(".//href") or "").strip())
             else:
                 self.num_placemarks += 1
                 self._add_placemark(element, of_dji.get(self.num_placemarks - earlier, {}))
-        return list(links)
+        return list(dict.fromkeys(links))
 
     def _add_placemark(self, mark: Element, more: dict[str, Any]) -> None:
-        data = {item.get("name"): item.findtext("value") for item in mark.iter("Data")}
+        data: dict[Any, Any] = {item.get("name"): item.findtext("value") for item in mark.iter("Data")}
         data |= {item.get("name"): item.text for item in mark.iter("SimpleData")}
         data |= more
         if data.get("kind") == "route":  # from `save`

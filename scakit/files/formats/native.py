@@ -72,7 +72,7 @@ def dumps(value: Any, ascii_only: bool = False) -> str:
 
 def _plain(array: np.ndarray) -> Any:
     if array.size > PACK_ABOVE and array.shape[-1] != 2:
-        kind = "|b1" if array.dtype == bool else "<i8" if array.dtype.kind == "i" else "<f8"
+        kind = {"b": "|b1", "i": "<i8"}.get(array.dtype.kind, "<f8")
         text = base64.b64encode(array.astype(kind).tobytes()).decode()
         return {"dtype": kind, "shape": array.shape, "base64": text}
     values = array.astype(object)
@@ -103,9 +103,16 @@ def has_scenarios(document: Any) -> bool:
     """Whether JSON is saved, or spells out a scenario's arguments with bare pairs, or is a list of those."""
     if isinstance(document, list):
         return bool(document) and all(isinstance(case, dict) and has_scenarios(case) for case in document)
-    lists = [document.get(key) for key in ("tasks", "robots")] if isinstance(document, dict) else [None]
-    are_pairs = (isinstance(own, list) and not (own and isinstance(own[0], dict)) for own in lists)
-    return is_saved(document) or all(are_pairs)
+    if not isinstance(document, dict):
+        return False
+    return is_saved(document) or (
+        _lists_pairs(document.get("tasks")) and _lists_pairs(document.get("robots"))
+    )
+
+
+def _lists_pairs(places: Any) -> bool:
+    """Whether places are a list, and not one of records."""
+    return isinstance(places, list) and not (places and isinstance(places[0], dict))
 
 
 def read(document: Any, reading: Reading) -> Scenario:
@@ -190,15 +197,21 @@ def _read_field(name: str, value: Any, scenario: Scenario) -> Any:
 
 
 def _read_history(columns: dict[str, Any]) -> History:
+    for name, values in columns.items():
+        if (table := _unpacked(values)) is not values:
+            columns[name] = table.tolist()
     arrays = {}
-    columns |= {name: table.tolist() for name, own in columns.items() if (table := _unpacked(own)) is not own}
     for name, values in columns.items():
         array = checks.numbers(f"The history's {name}", _typed(f"The history's {name}", values, list))
         if array.shape != (len(_typed("The history's steps", columns["steps"], list)),):
             raise InputError("The history's columns must be flat lists of one length.")
         kinds = set(map(type, values))
-        whole = kinds == {int} and np.abs(array).max() < 2**53
-        arrays[name] = array.astype(bool if kinds == {bool} else np.int64 if whole else float)
+        if kinds == {bool}:
+            arrays[name] = array.astype(bool)
+        elif kinds == {int} and np.abs(array).max() < 2**53:  # up to there, a float holds every integer
+            arrays[name] = array.astype(np.int64)
+        else:
+            arrays[name] = array.astype(float)
     return History(**arrays)
 
 

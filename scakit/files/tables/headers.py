@@ -15,6 +15,7 @@ from scakit.files.tables.vocabulary import END_WORDS, HEIGHT, HEMISPHERE_WORDS, 
 from scakit.problem.units import SECONDS, unit_of
 
 PAIRS = {"latlon": ("lat", "lon"), "lonlat": ("lon", "lat"), "xy": ("x", "y")}  # two numbers in one cell
+_PAIR_SPELLINGS = {"latlng": "latlon", "latlong": "latlon", "lnglat": "lonlat"}
 AXES = ("x", "y", "lat", "lon", *PAIRS)
 PAIR_ROLES = ("from", "to", "cost")  # of a table with a row for each pair of places
 ROLES = (*AXES, "name", "id", "kind", "speed", "start", "height", "end_x", "end_y", *RULE_TITLES, *PAIR_ROLES)
@@ -82,7 +83,7 @@ def _title(text: str) -> Title:
         key = "".join(words)
         if not all(word in _ROLE_OF or word in _FILLERS for word in asides):
             unit = unit or aside
-    if pair := {"latlng": "latlon", "latlong": "latlon", "lnglat": "lonlat"}.get(key, key * (key in PAIRS)):
+    if (pair := _PAIR_SPELLINGS.get(key, key)) in PAIRS:
         return Title(text, key, pair, (), unit)
     roles = tuple(dict.fromkeys(_ROLE_OF[word] for word in words if word in _ROLE_OF))
     role = next((pair for pair, both in PAIRS.items() if both == roles), roles[0] if len(roles) == 1 else "")
@@ -143,52 +144,89 @@ def find_header(rows: Sequence[Row], reading: Reading) -> int | None:
 
 
 def assign(titles: Sequence[Title], reading: Reading, where: str) -> dict[str, int]:
-    """The column for each role that has one. Rival columns for a position or speed are refused."""
-    found: dict[str, int] = {}
+    """The column for each role that has one. Rival columns for a position or speed are refused.
+
+    Each step chooses among the columns that the steps before it left free.
+    """
     reading.log.saw_header = True
-    for role, wanted in (named for named in reading.columns.items() if named[0] not in PAIR_ROLES):
-        if len(matches := column_named(wanted, titles)) > 1:
-            raise _rivals(role, matches, titles, reading, where)
+    roles = _Assignment(titles, reading, where)
+    roles.take_named_by_user()
+    roles.take_hemispheres_and_ends()
+    roles.take_positions()
+    roles.take_speed_and_height()
+    roles.take_by_whole_title()
+    return roles.found
+
+
+class _Assignment:
+    def __init__(self, titles: Sequence[Title], reading: Reading, where: str) -> None:
+        self.titles, self.reading, self.where = titles, reading, where
+        self.found: dict[str, int] = {}
+        self.of_robots = reading.purpose == "robots"
+
+    def free(self) -> dict[int, Title]:
+        return {i: title for i, title in enumerate(self.titles) if i not in self.found.values()}
+
+    def offer(self, role: str, matches: list[int]) -> None:
+        """Give a role the first of these columns, unless it has one."""
         if matches:
-            found[role] = matches[0]
-            reading.log.roles_found.add(role)
-        elif wanted and reading.purpose != "robots" and role in (*AXES, "name", "kind"):
-            names = listed([title.text for title in titles])  # the other roles may be in a second file
-            raise reading.error(f"There is no column {brief(wanted)} for {role}, only {names}.", where)
+            self.found.setdefault(role, matches[0])
 
-    def free() -> dict[int, Title]:
-        return {i: title for i, title in enumerate(titles) if i not in found.values()}
+    def refuse_rivals(self, role: str, matches: list[int]) -> None:
+        if len(matches) > 1 and role not in self.found:
+            raise _rivals(role, matches, self.titles, self.reading, self.where)
 
-    def offer(role: str, matches: list[int]) -> None:
-        if matches:
-            found.setdefault(role, matches[0])
+    def take_named_by_user(self) -> None:
+        for role, wanted in self.reading.columns.items():
+            if role in PAIR_ROLES:
+                continue
+            matches = column_named(wanted, self.titles)
+            self.refuse_rivals(role, matches)
+            if matches:
+                self.found[role] = matches[0]
+                self.reading.log.roles_found.add(role)
+            elif wanted and not self.of_robots and role in (*AXES, "name", "kind"):
+                names = listed([title.text for title in self.titles])  # other roles may be in a second file
+                cause = f"There is no column {brief(wanted)} for {role}, only {names}."
+                raise self.reading.error(cause, self.where)
 
-    axes = {i: title for i, title in free().items() if title.role in AXES}
-    for role, axis in (("ns", "lat"), ("ew", "lon")):
-        offer(role, [i for i, t in axes.items() if t.key in RULE_TITLES[role].split()])
-        offer(role, [i for i, t in axes.items() if t.role == axis and HEMISPHERE_WORDS & set(t.others)])
-    ends = [i for i, title in axes.items() if len(title.others) == 1 and title.others[0] in END_WORDS]
-    if reading.purpose == "robots" or found.keys() & AXES or any(not t.others for t in axes.values()):
-        for role, kinds in (("end_x", ("x", "lon")), ("end_y", ("y", "lat"))):
-            offer(role, [i for i in ends if titles[i].role in kinds])
-    found |= _positions(found, free(), titles, reading, where)
-    for axis in {"x", "lat"} & found.keys():
-        if found[axis] == found["y" if axis == "x" else "lon"]:
-            raise reading.error("Both coordinates were given the same column.", where)
-    speeds = _best([i for i, title in free().items() if title.role == "speed"], titles)
-    has_robots = reading.purpose == "robots" or any(title.key == "kind" for title in titles)
-    if len(speeds) > 1 and has_robots and "speed" not in found:
-        raise _rivals("speed", speeds, titles, reading, where)
-    offer("speed", speeds)
-    offer("height", [i for i, t in free().items() if HEIGHT.fullmatch(" ".join(words_of(t.text)))])
-    if len(rivals := [i for i, title in free().items() if title.key == "kind"]) > 1 and "kind" not in found:
-        raise _rivals("kind", rivals, titles, reading, where)
-    endings = ["*" + "".join(words_of(title.text)[-1:]) for title in titles]
-    for role in ("kind", *["start"] * (reading.purpose == "robots"), *RULE_TITLES, "name", "id"):
-        left = free()
-        for word in (_TITLES | RULE_TITLES)[role].split():
-            offer(role, [i for i, title in left.items() if word in (title.key, endings[i])])
-    return found
+    def take_hemispheres_and_ends(self) -> None:
+        """Columns such as lat_dir and end_x, which would otherwise be taken for positions."""
+        axes = {i: title for i, title in self.free().items() if title.role in AXES}
+        for role, axis in (("ns", "lat"), ("ew", "lon")):
+            self.offer(role, [i for i, t in axes.items() if t.key in RULE_TITLES[role].split()])
+            self.offer(
+                role, [i for i, t in axes.items() if t.role == axis and HEMISPHERE_WORDS & set(t.others)]
+            )
+        has_own_position = self.found.keys() & AXES or any(not title.others for title in axes.values())
+        if self.of_robots or has_own_position:
+            ends = {i: t for i, t in axes.items() if len(t.others) == 1 and t.others[0] in END_WORDS}
+            self.offer("end_x", [i for i, title in ends.items() if title.role in ("x", "lon")])
+            self.offer("end_y", [i for i, title in ends.items() if title.role in ("y", "lat")])
+
+    def take_positions(self) -> None:
+        self.found |= _positions(self.found, self.free(), self.titles, self.reading, self.where)
+        for first, second in (("x", "y"), ("lat", "lon")):
+            if first in self.found and self.found[first] == self.found[second]:
+                raise self.reading.error("Both coordinates were given the same column.", self.where)
+
+    def take_speed_and_height(self) -> None:
+        speeds = _best([i for i, title in self.free().items() if title.role == "speed"], self.titles)
+        if self.of_robots or any(title.key == "kind" for title in self.titles):  # else no speed is used
+            self.refuse_rivals("speed", speeds)
+        self.offer("speed", speeds)
+        heights = [i for i, title in self.free().items() if HEIGHT.fullmatch(" ".join(words_of(title.text)))]
+        self.offer("height", heights)
+
+    def take_by_whole_title(self) -> None:
+        """The remaining roles, each by its list of titles. There, *name stands for any that ends in name."""
+        self.refuse_rivals("kind", [i for i, title in self.free().items() if title.key == "kind"])
+        endings = ["*" + "".join(words_of(title.text)[-1:]) for title in self.titles]
+        first = ("kind", "start") if self.of_robots else ("kind",)
+        for role in (*first, *RULE_TITLES, "name", "id"):
+            free = self.free()
+            for word in (_TITLES | RULE_TITLES)[role].split():
+                self.offer(role, [i for i, title in free.items() if word in (title.key, endings[i])])
 
 
 def _best(columns: list[int], titles: Sequence[Title]) -> list[int]:

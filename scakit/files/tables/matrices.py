@@ -1,21 +1,21 @@
 """A user's own distances or times, as a square or as rows of from, to and value."""
 
 import dataclasses
-import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from scakit.errors import InputError, brief
+from scakit.errors import brief
 from scakit.files.sites import Matrix, key_of
 from scakit.files.source import Reading, listed
+from scakit.files.tables.entries import bad_entry, check_zeros, checked
 from scakit.files.tables.headers import AXES, PAIR_ROLES, column_named, title_of, words_of
 from scakit.files.tables.numerals import BadNumber, Numerals, looks_numeric
-from scakit.files.tables.squares import find_square, is_idle, is_numbering
+from scakit.files.tables.squares import Square, find_square, is_idle, is_numbering
 from scakit.files.tables.table import Row, Table, text_of, trimmed
-from scakit.problem.limits import MAX_MAGNITUDE, MAX_MATRIX_POINTS, MAX_TABLE_ENTRIES
+from scakit.problem.limits import MAX_MATRIX_POINTS, MAX_TABLE_ENTRIES
 from scakit.problem.units import METRES, SECONDS, factor, unit_of
 
 _FROM = {"from", "origin", "source", "input", "src"}
@@ -23,9 +23,7 @@ _TO = {"to", "destination", "target", "dest", "dst"}
 _TIME = {"time", "times", "duration", "durations", "traveltime", "traveltimes", "minutes", "seconds", "hours"}
 _VALUE = _TIME | {"distance", "distances", "dist", "cost", "costs", "length", "weight", "weights", "km"}
 _VALUE |= {"kilometers", "kilometres", "meters", "metres", "miles"}
-_STAND_INS = [2.0**power - less for power in (15, 16, 31, 32, 53, 63, 64) for less in (0, 1)]
 FLAT_LIST = "This is one flat list of numbers. If it is a matrix, give one list, or line, for each row."
-MAX_DETOUR_WORK = 2 * 10**9  # places with a missing way, times ways: some seconds
 
 
 def check_size(size: int, reading: Reading, where: str = "") -> None:
@@ -62,10 +60,15 @@ def find_pairs(table: Table, reading: Reading) -> tuple[int, list[int]] | None:
 
 
 def _rank(words: set[str]) -> int:
-    return bool(words & {"entry", "exit", "access", "egress", "shape", "straight"}) - ("total" in words)
+    """Sorts a total first, and a part of the cost last."""
+    is_part = bool(words & {"entry", "exit", "access", "egress", "shape", "straight"})
+    if "total" in words:
+        return 1 if is_part else 0
+    return 2 if is_part else 1
 
 
 def read_matrix(table: Table, reading: Reading) -> Matrix:
+    """The matrix in a table that has a row for each pair of places, or a row and a column for each place."""
     if pairs := find_pairs(table, reading):
         return _read_pairs(table, *pairs, reading)
     if chosen := [name for role, name in reading.columns.items() if role in PAIR_ROLES]:
@@ -76,53 +79,88 @@ def read_matrix(table: Table, reading: Reading) -> Matrix:
     if square is None:
         raise reading.error("Found no matrix: give a row and a column for each place, or from, to, distance.")
     check_size(square.size, reading)
+    return _SquareReader(table, square, reading).read()
 
-    def rows() -> Iterator[Row]:
-        return ((n, cells) for n, cells in islice(table.rows(), square.first, None) if not _is_comment(cells))
 
-    numerals = Numerals(lambda: (cells[square.margin :] for _, cells in rows()), table.separator, reading)
-    above = [cells for _, cells in table.top[: square.first]]
-    titles = [*(cell for cells in above for cell in cells[: square.margin + (len(cells) == 1)]), table.title]
-    unit = next(filter(None, map(_unit_in, titles)), "")
-    order = _places(square.labels or [], reading, table.where(table.top[max(square.first - 1, 0)][0]))
-    labels = square.labels or [str(i + 1) for i in range(square.size)]
-    found: dict[int, tuple[int, np.ndarray]] = {}  # a row at a time: a wide header alone takes no memory
-    for number, cells in rows():
-        where, place = table.where(number), len(found)
-        if square.row_labels:
-            label = text_of(cells[square.margin - 1]) if len(cells) >= square.margin else ""
-            if order and (key_of(label) not in order or order[key_of(label)] in found):
-                problem = "comes twice" if key_of(label) in order else f"has no column among {listed(labels)}"
-                raise reading.error(f"The row {brief(label)} {problem}.", where)
-            place = order.get(key_of(label), place)
-            if place < square.size:
-                labels[place] = label
-        entries = trimmed(cells[square.margin :])
-        if place >= square.size or len(entries) > square.size:
-            raise reading.error(f"The matrix is not square: {square.size} columns, but more here.", where)
+class _SquareReader:
+    """Reads a square a row at a time, so that a wide header alone takes no memory."""
+
+    def __init__(self, table: Table, square: Square, reading: Reading) -> None:
+        self.table, self.square, self.reading = table, square, reading
+        self.numerals = Numerals(self._all_entries, table.separator, reading)
+        self.titles = self._titles()
+        self.unit = next(filter(None, map(_unit_in, self.titles)), "")  # or else the first entry's
+        header_number, _ = table.top[max(square.first - 1, 0)]
+        self.column_of = _places(square.labels or [], reading, table.where(header_number))
+        self.labels = square.labels or [str(place + 1) for place in range(square.size)]
+        self.found: dict[int, np.ndarray] = {}  # the rows so far, by place
+
+    def read(self) -> Matrix:
+        size, wheres = self.square.size, [""] * self.square.size
+        for number, cells in self._rows():
+            where = self.table.where(number)
+            place, entries = self._place_of(cells, where), trimmed(cells[self.square.margin :])
+            if place >= size or len(entries) > size:
+                raise self.reading.error(f"The matrix is not square: {size} columns, but more here.", where)
+            self.found[place], wheres[place] = self._values(entries, place, where), where
+        if absent := [label for place, label in enumerate(self.labels) if place not in self.found]:
+            cause = f"There are {size} columns but {len(self.found)} rows: {brief(absent[0])} has no row."
+            raise self.reading.error(cause)
+        values = np.array([self.found.pop(place) for place in range(size)])
+        values = checked(values, self.labels, wheres, self.reading)
+        check_zeros(values, self.labels, self.reading)
+        is_named = self.square.labels or self.square.row_labels
+        return Matrix(
+            values, self.labels if is_named else None, self.unit, _are_times(self.unit, self.titles)
+        )
+
+    def _rows(self) -> Iterator[Row]:
+        below_header = islice(self.table.rows(), self.square.first, None)
+        return ((number, cells) for number, cells in below_header if not _is_comment(cells))
+
+    def _all_entries(self) -> Iterator[list[Any]]:
+        return (cells[self.square.margin :] for _, cells in self._rows())
+
+    def _titles(self) -> list[Any]:
+        """Where a unit may stand: alone in a line above, in the corner, or in the sheet's name."""
+        titles = []
+        for _, cells in self.table.top[: self.square.first]:
+            titles += cells if len(cells) == 1 else cells[: self.square.margin]
+        return [*titles, self.table.title]
+
+    def _place_of(self, cells: list[Any], where: str) -> int:
+        """Which place a row is for: that of the column with its label, or else the next."""
+        place, margin = len(self.found), self.square.margin
+        if not self.square.row_labels:
+            return place
+        label = text_of(cells[margin - 1]) if len(cells) >= margin else ""
+        if self.column_of:
+            if key_of(label) not in self.column_of:
+                cause = f"The row {brief(label)} has no column among {listed(self.labels)}."
+                raise self.reading.error(cause, where)
+            place = self.column_of[key_of(label)]
+            if place in self.found:
+                raise self.reading.error(f"The row {brief(label)} comes twice.", where)
+        if place < self.square.size:
+            self.labels[place] = label
+        return place
+
+    def _values(self, entries: list[Any], place: int, where: str) -> np.ndarray:
+        """A row's numbers, with NaN for an empty cell."""
         if place < len(entries):
             if not is_idle(text_of(entries[place])):
-                reading.warn("The diagonal is not zero, but was left out: no leg ends where it starts.")
+                self.reading.warn("The diagonal is not zero, but was left out: no leg ends where it starts.")
+            # A zero of its neighbour's type lets the row be read at once.
             entries[place] = "0" if isinstance(entries[place - 1], str) else 0
-        values = np.full(square.size, np.nan)
-        if (quick := numerals.row(entries)) is not None:
-            values[: len(quick)] = quick
-        else:
-            for column, cell in enumerate(entries):
-                if text_of(cell):
-                    a, b = labels[place], labels[column]
-                    values[column], unit = _entry(cell, unit, numerals, a, b, reading, where)
-        found[place] = number, values
-    if len(found) < square.size:
-        absent = labels[next(place for place in range(square.size) if place not in found)]
-        raise reading.error(
-            f"There are {square.size} columns but {len(found)} rows: {brief(absent)} has no row."
-        )
-    wheres = [table.where(found[place][0]) for place in range(square.size)]
-    values = np.array([found.pop(place)[1] for place in range(square.size)])
-    named = bool(square.labels or square.row_labels)
-    _check_zeros(values := checked(values, labels, wheres, reading), labels, reading)
-    return Matrix(values, labels if named else None, unit, _are_times(unit, titles))
+        values = np.full(self.square.size, np.nan)
+        if (at_once := self.numerals.row(entries)) is not None:
+            values[: len(at_once)] = at_once
+            return values
+        for column, cell in enumerate(entries):
+            if text_of(cell):
+                a, b = self.labels[place], self.labels[column]
+                values[column], self.unit = _entry(cell, self.unit, self.numerals, a, b, self.reading, where)
+        return values
 
 
 def is_flat_list(table: Table) -> bool:
@@ -166,12 +204,8 @@ def _entry(
         if scale is None:
             raise BadNumber(f"is in {written}, but others are in {unit}")
     except BadNumber as problem:
-        raise _bad_entry(a, b, problem, reading, where) from None
+        raise bad_entry(a, b, problem, reading, where) from None
     return value * scale, unit or written
-
-
-def _bad_entry(a: str, b: str, problem: object, reading: Reading, where: str) -> InputError:
-    return reading.error(f"The entry from {brief(a)} to {brief(b)} {problem}.", where)
 
 
 def _read_pairs(table: Table, header: int, columns: list[int], reading: Reading) -> Matrix:
@@ -203,7 +237,7 @@ def _read_pairs(table: Table, header: int, columns: list[int], reading: Reading)
             value, unit = _entry(cell, unit, numerals, a, b, reading, where)
             if value < 0 or entries.setdefault(pair, value) != value:
                 problem = f"is {value:g}, which is negative" if value < 0 else "is given twice, differently"
-                raise _bad_entry(a, b, problem, reading, where)
+                raise bad_entry(a, b, problem, reading, where)
     if not entries:
         raise reading.error("The table has a header but no pairs.")
     if len(labels) > 2 and not any((b, a) in entries for a, b in entries):
@@ -211,78 +245,9 @@ def _read_pairs(table: Table, header: int, columns: list[int], reading: Reading)
         entries |= {(b, a): value for (a, b), value in entries.items()}
     values = np.full((len(labels), len(labels)), np.nan)
     values[tuple(np.array(list(entries)).T)] = list(entries.values())
-    _check_zeros(values := checked(values, labels, None, reading), labels, reading)
+    values = checked(values, labels, None, reading)
+    check_zeros(values, labels, reading)
     return Matrix(values, labels, unit, _are_times(unit, [titles[columns[2]]]))
-
-
-def checked(
-    values: np.ndarray, labels: Sequence[str], wheres: Sequence[str] | None, reading: Reading
-) -> np.ndarray:
-    """`values` with a zero diagonal and an empty triangle filled in, if every entry is a cost."""
-    np.fill_diagonal(values, 0)
-    lower = np.tri(len(values), k=-1, dtype=bool)
-    for half in (lower, lower.T) if len(values) > 2 else ():
-        if np.isnan(values[half]).all():
-            reading.note("The matrix is a triangle, so each entry counts for both directions")
-            values[half] = values.T[half]
-        elif not values[half].any() and values.any():
-            reading.note("Half of the matrix is zeros, so one way is free. Leave it empty to mirror the rest")
-    if not (sound := values >= 0).all():
-        a, b = divmod(int(sound.argmin()), len(values))
-        problem = "is missing" if np.isnan(values[a, b]) else f"is {values[a, b]:g}, which is negative"
-        problem += ". Where there is no direct way, write none"
-        raise _bad_entry(labels[a], labels[b], problem, reading, wheres[a] if wheres else "")
-    if (blocked := _blocked(values)).any():
-        _go_round(values, blocked, labels, reading)
-    return values
-
-
-def _blocked(values: np.ndarray) -> np.ndarray:
-    """Entries that stand for "no way": an integer type's limit, or 9999 or 1e9 far above all real ones."""
-    blocked = (values > MAX_MAGNITUDE) | np.isin(values, _STAND_INS[4:])
-    while (top := values.max(where=~blocked, initial=0)) >= 999:
-        rest = values.max(where=(values < top), initial=0)
-        digits = f"{top:.0f}"
-        gap = 10 if re.fullmatch("[1-9]0{4,}", digits) else 1e5
-        gap = 3 if top in _STAND_INS or set(digits) == {"9"} else gap
-        if not re.fullmatch("9{6,}", digits) and (not rest or top < gap * rest):
-            break
-        blocked |= values == top
-    return blocked
-
-
-def _go_round(values: np.ndarray, blocked: np.ndarray, labels: Sequence[str], reading: Reading) -> None:
-    """Put the shortest way through other places in place of each blocked entry."""
-    from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
-
-    def entry(wanted: np.ndarray) -> str:
-        a, b = divmod(int(wanted.argmax()), len(values))
-        shown = "none" if np.isinf(values[a, b]) else f"{values[a, b]:.12g}"
-        return f"The entry from {brief(labels[a])} to {brief(labels[b])} is {shown}, which means unreachable"
-
-    rows = np.flatnonzero(blocked.any(axis=1))
-    if len(rows) * np.count_nonzero(~blocked) > MAX_DETOUR_WORK:
-        raise reading.error(
-            f"{entry(blocked)}. The matrix is too large to find detours in, so give every cost."
-        )
-    ways = np.zeros_like(values)
-    ways[rows] = dijkstra(csgraph_from_dense(np.where(blocked, np.inf, values), np.inf), indices=rows)
-    if np.isinf(ways).any():
-        advice = "Remove the place that is cut off, or give a real cost"
-        raise reading.error(f"{entry(np.isinf(ways))}, and no other place leads there. {advice}.")
-    reading.note(f"{entry(blocked)}. Such legs go by way of other places")
-    values[blocked] = ways[blocked]
-
-
-def _check_zeros(values: np.ndarray, labels: Sequence[str], reading: Reading) -> None:
-    """Two places with no distance between them should be equally far from every other."""
-    slack = 0.1 * values.max()
-    is_adjacency = values.max() == 1 and not (values % 1).any()
-    zeros = ((a, int(b)) for a, row in enumerate(values) for b in np.flatnonzero(row == 0))
-    for a, b in islice(zeros, 20_000):
-        if a != b and (is_adjacency or np.abs(values[a] - values[b]).max() > slack):
-            pair = f"from {brief(labels[a])} to {brief(labels[b])}"
-            return reading.note(f"The leg {pair} is free. If 0 means no edge, write none in its place")
 
 
 def arranged(matrix: Matrix, names: list[str], reading: Reading) -> Matrix:

@@ -12,6 +12,7 @@ from scakit.auctions.algorithms import Algorithm
 from scakit.bundled import data_folder
 from scakit.errors import whole_number
 from scakit.problem import Scenario
+from scakit.problem.display import numbered
 from scakit.views.scene.maps import check_live
 from scakit.views.scene.playback import Animation
 from scakit.views.style import shorten
@@ -68,10 +69,9 @@ class ScenarioMenu(ipywidgets.Dropdown):
         names = [shorten(first.name) or "as given"]
         for name, scenario in others.items():
             if check_live(scenario) != first:
-                label = shorten(str(name))
-                names.append(f"{label} ({len(names) + 1})" if label in names else label)
+                names.append(shorten(str(name)))
                 self._scenarios.append(scenario)
-        super().__init__(options=names, description="Scenario", **sized(185))
+        super().__init__(options=numbered(names), description="Scenario", **sized(185))
 
     @property
     def scenario(self) -> Scenario:

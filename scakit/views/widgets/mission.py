@@ -4,7 +4,6 @@ import base64
 import os
 import tempfile
 import warnings
-from contextlib import suppress
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -126,8 +125,11 @@ def download_links(plan: Plan) -> HTML:
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         for suffix in WRITTEN:
-            with suppress(InputError):  # such as a format that needs latitudes
+            try:
                 files.save(plan, Path(folder, f"plan{suffix}"))
+            except InputError as refusal:
+                if plan.scenario.on_globe or plan.scenario.crs:  # on a plane, nobody misses GPX or a mission
+                    warnings.warn(str(refusal), InputWarning, stacklevel=1)
         for path in sorted(Path(folder).iterdir(), key=lambda path: (path.suffix, path.name)):
             name, data = escape(path.name), base64.b64encode(path.read_bytes()).decode()
             links.append(

@@ -10,6 +10,7 @@ from scakit.auctions import Result, Schedule
 from scakit.auctions.algorithms import ALGORITHMS, TABLE, Algorithm, AlgorithmLike, find_algorithm
 from scakit.errors import InputError, brief, one_of, unknown, whole_number
 from scakit.problem import Scenario
+from scakit.problem.display import numbered
 from scakit.study.race import EFFORTS, Competitor, Contest
 from scakit.views import style
 from scakit.views.scene.race_animation import RaceAnimation
@@ -184,9 +185,13 @@ def _entries(algorithms: Any) -> tuple[Entries, list[str]]:
         entered = list(entries)
     else:
         several = isinstance(algorithms, Iterable) and not isinstance(algorithms, str)
+        chosen: list[Any] = []
         for algorithm in map(find_algorithm, algorithms if several else [algorithms]):
-            twin = algorithm.label in entries and algorithm.name not in TABLE  # such as two lambdas
-            entries[f"{algorithm.label} ({len(entries) + 1})" if twin else algorithm.label] = algorithm, {}
+            is_own = algorithm.name not in TABLE  # two lambdas share a name, but both take part
+            if is_own or algorithm not in chosen:
+                chosen.append(algorithm)
+        for label, algorithm in zip(numbered(algorithm.label for algorithm in chosen), chosen, strict=True):
+            entries[label] = algorithm, {}
         entered = list(entries)
         for algorithm in (TABLE[name] for name in ALGORITHMS if TABLE[name].in_race):
             entries.setdefault(algorithm.label, (algorithm, {}))

@@ -35,7 +35,8 @@ def read_waypoints(text: str, reading: Reading) -> Sites:
     if text.count("\n") > MAX_ROWS:
         raise reading.error(f"There are more commands than the limit of {MAX_ROWS:,}.")
     has_home_row = not re.match(r"\s*+QGC WPL\s++120", text)  # version 120 begins with a waypoint
-    items, home = {}, None
+    items: dict[int, Item] = {}
+    home = None
     for number, line in enumerate(text.split("\n"), 1):
         if not line.strip() or line.lstrip().startswith(("#", "QGC")):
             continue
