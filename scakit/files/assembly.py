@@ -158,8 +158,8 @@ def _heights(sites: Sites, tasks: list[int], fleet: Fleet, reading: Reading) -> 
     heights = [table.values("height").get(row) for table, row in rows]
     references = [table.values("height_reference").get(row, "") for table, row in rows]
     for start, (table, row) in enumerate(rows[len(tasks) :], len(tasks)):
-        if table.kinds[row] == "task" and references[start] == "start":
-            heights[start] = None  # the task is that far above the start, and the start is not
+        if table.kinds[row] == "task" and references[start] in ("start", "ground"):
+            heights[start] = None  # the robot stands below the task, which is that far up
     if all(height is None for height in heights):
         return {}
     if any(heights) and sites.matrix is None:

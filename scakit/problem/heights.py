@@ -27,9 +27,11 @@ def checked_reference(reference: Any, heights: np.ndarray | None, num_tasks: int
         return ""
     if len(reference) != len(heights):
         raise InputError(f"height_reference must be one word, or one for each of {len(heights):,} heights.")
-    words = [one_of("height_reference", word, HEIGHT_REFERENCES) if word else "" for word in reference]
+    words = [str(word or "") for word in reference]
+    for word in set(words) - {""}:
+        one_of("height_reference", word, HEIGHT_REFERENCES)
     each = reference_of_each(words, heights, num_tasks)
     for shared in ("", *HEIGHT_REFERENCES):
-        if reference_of_each(shared, heights, num_tasks) == each:
+        if shared in each and reference_of_each(shared, heights, num_tasks) == each:
             return shared
     return each

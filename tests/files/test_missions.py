@@ -147,7 +147,7 @@ def test_a_missing_height_among_others_is_refused(tmp_path, title, gap):
 
 
 def test_download_links_say_why_a_mission_is_missing():
-    page = download_links(with_heights("relative_alt", 50, "", 50)).value
+    page = download_links(with_heights("relative_alt", 50, "", 50)).data
     assert 'download="plan.kml"' in page and 'download="plan.plan"' not in page
     assert "Cannot write plan.plan" in page
 

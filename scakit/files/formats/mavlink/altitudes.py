@@ -58,7 +58,7 @@ def _too_low(itinerary: Itinerary) -> list[Place]:
             assert task.height is not None
             if task.reference != "sea":
                 clearances.append((task, task.height))
-            elif start.reference == "sea" and start.height is not None:
+            elif start.reference == "sea" and start.height is not None and task.position != start.position:
                 clearances.append((task, task.height - start.height))
         is_flown = any(metres > 0 for _, metres in clearances)
         low += [task for task, metres in clearances if metres < 0 or (metres == 0 and is_flown)]
