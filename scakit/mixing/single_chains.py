@@ -152,7 +152,7 @@ def scan(
     Parameters
     ----------
     temperatures
-        By default 25, from 20 times the algorithm's own first temperature down to a fiftieth of it.
+        By default 25, from 20 times the algorithm's highest temperature down to a fiftieth of it.
 
     Returns
     -------
@@ -194,7 +194,7 @@ def stages(scenario: Scenario, algorithm: AlgorithmLike, temperatures: ArrayLike
     if temperatures is None:
         sampling_options(scenario, algorithm, {})
         if find_algorithm(algorithm).samples:
-            first = first_temperature(law.sampler(scenario, algorithm))
+            first = highest_temperature(law.sampler(scenario, algorithm))
         else:
             first = Schedule().scaled_to(scenario).temperatures(0, 1)[0]
         temperatures = [float(f"{t:.2g}") for t in first * np.geomspace(20, 1 / COOLING, 25)]
@@ -204,6 +204,6 @@ def stages(scenario: Scenario, algorithm: AlgorithmLike, temperatures: ArrayLike
     return values
 
 
-def first_temperature(chain: Chain) -> float:
-    """At which a chain would begin to anneal."""
-    return float(chain.temperatures(0, np.zeros(1))[0])
+def highest_temperature(chain: Chain) -> float:
+    """The highest at which a chain would anneal. That need not be its first."""
+    return float(chain.temperatures(0, np.linspace(0, 1, 1_000)).max())

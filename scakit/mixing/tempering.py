@@ -13,7 +13,7 @@ from scakit.auctions.annealing.schedule import MAX_STEPS, Schedule
 from scakit.compiled import clock
 from scakit.errors import InputError, flag, real_number, whole_number
 from scakit.mixing.ladder import Ladder, Round, first_guess
-from scakit.mixing.single_chains import first_temperature, sampling_options
+from scakit.mixing.single_chains import highest_temperature, sampling_options
 from scakit.mixing.tempered import Tempered
 from scakit.problem import Plan, Scenario
 from scakit.problem.display import counted, number
@@ -29,7 +29,7 @@ STEPS_A_TASK = 20  # that a chain takes between two exchanges
 ROUNDS = (1 / 32, 1 / 16, 1 / 8, 1 / 4, 1)  # of the steps that are left; the last one gives the samples
 MAX_SAMPLES, MAX_STOPS = 20_000, 10_000_000  # that are kept, and the points in all their plans
 ENOUGH_TRIPS = 20
-COLDEST = 1 / 8  # of the algorithm's own first temperature: there plans cost about 1% more than the best
+COLDEST = 1 / 8  # of the algorithm's highest temperature: there plans cost about 1% more than the best
 MOLTEN = 1e6  # times that temperature, at which cost no longer matters
 LOOKS = 20  # at a chain's owners, to see which tasks change hands
 
@@ -56,7 +56,7 @@ def temper(
     algorithm
         An exact sampler: "swr", "gibbs", "sw1", "sw2", or an `Annealer`.
     coldest
-        By default an eighth of the temperature at which the algorithm starts to anneal.
+        By default an eighth of the highest temperature at which the algorithm anneals.
     hottest
         By default that temperature, raised until every task is seen to change hands.
     steps
@@ -114,7 +114,7 @@ class _Run:
             raise InputError(f"temper takes at most {MAX_TASKS:,} tasks, not {scenario.num_tasks:,}.")
         self._seeds = np.random.default_rng(whole_number("seed", seed))
         annealer = law.sampler(scenario, self.entry, **self.options)
-        self.usual = first_temperature(annealer)
+        self.usual = highest_temperature(annealer)
         self.best: Plan = annealer.start
 
         kind = self.entry.samples

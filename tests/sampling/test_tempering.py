@@ -215,3 +215,9 @@ def test_bad_input_is_refused(options, cause):
 def test_a_temperature_outside_the_run_is_refused(found):
     with pytest.raises(sk.InputError, match="covers temperatures from 2 to"):
         found.ownership(1)
+
+
+def test_on_villages_the_default_ladder_is_hot_enough_to_move_them():
+    run = mixing.temper(sk.Scenario.random(20, 3, clumps=4), steps=1_000_000)
+    assert run.contested(run.hottest).min() > 0.02
+    assert run.hottest / run.coldest < 50
