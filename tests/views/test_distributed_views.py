@@ -88,6 +88,20 @@ def test_an_upload_comes_in_pieces_and_one_that_is_too_large_says_so():
     assert "huge.csv has 1,000 MB, and the limit is 400 MB" in str(upload.error)
 
 
+def test_an_upload_shows_the_readers_warnings_as_text_until_the_next_file():
+    upload = views.Upload(sk.Scenario.random(3, 1))
+
+    def shown(name, text):
+        piece = {"name": name, "size": len(text), "offset": 0, "last": True}
+        upload._file._receive(upload._file, piece, [memoryview(text)])
+        return upload._warnings.value
+
+    degrees = shown("<i>.csv", b"x,y\n11.571,48.132\n11.583,48.141\n11.562,48.153\n")
+    assert "&lt;i&gt;.csv: x and y look like degrees" in degrees
+    assert degrees.count("No robots were given") == 1
+    assert shown("plain.csv", b"kind,x,y\nrobot,1,2\ntask,3,4\n") == ""
+
+
 def test_download_links_offer_each_format_that_can_hold_the_plan():
     flat = sk.solve(sk.Scenario.random(4, 2), "ssi")
     globe = sk.solve(sk.Scenario([(2, 48), (2.1, 48)], [(2, 48.1)], metric="great_circle"), "ssi")

@@ -4,7 +4,7 @@ import base64
 import contextlib
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +34,12 @@ _IF_MISSING = (
 
 def _restarted(name: str) -> str:
     return _BANNER.format("note", name, _RESTARTED, colour="#f08c00")
+
+
+def warning_banner(warnings: Sequence[str]) -> str:
+    """HTML with a line for each warning, in which users' words stay text. It is empty if there are none."""
+    lines = [f"<b>Warning:</b> {escape(text).replace('$', '<span>$</span>')}" for text in warnings]
+    return _BANNER.format("status", "scakit-warning", "<br>".join(lines), colour="#f08c00") if lines else ""
 
 
 class View(ipywidgets.VBox):

@@ -4,6 +4,7 @@ import base64
 import os
 import tempfile
 import warnings
+from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -24,7 +25,7 @@ from scakit.views import assets
 from scakit.views.plots.canvas import Still
 from scakit.views.plots.plans import plot_scenario
 from scakit.views.scene import maps
-from scakit.views.widgets.base import View, row, sized
+from scakit.views.widgets.base import View, row, sized, warning_banner
 from scakit.views.widgets.distributed import paragraph
 from scakit.views.widgets.parts import LiveMap
 
@@ -74,9 +75,9 @@ class Upload(View):
         self._robots = ipywidgets.Text(
             description="Robots", placeholder="as in the file", continuous_update=False, **sized(170)
         )
-        self._about = ipywidgets.HTML()
+        self._about, self._warnings = ipywidgets.HTML(), ipywidgets.HTML()
         self._map = LiveMap(Scenario([], [(0, 0)]), height=380)
-        self.arrange(row(self._file, self._robots, self._speeds), self._about, self._map)
+        self.arrange(row(self._file, self._robots, self._speeds), self._about, self._warnings, self._map)
         self.watch(self._read, self._file, self._speeds, self._robots)
         self._show(
             scenario, "To plan your own mission, upload a table, a map file, a matrix or a TSPLIB file."
@@ -98,11 +99,12 @@ class Upload(View):
             )
         given = {"robots": _count(robots) if robots else None, "speeds": self._speeds.value.strip() or None}
         options = self._options | {name: value for name, value in given.items() if value is not None}
-        with warnings.catch_warnings(action="ignore", category=InputWarning):  # its notes say the same
+        with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
             scenario = files.load_bytes(bytes(upload["content"]), upload["name"], **options)
-        self._show(scenario, f"Read {upload['name']}. Now run the cells below this one again.")
+        warned = [str(each.message) for each in caught if issubclass(each.category, InputWarning)]
+        self._show(scenario, f"Read {upload['name']}. Now run the cells below this one again.", warned)
 
-    def _show(self, scenario: Scenario, advice: str) -> None:
+    def _show(self, scenario: Scenario, advice: str, warned: Sequence[str] = ()) -> None:
         fits = scenario.num_tasks <= maps.MAX_LIVE_TASKS and scenario.num_robots <= maps.MAX_LIVE_ROBOTS
         if fits:
             self._map.show(scenario)
@@ -110,7 +112,10 @@ class Upload(View):
         speeds = ", ".join(number(speed) for speed in np.unique(scenario.speeds)[::-1][:8])
         sizes = f"{counted(scenario.num_tasks, 'task')} and {counted(scenario.num_robots, 'robot')}"
         about = f"{sizes}, at speed {speeds} {scenario.speed_unit}".strip()
-        self._about.value = paragraph(advice, " ".join([f"{about}.", *scenario.notes]))
+        self._about.value = paragraph(advice, f"{about}.")
+        # A saved scenario has notes from the time when it was first read.
+        older = [f"{note}." for note in scenario.notes if not any(note in text for text in warned)]
+        self._warnings.value = warning_banner([*warned, *older])
 
 
 def _count(text: str) -> int:
