@@ -1,6 +1,6 @@
 """Sizes past which a file is refused. The limits on tasks, robots and matrices are in `problem.limits`."""
 
-from scakit.problem.limits import MAX_NODES, MAX_ROBOTS, MAX_TASKS
+from scakit.problem.limits import MAX_ROBOTS, MAX_TASKS
 
 MAX_BYTES = 400_000_000  # on disk, and once unpacked; the largest saved matrix takes 384 MB
 MAX_RATIO = 200  # how far a packed file of over 10 MB may grow; real workbooks grow 5 to 30 times
@@ -14,7 +14,6 @@ MAX_TITLE_ROWS = 100  # above the header
 MAX_SHEETS = 200
 MAX_NESTING = 64
 MAX_JSON_VALUES = 10_000_000
-MAX_GRAPH_ELEMENTS = {"node": MAX_NODES, "graph": 10_000, "key": 1_000, "element": 5_000_000}  # in GraphML
 MAX_XML_ELEMENTS = 1_000_000  # within one waypoint or placemark, with their attributes
 MAX_XML_TAGS = 20_000_000  # opening and closing; the largest plan has about 14,000,000 as KML
 MAX_XML_TAG_LENGTH = 1_000_000  # in bytes; of a comment too
@@ -22,3 +21,5 @@ MAX_XML_NAMES = 10_000  # different ones, of tags and attributes
 MAX_REPEATED_TEXT = 100_000_000  # the names and data of placemarks with several points, once for each point
 MAX_PLAN_LISTS = 1_000_000  # in a .plan, where each item and each corner of a fence or survey has one
 MAX_ARCHIVE_FILES = 50_000
+MAX_GRAPH_ELEMENTS = 5_000_000  # in GraphML; a real graph of 100 MB has fewer
+MAX_GRAPH_KEYS = 1_000  # and as many graphs in a file, and attributes in an element

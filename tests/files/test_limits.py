@@ -57,6 +57,14 @@ def placemark(coordinates, name="", points=1):
 
 
 PLAN = '{"fileType": "Plan", "mission": {"items": ['
+
+
+def many_profiles():
+    vehicles = [{"id": i, "start_index": 0, "profile": f"p{i}"} for i in range(900)]
+    matrices = {vehicle["profile"]: {"durations": [[0]]} for vehicle in vehicles}
+    return json.dumps({"vehicles": vehicles, "jobs": [{"location_index": 0}] * 5000, "matrices": matrices})
+
+
 WIDE_ROW = b"".join(b"<c><v>%d</v></c>" % (i % 97) for i in range(10_000))
 FEATURE = b'{"type":"Feature","geometry":{"type":"Point","coordinates":[1,2]}},'
 EXPLICIT = "EDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n0 1"
@@ -75,6 +83,8 @@ HOSTILE = {
     "far row": (lambda: with_sheet_data(b'<row r="999999">' + WIDE_ROW + b"</row>"), "10,000,000"),
     "many waypoints": (lambda: "<gpx>" + "<wpt/>" * 210_000, "limit of 201,000"),
     "many points": (lambda: "<kml>" + "<Point/>" * 210_000, "limit of 201,000"),
+    "many jobs": (lambda: '{"vehicles":[],"jobs":[' + '{"location":[1,2]},' * 210_000, "limit of 203,000"),
+    "many profiles": (many_profiles, "limit of 72,000,000"),
     "deep xml": (lambda: "<kml>" + "<a>" * 100_000, "64 levels"),
     "many placemarks": (lambda: "<kml>" + "<Placemark/>" * 210_000, "limit of 203,000"),
     "repeated name": (lambda: placemark("7,46", "a" * 200_000, 1000), "limit of 100,000,000"),

@@ -208,3 +208,25 @@ def test_a_graph_without_a_crs_is_on_the_globe_if_the_scenario_is():
     assert scenario.distances(0, 1) == approx(111_195, abs=1)
     with pytest.raises(sk.InputError, match="all be in longitude and latitude"):
         scenario.replace(terrain=drawn(".."))
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        ("".join(f'<node id="{i}"/>' for i in range(101)), "more nodes than the limit of 100"),
+        (
+            "".join(f'<edge source="{i}" target="b{i}"/>' for i in range(51)),
+            "more nodes than the limit of 100",
+        ),
+        ("<a/>" * 200, "more elements than the limit of 200"),
+        ("<a " + " ".join(f'a{i}=""' for i in range(20_000)) + "/>", "more attributes than the limit"),
+    ],
+    ids=["nodes", "nodes of edges", "elements", "attributes"],
+)
+def test_a_graph_over_a_limit_is_refused_before_networkx_sees_it(tmp_path, monkeypatch, body, cause):
+    monkeypatch.setattr("scakit.files.terrain.graphml.MAX_NODES", 100)
+    monkeypatch.setattr("scakit.files.terrain.graphml.MAX_GRAPH_ELEMENTS", 200)
+    monkeypatch.delattr(nx, "GraphMLReader")
+    (tmp_path / "a.graphml").write_text(f"<graphml><graph>{body}</graph></graphml>")
+    with pytest.raises(sk.InputError, match=cause):
+        load_terrain(tmp_path / "a.graphml")

@@ -1,14 +1,18 @@
 """Roads from GraphML. networkx reads the file, once a quick pass has shown it to be within the limits."""
 
+import re
 import warnings
+from collections import Counter
 from typing import Any
 from xml.parsers import expat
 
 from scakit.errors import InputError
-from scakit.files.limits import MAX_GRAPH_ELEMENTS, MAX_NESTING
+from scakit.files.limits import MAX_GRAPH_ELEMENTS, MAX_GRAPH_KEYS, MAX_NESTING
 from scakit.problem import Roads
+from scakit.problem.limits import MAX_NODES
 from scakit.problem.terrain.graphs import Note, roads_from
 
+_LONG_TAG = rb"<[^!?][^<]{100000,}"
 _ROOT = b'<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
 
 
@@ -33,19 +37,29 @@ def read_graphml(content: bytes, on_globe: bool, note: Note) -> Roads:
 
 def _check_size(content: bytes) -> None:
     """Count the elements and their depth without building any, and refuse entities."""
-    counts = dict.fromkeys(MAX_GRAPH_ELEMENTS, 0)
+    for stretch in re.finditer(_LONG_TAG, content):  # the parser would build all of its attributes at once
+        if content.count(b"=", *stretch.span()) > MAX_GRAPH_KEYS:
+            raise InputError(f"An element has more attributes than the limit of {MAX_GRAPH_KEYS:,}.")
+    counts: Counter[str] = Counter()
+    nodes: set[str | None] = set()  # an edge may name nodes that are not declared
     depth = 0
 
-    def start(tag: str, attributes: Any) -> None:
+    def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal depth
         depth += 1
         if depth > MAX_NESTING:
             raise InputError(f"The XML is nested deeper than the limit of {MAX_NESTING} levels.")
-        for kind in ("element", tag.rpartition(":")[2]):
-            if kind in counts:
-                counts[kind] += 1
-                if counts[kind] > MAX_GRAPH_ELEMENTS[kind]:
-                    raise InputError(f"There are more {kind}s than the limit of {counts[kind] - 1:,}.")
+        kind = tag.rpartition(":")[2]
+        if kind == "node":
+            nodes.add(attributes.get("id"))
+        elif kind == "edge":
+            nodes.update((attributes.get("source"), attributes.get("target")))
+        elif kind in ("key", "graph"):
+            counts[kind] += 1
+            _at_most(MAX_GRAPH_KEYS, counts[kind], f"{kind}s")
+        counts["element"] += 1
+        _at_most(MAX_GRAPH_ELEMENTS, counts["element"], "elements")
+        _at_most(MAX_NODES, len(nodes), "nodes")
 
     def end(tag: str) -> None:
         nonlocal depth
@@ -58,3 +72,8 @@ def _check_size(content: bytes) -> None:
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.EntityDeclHandler = parser.AttlistDeclHandler = refuse_declaration
     parser.Parse(content, True)
+
+
+def _at_most(limit: int, count: int, things: str) -> None:
+    if count > limit:
+        raise InputError(f"There are more {things} than the limit of {limit:,}.")
