@@ -31,7 +31,9 @@ def positions(noun: str, values: Any, most: int, on_globe: bool) -> np.ndarray:
     if len(array) > most:
         raise InputError(f"{len(array):,} {noun}s are more than the limit of {most:,}.")
     bounds = (360, 90) if on_globe else MAX_MAGNITUDE
-    for row in np.flatnonzero(~(np.abs(array) <= bounds).all(axis=1))[:1]:
+    sound = (np.abs(array) <= bounds).all(axis=1)
+    if not sound.all():
+        row = sound.argmin()
         x, y = array[row]
         need = f"finite coordinates, at most {MAX_MAGNITUDE:g} in size"
         if on_globe:
@@ -48,7 +50,9 @@ def speeds(values: Any, num_robots: int) -> np.ndarray:
         array = np.full(num_robots, array)
     if array.shape != (num_robots,):
         raise InputError(f"Got {counted(array.size, 'speed')} for {counted(num_robots, 'robot')}.")
-    for robot in np.flatnonzero(~((array >= 1 / MAX_MAGNITUDE) & (array <= MAX_MAGNITUDE)))[:1]:
+    sound = (array >= 1 / MAX_MAGNITUDE) & (array <= MAX_MAGNITUDE)
+    if not sound.all():
+        robot = sound.argmin()
         raise InputError(f"Robot {robot} has speed {array[robot]:g}; a speed must be finite and above zero.")
     return array
 
@@ -113,7 +117,9 @@ def indices(what: str, values: Any, count: int) -> np.ndarray:
     array = numbers(what, values)
     if array.ndim != 1:
         raise InputError(f"{what} must be a flat list of numbers, not {brief(values)}.")
-    for place in np.flatnonzero(~((array >= 0) & (array < count) & (array == np.floor(array))))[:1]:
+    sound = (array >= 0) & (array < count) & (array == np.floor(array))
+    if not sound.all():
+        place = sound.argmin()
         raise InputError(
             f"{what} must be whole numbers from 0 to {count - 1}, but entry {place} is {array[place]:g}."
         )

@@ -97,7 +97,9 @@ class Plan(Frozen):
         labels = self.scenario.task_names or range(self.scenario.num_tasks)
         rows = []
         for robot, route, cost in zip(self.scenario.robot_labels, self.routes, self.robot_costs, strict=True):
-            stops = [str(labels[task]) for task in route[:most]] + ["..."] * (len(route) > most)
+            stops = [str(labels[task]) for task in route[:most]]
+            if len(route) > most:
+                stops.append("...")
             cells = counted(len(route), "task"), number(cost, self.cost_unit), " → ".join(stops) or "idle"
             rows.append((robot, *cells))
         return rows
@@ -161,7 +163,8 @@ def price(scenario: Scenario, routes: Iterable[Any], bid: Bid | None = None) -> 
     if len(lists) != scenario.num_robots:
         raise InputError(f"Got {counted(len(lists), 'route')} for {counted(scenario.num_robots, 'robot')}.")
     visits = np.bincount(np.concatenate(lists), minlength=scenario.num_tasks)
-    for task in np.flatnonzero(visits != 1)[:1]:
+    if (visits != 1).any():
+        task = np.flatnonzero(visits != 1)[0]
         raise InputError(f"The routes visit {scenario.task_labels[task]!r} {visits[task]} times, not once.")
     clean = tuple(tuple(route.tolist()) for route in lists)
     if scenario.rules and (faults := broken_rules(scenario, clean)):

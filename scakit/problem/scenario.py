@@ -234,6 +234,8 @@ class Scenario(ScenarioData):
         own_ends = self.end_points[r][np.isin(r, self._with_ends)] if self.ends else r[:0]
         index = {task: i for i, task in enumerate(t.tolist())} if self.before else {}
         times = self.service_times
+        if times is not None:
+            times = times[t] if times.ndim == 1 else times[np.ix_(r, t)]
 
         def of(values: Any, chosen: np.ndarray) -> Any:
             return [values[i] for i in chosen] if isinstance(values, tuple) else values
@@ -245,7 +247,7 @@ class Scenario(ScenarioData):
             matrix=self.matrix_over(np.concatenate([t, self.num_tasks + r, own_ends]), r),
             **self.heights_at(np.append(t, self.num_tasks + r)),
             task_names=of(self.task_names, t),
-            service_times=None if times is None else times[t] if times.ndim == 1 else times[np.ix_(r, t)],
+            service_times=times,
             allowed=None if self.allowed is None else self.allowed[np.ix_(r, t)],
             before=[(index[a], index[b]) for a, b in self.before if a in index and b in index] or None,
             **{

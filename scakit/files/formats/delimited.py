@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from scakit.errors import InputError
 from scakit.files.formats.itinerary import Itinerary
@@ -23,6 +24,17 @@ _RULE = re.compile(r"[ \t|+:]*[-=]{3}[-=|+: \t]*")  # under the header of a Mark
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+(?: [(\[][^()\[\]]{0,20}[)\]](?!\S))?)')
 
 
+class Score(NamedTuple):
+    """How much sense a separator makes of a table. An earlier field outweighs all later ones."""
+
+    rows_under_header: int  # that have numbers, and are no wider than it
+    first_row_lines_up: bool
+    rows_with_numbers: int
+    splits_any: bool
+    has_header: bool
+    rows_split: int
+
+
 def read(text: str, reading: Reading) -> Table:
     """The rows of a text table, under the separator that makes the most sense of its first rows."""
     if text.count("\n") > MAX_LINES:
@@ -31,7 +43,8 @@ def read(text: str, reading: Reading) -> Table:
     if declared:
         text = text[declared.end() - 1 :]
     present = [s for s in SEPARATORS if s in text or s == "," or (s.isspace() and "\t\t" in text)]
-    best, fault = None, None
+    scores: dict[str, Score] = {}
+    fault = None
     for separator in [declared[1]] if declared else present:
         seen: list[Row] = []
         try:
@@ -41,14 +54,15 @@ def read(text: str, reading: Reading) -> Table:
                     break
         except InputError as error:  # it is raised again if this separator wins
             fault = error
-        if seen and (score := _sense(seen, reading)) > (best[0] if best else (-1,)):
-            best = score, separator
-    if best is None:
+        if seen:
+            scores[separator] = _sense(seen, reading)
+    if not scores:
         raise fault or reading.error("The file is empty.")
-    return Table(partial(_rows, text, best[1], reading), "line", best[1].replace(WIDE_GAP, " "))
+    best = max(scores, key=scores.__getitem__)
+    return Table(partial(_rows, text, best, reading), "line", best.replace(WIDE_GAP, " "))
 
 
-def _sense(rows: list[Row], reading: Reading) -> tuple[float, ...]:
+def _sense(rows: list[Row], reading: Reading) -> Score:
     """Higher where numbers line up under a known header and, failing that, where there are numbers at all."""
     header = find_header(rows, reading)
     body = [trimmed(cells) for _, cells in rows[0 if header is None else header + 1 :]]
@@ -58,7 +72,14 @@ def _sense(rows: list[Row], reading: Reading) -> tuple[float, ...]:
     mangled = any(re.search(r"\d[\t;|]|\d +-?\d+$", cell) for cells in numeric for cell in cells[:50])
     lined_up = header is not None and bool(body) and len(body[0]) == len(rows[header][1]) > 1
     split = sum(len(cells) > 1 for _, cells in rows)
-    return fitting, lined_up, 0 if mangled else len(numeric), bool(split), header is not None, split
+    return Score(
+        rows_under_header=fitting,
+        first_row_lines_up=lined_up,
+        rows_with_numbers=0 if mangled else len(numeric),
+        splits_any=split > 0,
+        has_header=header is not None,
+        rows_split=split,
+    )
 
 
 def _lines(text: str, reading: Reading) -> Iterator[str]:

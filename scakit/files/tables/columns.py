@@ -69,12 +69,17 @@ def read_positions(columns: dict[str, Column], numerals: Numerals, reading: Read
     positions = np.column_stack([x, y * (scale or 1)])
     unit = (unit or y_unit) if scale else ""
     named = reading.columns.keys() & {"x", "xy"} or not across.title.key
-    for east, north, order in [(across, up, 1), (up, across, -1)] if not unit and not named else ():
-        if _like_degrees(positions[:, ::order]):
+    if not unit and not named:
+        _warn_of_degrees(positions, across, up, reading)
+    return positions, "euclidean", unit
+
+
+def _warn_of_degrees(positions: np.ndarray, across: Column, up: Column, reading: Reading) -> None:
+    for east, north, points in ((across, up, positions), (up, across, positions[:, ::-1])):
+        if _like_degrees(points):
             advice = f"For the globe, give --column lon={east.title.text} --column lat={north.title.text}."
             reading.warn(f"x and y look like degrees, but were read on a plane. {advice}")
-            break
-    return positions, "euclidean", unit
+            return
 
 
 def _like_degrees(positions: np.ndarray) -> bool:
@@ -116,7 +121,8 @@ def measures(column: Column, numerals: Numerals, reading: Reading) -> tuple[np.n
                 if (scale := units.factor(text, unit)) is None:
                     raise column.fault(row, f"is in {text}, which does not convert to {unit}", reading)
                 values[row] = float(values[row]) * scale
-    for row in np.flatnonzero(np.abs(values) > MAX_MAGNITUDE)[:1]:
+    if (too_large := np.abs(values) > MAX_MAGNITUDE).any():
+        row = int(too_large.argmax())
         raise column.fault(row, f"is {values[row]:g}, which is over the limit of {MAX_MAGNITUDE:g}", reading)
     return values, unit
 
@@ -125,7 +131,8 @@ def _angles(column: Column, letters: Column | None, hemispheres: str, reading: R
     """Signed degrees. The hemisphere may be in the cell, in the title, or in a column of letters."""
     values = np.array(column.each(lambda cell: degrees(cell, hemispheres), reading))
     if column.title.sign < 0 and letters is None:
-        for row in np.flatnonzero(values < 0)[:1]:
+        if (values < 0).any():
+            row = int((values < 0).argmax())
             raise column.fault(row, "has a sign, and its title gives the hemisphere too", reading)
         values = -values
     for row, cell in enumerate(letters.cells if letters else ()):
@@ -150,7 +157,8 @@ def hemisphere_of(cell: Any) -> str:
 def _check_degrees(across: Column, lon: np.ndarray, up: Column, lat: np.ndarray, reading: Reading) -> None:
     swapped = np.abs(lon).max() <= 90 and np.abs(lat).max() <= 360
     for column, values, most in ((up, lat, 90), (across, lon, 360)):
-        for row in np.flatnonzero(np.abs(values) > most)[:1]:
+        if (outside := np.abs(values) > most).any():
+            row = int(outside.argmax())
             hint = "Latitude and longitude look swapped" if swapped else "Positions must be in degrees"
             raise column.fault(row, f"is {values[row]:.10g}, outside -{most} to {most}. {hint}", reading)
     at_zero = (lon == 0) & (lat == 0)

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from numbers import Number
-from typing import Any
+from typing import Any, NamedTuple
 
 from scakit.errors import brief
 from scakit.files.source import Reading
@@ -64,8 +64,16 @@ def _finite(value: float, cell: Any) -> float:
     return value
 
 
-def _pieces(cell: str) -> tuple[str, str, str, str]:
-    """Sign, digits, exponent and unit."""
+class Pieces(NamedTuple):
+    """A number as it is written."""
+
+    sign: str
+    digits: str  # with any marks between them
+    exponent: str
+    unit: str
+
+
+def _pieces(cell: str) -> Pieces:
     text = _clean(cell)
     if not text:
         raise BadNumber("is empty")
@@ -75,7 +83,7 @@ def _pieces(cell: str) -> tuple[str, str, str, str]:
             _finite(float(text.lstrip("+-")), cell)
         hint = "; open the workbook and save it, to store the formula's value" if text[0] == "=" else ""
         raise BadNumber(f"is {brief(cell)}, which is not a number{hint}")
-    return match[1], match[2].rstrip(), match[3] or "", unit_of(match[4]) if match[4] else ""
+    return Pieces(match[1], match[2].rstrip(), match[3] or "", unit_of(match[4]) if match[4] else "")
 
 
 def _plain(digits: str, mark: str) -> str | None:
@@ -98,7 +106,7 @@ def looks_numeric(cell: Any) -> bool:
             return True
         if _ANGLE.fullmatch(text := _clean(cell).upper()) and ("°" in text or "DEG" in text):
             return True
-        digits = _pieces(cell)[1]
+        digits = _pieces(cell).digits
     except BadNumber:
         return False
     return bool(_plain(digits, ".") or _plain(digits, ","))
@@ -113,7 +121,7 @@ class Numerals:
 
     def also(self, cells: Sequence[Any]) -> "Numerals":
         """A reader for a further column, whose numbers count as evidence too."""
-        return Numerals(lambda: [*self._rows(), cells], ";" * self._semicolons, self._reading)
+        return Numerals(lambda: [*self._rows(), cells], ";" if self._semicolons else "", self._reading)
 
     def row(self, cells: Sequence[Any]) -> list[float] | None:
         """The quick way, for cells that are all finite and plainly spelled."""
@@ -168,7 +176,7 @@ class Numerals:
             if mark == ".":
                 self._reading.warn("Points were read as decimal marks. For thousands, give --decimal ','.")
             return mark
-        large = int(_pieces(cell)[1].replace(mark, ""))
+        large = int(_pieces(cell).digits.replace(mark, ""))
         raise BadNumber(
             f"is {brief(cell)}, which could mean {large / 1000:g} or {large}. "
             "Give the decimal mark: --decimal ',' or '.' (decimal= in Python)"
@@ -193,7 +201,7 @@ class Numerals:
         seen = set()
         for cell in (cell for row in self._rows() for cell in row if isinstance(cell, str)):
             try:
-                digits = _pieces(cell)[1]
+                digits = _pieces(cell).digits
             except BadNumber:
                 continue
             if either := _EITHER.fullmatch(digits):

@@ -153,7 +153,8 @@ def find_layout(table: Table, reading: Reading) -> Layout:
     header = [text_of(cell) for cell in cells]
     if table.separator == " " and header[0] in ("#", "%", "//"):  # as NumPy and Octave write it
         following = table.top[index + 1 : index + 2]
-        header = header[bool(following) and len(following[0][1]) < len(header) :]
+        if following and len(following[0][1]) < len(header):
+            header = header[1:]
     layout = Layout(index + 1, [title_of(text) for text in header], {}, header)
     layout.columns = headers.assign(layout.titles, reading, where)
     axes = [column for role, column in layout.columns.items() if role in AXES]
@@ -261,10 +262,13 @@ def _check_shifts(
     """Rows may leave off or add empty cells at the end, but not have a number where full rows have none."""
     full = [cells for _, cells in widths[width]]
     for size, rows in widths.items():
-        # A lost cell pulls a number into a column of text. A stray comma pushes one into the last column.
-        suspects = range(min(size, max(used), 50)) if size < width else [width - 1] * (size > width)
+        suspects = []
+        if size < width:  # a lost cell pulls a number into a column of text
+            suspects = list(range(min(size, max(used), 50)))
+        elif size > width and width - 1 not in used:  # a stray comma pushes one into the last column
+            suspects = [width - 1]
         for column in suspects:
-            if (size > width and column in used) or any(looks_numeric(cells[column]) for cells in full):
+            if any(looks_numeric(cells[column]) for cells in full):
                 continue
             for number, cells in rows:
                 if looks_numeric(cells[column]):

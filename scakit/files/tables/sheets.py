@@ -41,7 +41,8 @@ def read_sheets(sheets: dict[str, Table], reading: Reading) -> Found:
     sheets = {name: dataclasses.replace(table, title=table.title or name) for name, table in sheets.items()}
 
     def within(name: str, **changes: Any) -> Reading:
-        return reading.but(name=reading.name + f", {listed([name])}" * (len(sheets) > 1), **changes)
+        called = f"{reading.name}, {listed([name])}" if len(sheets) > 1 else reading.name
+        return reading.but(name=called, **changes)
 
     fleets = [name for name in sheets if title_of(name).key in _FLEETS and sheets[name].top]
     names = [name for name in sheets if name not in fleets] or fleets
@@ -74,9 +75,8 @@ def _is_matrix(table: Table, reading: Reading) -> bool:
     if reading.purpose != "tasks" or reading.columns.keys() - set(PAIR_ROLES):
         return reading.purpose == "matrix"
     if (header := find_header(table.head, reading)) is not None:
-        placed = any(
-            t.role and not t.others for t in map(title_of, table.top[header][1][:50])
-        )  # not as from_x
+        titles = map(title_of, table.top[header][1][:50])
+        placed = any(title.role and not title.others for title in titles)  # as x is, and from_x is not
         return bool(find_square(table, labelled=True) or (not placed and matrices.find_pairs(table, reading)))
     declared = not table.keyed and matrices.is_matrix_title(table.title)
     named = bool(reading.columns) or declared or matrices.is_flat_list(table)

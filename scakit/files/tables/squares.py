@@ -36,7 +36,8 @@ def find_square(table: Table, sure: bool = False, labelled: bool = False) -> Squ
     numeric = all(_is_entry(text) for text in head[indent : indent + 50])
     # The header may lack a corner cell, and then starts with a label that it does not repeat.
     keys = list(map(key_of, head[indent:]))
-    skip = int(not (keys[0] and keys[0] in sides and keys[0] not in keys[1:]))
+    starts_with_label = keys[0] and keys[0] in sides and keys[0] not in keys[1:]
+    skip = 0 if starts_with_label else 1
     labels = head[indent + skip :]
     matching = len(set(sides) & set(keys[skip:]))
     alike = matching > max(1, len(sides) / 2) or (sure and not head[indent])
@@ -48,7 +49,8 @@ def find_square(table: Table, sure: bool = False, labelled: bool = False) -> Squ
     width = max(map(len, rows[first:])) - indent
     if not any(map(_is_entry, head)):
         named = bool(sides) and not any(map(_is_entry, sides))
-        square = Square(first + 1, indent + named, len(head) - indent - named, head[indent + named :], named)
+        margin = indent + 1 if named else indent
+        square = Square(first + 1, margin, len(head) - margin, head[margin:], named)
     elif not _is_entry(head[indent]) and len(set(sides)) == len(sides) and not any(map(_is_entry, sides)):
         square = Square(first, indent + 1, width - 1, None, True)
     elif len(rows) - first == width + 1 and is_numbering(head[indent:]):

@@ -27,7 +27,9 @@ class NoPlanFoundError(NoPlanError):
 def no_plan_found(scenario: Scenario, routes: Sequence[Route], advice: str = "") -> NoPlanFoundError:
     """The error for a search whose best try was these routes, which may leave tasks out."""
     faults = broken_rules(scenario, routes)
-    shown = faults[:3] + [f"And {len(faults) - 3:,} more."] * (len(faults) > 3)
+    shown = faults[:3]
+    if len(faults) > 3:
+        shown.append(f"And {len(faults) - 3:,} more.")
     error = NoPlanFoundError(
         " ".join(
             [
@@ -65,7 +67,9 @@ def route_faults(scenario: Scenario, robot: int, route: Route) -> Iterator[str]:
     tasks = stops[1 : len(route) + 1]
     if scenario.allowed is not None and len(barred := tasks[~scenario.allowed[robot, tasks]]):
         yield f"{name} is not allowed to do {_listed(scenario.task_labels, barred)}."
-    for i in np.flatnonzero(np.isinf(scenario.distances(stops[:-1], stops[1:], robot)))[:1]:
+    no_way = np.isinf(scenario.distances(stops[:-1], stops[1:], robot))
+    if no_way.any():
+        i = no_way.argmax()
         here, there = scenario.point_labels[stops[i]], scenario.point_labels[stops[i + 1]]
         yield f"{name} cannot reach {there} from {here} on its terrain."
     if len(route) > scenario.task_limits[robot]:

@@ -54,7 +54,9 @@ def service_times(values: Any, tasks: Sequence[str], robots: Sequence[str]) -> n
             f"service_times has shape {array.shape}. Give one for each of {counted(len(tasks), 'task')}, "
             f"or such a row for each of {counted(len(robots), 'robot')}."
         )
-    for place in np.argwhere(~((array >= 0) & (array <= MAX_MAGNITUDE)))[:1]:
+    sound = (array >= 0) & (array <= MAX_MAGNITUDE)
+    if not sound.all():
+        place = np.argwhere(~sound)[0]
         raise InputError(
             f"The service time of {tasks[place[-1]]!r} is {array[tuple(place)]:g}; it must be finite and not "
             "negative. To keep a robot from a task, use allowed."
@@ -72,7 +74,9 @@ def allowed(values: Any, tasks: Sequence[str], robots: Sequence[str]) -> np.ndar
             f"allowed has shape {array.shape}, but needs a row for each of {counted(len(robots), 'robot')} "
             f"and a column for each of {counted(len(tasks), 'task')}."
         )
-    for robot, task in np.argwhere((array != 0) & (array != 1))[:1]:
+    sound = (array == 0) | (array == 1)
+    if not sound.all():
+        robot, task = np.argwhere(~sound)[0]
         raise InputError(
             f"allowed must be True or False, not {array[robot, task]:g} "
             f"for {robots[robot]!r} and {tasks[task]!r}."
