@@ -1,6 +1,7 @@
 // The text on a map. Labels go, one by one, to the nearest spot where they hide least.
 import { clamp, fixed, svg } from "./dom.js";
-import { along, badgePixel, bodyWidth, inColour, middle } from "./layers.js";
+import { along, badgePixel, inColour, middle } from "./layers.js";
+import { bodyWidth } from "./bodies.js";
 import { alongArrow } from "./marks.js";
 
 // Where a label may stand, seen from its point, in order of preference.

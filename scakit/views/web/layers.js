@@ -89,56 +89,6 @@ export function groupLayer(layout, scene) {
   ];
 }
 
-const FEWEST_COUNTED = 3; // tasks in a body that shows their number
-
-export const bodyWidth = (layout) => 2 * layout.size + 9;
-
-// The task of a body that lies nearest the middle of them all.
-function heartOf({ at }, tasks) {
-  const [x, y] = [0, 1].map((axis) => tasks.reduce((sum, task) => sum + at[task][axis], 0) / tasks.length);
-  const apart = (task) => Math.hypot(at[task][0] - x, at[task][1] - y);
-  return at[tasks.reduce((best, task) => (apart(task) < apart(best) ? task : best))];
-}
-
-function countOf(layout, tasks) {
-  const [x, y] = heartOf(layout, tasks);
-  const style = inColour(layout, layout.owners[tasks[0]]);
-  return svg("text", { class: "sk-count", x, y, style }, String(tasks.length));
-}
-
-// Cuts and arrows end on the bodies that move, so their numbers go on top of those.
-export function countLayer(layout, scene) {
-  const chosen = new Set((scene.chosen ?? []).flat());
-  const moving = (scene.bodies ?? []).filter((tasks) =>
-    chosen.has(tasks[0]) && tasks.length >= FEWEST_COUNTED
-  );
-  return moving.map((tasks) => countOf(layout, tasks));
-}
-
-// Solid shapes in place of the tasks, each with a rim that parts it from its neighbours.
-export function bodyLayer(layout, scene) {
-  const chosen = new Set((scene.chosen ?? []).flat());
-  const body = (tasks) => {
-    const robot = layout.owners[tasks[0]];
-    const counted = tasks.length >= FEWEST_COUNTED;
-    const width = counted ? bodyWidth(layout) : 2 * layout.size + 2;
-    const d = `M${tasks.map((task) => layout.at[task]).join("L")}h0`;
-    const picked = chosen.has(tasks[0]);
-    return svg(
-      "g",
-      { class: `sk-body${picked ? " sk-picked" : ""}${layout.fade(robot)}`, style: inColour(layout, robot) },
-      svg("path", { d, "stroke-width": width + (picked ? 6 : 2) }),
-      svg("path", { d, "stroke-width": width }),
-      counted && !picked && countOf(layout, tasks),
-    );
-  };
-  const height = ([task]) => {
-    if (chosen.has(task)) return 2;
-    return layout.fade(layout.owners[task]) ? 0 : 1;
-  };
-  return [...(scene.bodies ?? [])].sort((one, other) => height(one) - height(other)).map(body);
-}
-
 export function edgeLayer(layout, scene) {
   if (!scene.graph) return [];
   const lines = (name, edges) =>

@@ -4,8 +4,6 @@ import { keyed, robotSign, SHAPES, SIGNS } from "./marks.js";
 import {
   arrowLayer,
   badgePixel,
-  bodyLayer,
-  countLayer,
   cutLayer,
   edgeLayer,
   groupLayer,
@@ -13,6 +11,7 @@ import {
   scaleLayer,
   startLayer,
 } from "./layers.js";
+import { bodyLayer, countLayer } from "./bodies.js";
 import { labelLayer } from "./labels.js";
 import { groundLayer, placeGround, ruleLayer } from "./rules.js";
 import { Pointer } from "./pointer.js";
