@@ -6,7 +6,7 @@ from pathlib import Path
 
 WEB = Path(__file__).parent / "web"
 SHARED_STYLES = ("base", "map", "chart", "formula", "player")
-_IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+)\.js";\n', re.MULTILINE)
+_IMPORT = re.compile(r'^import \{[^}]*\} from "([\w./]+)";\n', re.MULTILINE)
 
 
 @cache
@@ -15,16 +15,16 @@ def script(name: str) -> str:
 
     A widget and a replay page can each carry only one module, so names must be unique across the files.
     """
-    sources: dict[str, str] = {}
+    sources: dict[Path, str] = {}
 
-    def add(module: str) -> None:
+    def add(module: Path) -> None:
         if module not in sources:
-            source = (WEB / f"{module}.js").read_text(encoding="utf-8")
+            source = module.read_text(encoding="utf-8")
             for imported in _IMPORT.findall(source):
-                add(imported)
+                add((module.parent / imported).resolve())
             sources[module] = _IMPORT.sub("", source)
 
-    add(name)
+    add((WEB / f"{name}.js").resolve())
     return "\n".join(sources.values())
 
 

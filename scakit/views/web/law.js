@@ -1,4 +1,4 @@
-// The bars of the Law view, and their playback. law.py says what `bars` holds.
+// The bars of the Law view, and their playback. law_view.py says what `bars` holds.
 import { fixed, html, part, roundDown, svg, tickText, tinted, whenSized } from "./dom.js";
 import { keyed, robotSign } from "./marks.js";
 

@@ -1,7 +1,7 @@
 // Plays an animation (playback.py). Frames come from a `source`: Python in a notebook, the page in a replay.
 // They are fetched ahead and played here, so that playback is even and a pause needs no answer from anyone.
 import { clamp, html, part, svg } from "./dom.js";
-import { MapView } from "./map.js";
+import { MapView } from "./map/map.js";
 import { ChartView } from "./chart.js";
 import { FormulaView } from "./formula.js";
 

@@ -1,6 +1,6 @@
 // The two parts of the Tempering view: a map of pies, and the ladder. tempering.py says what they are given.
 import { clamp, fixed, html, part, svg, tinted, whenSized } from "./dom.js";
-import { MapView } from "./map.js";
+import { MapView } from "./map/map.js";
 import { arc, circle, SHAPES } from "./marks.js";
 
 const LEAST_MARKED = 0.2; // a slice with this share has room for its robot's shape

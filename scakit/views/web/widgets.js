@@ -1,5 +1,5 @@
 // Ties each part to the traits of its anywidget.
-import { MapView } from "./map.js";
+import { MapView } from "./map/map.js";
 import { ChartView } from "./chart.js";
 import { FormulaView } from "./formula.js";
 import { Player } from "./player.js";

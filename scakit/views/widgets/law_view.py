@@ -32,7 +32,7 @@ class Bars(Part):
     """The bars, with their own Play button and slider. Python gives every frame beforehand."""
 
     _esm = assets.script("law")
-    _css = assets.stylesheet() + (assets.WEB / "law.css").read_text(encoding="utf-8")
+    _css = assets.stylesheet() + assets.stylesheet("law")
     bars = traitlets.Dict().tag(sync=True)
     value = traitlets.Int(0).tag(sync=True)  # the frame
 

@@ -1,6 +1,6 @@
 // The live map: draws a basemap (a scenario's points) and a scene (what is happening on them).
-import { clamp, fixed, html, part, svg, tinted, whenSized } from "./dom.js";
-import { keyed, robotSign, SHAPES, SIGNS } from "./marks.js";
+import { clamp, fixed, html, part, svg, tinted, whenSized } from "../dom.js";
+import { keyed, robotSign, SHAPES, SIGNS } from "../marks.js";
 import {
   arrowLayer,
   badgePixel,

@@ -1,8 +1,8 @@
 // The text on a map. Labels go, one by one, to the nearest spot where they hide least.
-import { clamp, fixed, svg } from "./dom.js";
+import { clamp, fixed, svg } from "../dom.js";
 import { along, badgePixel, inColour, middle } from "./layers.js";
 import { bodyWidth } from "./bodies.js";
-import { alongArrow } from "./marks.js";
+import { alongArrow } from "../marks.js";
 
 // Where a label may stand, seen from its point, in order of preference.
 const SIDES = [[0, -1], [1, 0], [0, 1], [-1, 0], [0.8, -0.8], [-0.8, -0.8], [0.8, 0.8], [-0.8, 0.8]];

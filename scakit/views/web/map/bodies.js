@@ -1,5 +1,5 @@
 // The layers of a coarse step: each component as one solid shape, in place of its tasks.
-import { svg } from "./dom.js";
+import { svg } from "../dom.js";
 import { inColour } from "./layers.js";
 
 const FEWEST_COUNTED = 3; // tasks in a body that shows their number

@@ -1,6 +1,6 @@
 // Pointer and keyboard on a map: tips, zoom and pan and, where Python listens, picking, dragging and adding.
-import { clamp, svg } from "./dom.js";
-import { circle } from "./marks.js";
+import { clamp, svg } from "../dom.js";
+import { circle } from "../marks.js";
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const NUDGE = 12; // pixels that Shift and an arrow key move a point

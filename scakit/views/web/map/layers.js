@@ -1,7 +1,7 @@
 // One function for each layer of a map. `layout` holds the basemap, each point's pixel (`at`), each task's
 // owner and the size of a task. maps.py says what a scene holds.
-import { clamp, fixed, roundDown, svg, tickText, tinted } from "./dom.js";
-import { arrow, circle, cross } from "./marks.js";
+import { clamp, fixed, roundDown, svg, tickText, tinted } from "../dom.js";
+import { arrow, circle, cross } from "../marks.js";
 
 export const segments = (layout, edges) => edges.map(([a, b]) => `M${layout.at[a]}L${layout.at[b]}`).join("");
 const dots = (layout, tasks) => tasks.map((task) => `M${layout.at[task]}h0`).join("");

@@ -1,6 +1,6 @@
 // The layers for a real fleet's rules. fleet_rules.py says what they draw.
-import { fixed, svg, tinted } from "./dom.js";
-import { arc, arrow, flag } from "./marks.js";
+import { fixed, svg, tinted } from "../dom.js";
+import { arc, arrow, flag } from "../marks.js";
 
 export function groundLayer(basemap) {
   const image = { width: 1, height: 1, preserveAspectRatio: "none", class: "sk-blocked" };
