@@ -95,6 +95,6 @@ def test_links_lead_somewhere(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+def test_the_index_lists_every_page():
+    listed = (ROOT / "docs/index.md").read_text("utf-8").splitlines()
+    assert [page.stem for page in PAGES[1:] if page.stem not in listed] == ["index"]
