@@ -112,7 +112,7 @@ MOVED = {
     "views.law_still": "views.plots.boltzmann_bars",
     "views.live": "views.widgets.parts",
     "views.live.LiveSheet": "views.widgets.parts:LiveFormula",
-    "views.mission": "views.widgets.mission",
+    "views.mission": "views.widgets.upload views.plots.mission_design",
     "views.network": "views.plots.network",
     "views.paper": "views.exhibits.paper",
     "views.phases": "views.scene.phases views.scene.notation views.scene.sca views.scene.maps",
@@ -147,8 +147,7 @@ MOVED = {
     "views.table": "views.scene.sandbox",
     "views.table.Table": "views.scene.sandbox:Picks",
     "views.widgets.law": "views.widgets.law_view",
-    "views.widgets.mission.plot_fleets": "views.plots.mission_design:plot_fleets",
-    "views.widgets.mission.plot_schedules": "views.plots.mission_design:plot_schedules",
+    "views.widgets.mission": "views.widgets.upload views.plots.mission_design",
     "views.widgets.race": "views.widgets.race_view",
 }
 

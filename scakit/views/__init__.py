@@ -17,7 +17,7 @@ _NAMES = {
     "widgets.tempering": ("Tempering",),
     "widgets.freezing": ("Freezing",),
     "widgets.distributed": ("Distributed",),
-    "widgets.mission": ("Upload", "download_links"),
+    "widgets.upload": ("Upload", "download_links"),
     "plots.mission_design": ("plot_fleets", "plot_schedules"),
     "plots.network": ("plot_efficiency", "plot_messages", "plot_network", "plot_team"),
     "export": ("replay_html", "save_gif", "save_replay"),

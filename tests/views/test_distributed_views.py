@@ -7,7 +7,7 @@ import scakit as sk
 from scakit import views
 from scakit.auctions.distributed.changing import changing_mission
 from scakit.views.plots.canvas import Still
-from scakit.views.widgets.mission import WRITTEN
+from scakit.views.widgets.upload import WRITTEN
 
 
 def press(view, text):

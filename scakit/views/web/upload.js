@@ -1,4 +1,4 @@
-// A button that sends a file to FilePicker (mission.py), one piece at a time.
+// A button that sends a file to FilePicker (upload.py), one piece at a time.
 import { html } from "./dom.js";
 
 const PIECE = 2 ** 19; // bytes

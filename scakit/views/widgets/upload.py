@@ -1,4 +1,4 @@
-"""Views for designing a mission: a file in, and the plan out."""
+"""A user's file in, and links that download the plan."""
 
 import base64
 import os
