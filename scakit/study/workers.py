@@ -5,12 +5,15 @@ import io
 import itertools
 import os
 import pickle
+import platform
+import re
 import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -18,6 +21,7 @@ import joblib
 import psutil
 
 from scakit.errors import InputError, brief, whole_number
+from scakit.problem.display import counted
 from scakit.study.design import Cell, Method
 from scakit.study.fingerprint import CODE, Digest, forget_own_modules
 from scakit.study.measures import Instance, Measures, cpu_clock, measure, warm_up
@@ -146,6 +150,16 @@ def _end_with(parent: int) -> None:
 def num_workers(jobs: int | None) -> int:
     """None and -1 mean every core."""
     return joblib.cpu_count() if jobs is None or jobs == -1 else whole_number("jobs", jobs, 1, 4096)
+
+
+def describe_machine() -> str:
+    """The processor, cores, system and Python, for a reader to judge times by."""
+    processor = platform.processor() or platform.machine()
+    with suppress(OSError):  # on Linux, only this file has the model's name
+        if model := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
+            processor = model[1]
+    cores = counted(joblib.cpu_count(), "core")
+    return f"{processor}, {cores}, {platform.system()}, Python {platform.python_version()}"
 
 
 def on_this_machine(batches: Iterator[list[Pending]], workers: int) -> Finished:

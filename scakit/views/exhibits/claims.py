@@ -1,14 +1,11 @@
 """The paper's claims as a table, and as a Markdown page that stands alone."""
 
-import platform
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-import joblib
 import numpy as np
 import pandas as pd
 from IPython.display import HTML, display
@@ -18,6 +15,7 @@ from scakit.study.paper.claims import Claim
 from scakit.study.paper.evidence import Evidence
 from scakit.study.paper.studies import BOUND
 from scakit.study.paper.verdicts import FAILS, HOLDS, UNDECIDED, UNTESTED, Finding
+from scakit.study.workers import describe_machine
 from scakit.views.exhibits.numbered import Exhibits
 from scakit.views.exhibits.summaries import PAPER
 from scakit.views.text import listed
@@ -46,8 +44,10 @@ def _with_notes(claims: Sequence[Claim]) -> tuple[list[Claim], list[str]]:
 
     def why(reasons: list[str]) -> str:
         notes = sorted(letters[reason] for reason in reasons if reason in letters)
-        pointer = [f"Note{'s' * (len(notes) > 1)} {listed(notes)}."] * bool(notes)
-        return " ".join([reason for reason in reasons if reason not in letters] + pointer)
+        sentences = [reason for reason in reasons if reason not in letters]
+        if notes:
+            sentences.append(f"{'Notes' if len(notes) > 1 else 'Note'} {listed(notes)}.")
+        return " ".join(sentences)
 
     notes = [f"<b>{letter}.</b> {reason}" for reason, letter in letters.items()]
     return [claim._replace(why=why(claim.why.splitlines())) for claim in claims], notes
@@ -100,11 +100,12 @@ def claims_page(
     command = " \\\n    ".join(["scakit report paper", *flags])
     size = f"{counted(parameters['num_scenarios'], 'scenario')} at each point"
     size += f" and {counted(evidence.fig2(BOUND).shape[1], 'task count')}"
-    figures = "".join(
-        f"![Figure {number}]({quote(file.parent.name)}/{file.name})\n\n**Figure {number}.** {caption}\n\n"
-        for number, (file, caption) in enumerate((pictures or {}).items(), 1)
-    )
-    figures = figures and f"## The figures\n\nThese come from {size}.\n\n{figures}"
+    figures = ""
+    for number, (file, caption) in enumerate((pictures or {}).items(), 1):
+        address = quote(f"{file.parent.name}/{file.name}")
+        figures += f"![Figure {number}]({address})\n\n**Figure {number}.** {caption}\n\n"
+    if figures:
+        figures = f"## The figures\n\nBands and lines are 95% intervals.\n\n{figures}"
     timed = evidence.runs("growth of tasks")["replicate"].nunique()
     return f"""# The paper's claims, tested
 
@@ -115,9 +116,10 @@ The paper is {PAPER}.
 the Boltzmann law, at temperatures scaled to the scenario. An improvement is the share saved of the best of
 four greedy auctions. The paper does not define those, so ours are reconstructions.
 
+The figures and the verdicts come from [one run](#the-run), with {size}.
+
 {figures}## The verdicts
 
-These come from {size}.
 A claim holds if each of its 95% intervals lies inside the claimed range, and does not hold if one lies wholly
 outside even when they are widened to hold all at once. "a to b" gives the least and the greatest mean over
 the task counts or the values of L. A point is 1% of the best greedy cost or of efficiency.
@@ -126,7 +128,7 @@ the task counts or the values of L. A point is 1% of the best greedy cost or of 
 
 ## The run
 
-The report writes this page as `paper.claims.md`. The verdicts come from this command:
+The report writes this page as `paper.claims.md`. This command repeats the run:
 
 ```console
 {command}
@@ -136,14 +138,6 @@ The report writes this page as `paper.claims.md`. The verdicts come from this co
 |---|---|
 | Runs | {evidence.num_runs():,} |
 | CPU time, summed over the runs | {evidence.cpu_minutes():,.1f} minutes |
-| Machine | {_machine()} |
+| Machine | {describe_machine()} |
 | Scenarios at each point of the timing for Proposition 1 | {timed:,} |
 """
-
-
-def _machine() -> str:
-    facts = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.+)", facts.read_text() if facts.exists() else "")
-    processor = model[1] if model else platform.processor() or platform.machine()
-    cores = counted(joblib.cpu_count(), "core")
-    return f"{processor}, {cores}, {platform.system()}, Python {platform.python_version()}"
