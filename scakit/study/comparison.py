@@ -27,13 +27,18 @@ def scenarios(
     if robots is not None and num_robots is not None:
         raise InputError("Give robots or num_robots, not both.")
     given = {name: value for name, value in given.items() if value not in (None, [])}
+    if files and "clumps" in given:
+        raise InputError("clumps applies to random scenarios. The tasks of your files lie where they are.")
     if files:
         robots = num_robots if robots is None else robots
         paths = [files] if isinstance(files, str) else files
         return [load(path, robots=robots, unrounded=flag("unrounded", unrounded), **given) for path in paths]
     if robots is not None or flag("unrounded", unrounded):
         raise InputError("robots and unrounded apply to files. Random scenarios take num_robots.")
-    return [{"num_tasks": num_tasks, **({} if num_robots is None else {"num_robots": num_robots}), **given}]
+    sizes = {"num_tasks": num_tasks}
+    if num_robots is not None:
+        sizes["num_robots"] = num_robots
+    return [sizes | given]
 
 
 def comparison_studies(
@@ -56,7 +61,8 @@ def comparison_studies(
     asked, beside = ([_method(given, printed) for given in some] for some in (algorithms, baselines or ()))
     methods: list[dict[str, Any]] = []
     for method in [*_usable(beside, [each for each in scenarios if isinstance(each, Scenario)]), *asked]:
-        methods += [method] * (method not in methods)
+        if method not in methods:
+            methods.append(method)
     if len(methods) < 2:
         raise InputError("A comparison needs at least two algorithms, baselines included.")
     defaults = Study(scenarios, [m | {"history": True} for m in methods], num_scenarios, seed, "defaults")
@@ -71,7 +77,9 @@ def comparison_studies(
         and not method.keys() & {"schedule", "max_steps", "time_limit", *SCHEDULE_KEYS}
         for steps in (count * entry.step_scale for count in counts)
     ]
-    studies = [defaults, *([Study(scenarios, limited, num_scenarios, seed, "budgets")] if limited else [])]
+    studies = [defaults]
+    if limited:
+        studies.append(Study(scenarios, limited, num_scenarios, seed, "budgets"))
 
     # A label names one method, and an algorithm's name the first that uses it.
     named = {
@@ -103,7 +111,10 @@ def _usable(baselines: list[dict[str, Any]], given: list[Scenario]) -> list[dict
             check_call(scenario, baseline["algorithm"], {})
         except InputError as error:
             refusals[baseline["label"]] = error
-    notes = [f"Baselines left out: {', '.join(refusals)}. {error}" for error in list(refusals.values())[:1]]
+    notes = []
+    if refusals:
+        first_cause = next(iter(refusals.values()))
+        notes.append(f"Baselines left out: {', '.join(refusals)}. {first_cause}")
     if any(scenario.before for scenario in given):
         notes.append(
             "Where tasks wait for others ('before'), the greedy auctions cannot plan, so savings are "

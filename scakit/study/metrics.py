@@ -60,6 +60,28 @@ def mean_interval(values: ArrayLike, confidence: float = CONFIDENCE) -> Estimate
     return Estimate(mean, mean - half, mean + half)
 
 
+def skew_aware_interval(values: ArrayLike, confidence: float = CONFIDENCE) -> Estimate:
+    """As `mean_interval`, but stretched towards the long tail of skewed values.
+
+    On that side Student's interval is too short, since a sample often lacks the rare values that pull the
+    mean. Hall's (1992) cubic transformation of t corrects this to first order.
+    """
+    sample = _sample(values)
+    plain, count = mean_interval(sample, confidence), len(sample)
+    if count == 1 or plain.low == plain.high:
+        return plain
+    spread = float(sample.std(ddof=1))
+    skew = float(np.mean(((sample - plain.mean) / spread) ** 3))
+
+    def corrected(end: float) -> float:
+        # Solve u + skew u² / 3 + skew² u³ / 27 = target, in a form that also holds for no skew.
+        target = (plain.mean - end) / spread - skew / (6 * count)
+        root = math.cbrt(1 + skew * target)
+        return plain.mean - spread * 3 * target / (root**2 + root + 1)
+
+    return Estimate(plain.mean, min(plain.low, corrected(plain.low)), max(plain.high, corrected(plain.high)))
+
+
 def paired_difference(values: ArrayLike, others: ArrayLike) -> Estimate:
     """The mean of `values - others`, where the two were measured on the same scenarios in the same order."""
     return mean_interval(np.subtract(*_pair(values, others)))

@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 
 from scakit.errors import InputError, one_of, unknown
 from scakit.problem.prim import TOLERANCE
-from scakit.study.metrics import Estimate, jointly, mean_interval, replicate_keys
+from scakit.study.metrics import Estimate, jointly, mean_interval, replicate_keys, skew_aware_interval
+
+ENOUGH_SCENARIOS = 20  # with fewer, skewed costs gave well over 5% of false calls: see docs/studies.md
 
 
 class Ranking:
-    """Methods in order of their means, with paired intervals that all hold at once. `rank` makes one.
+    """Methods in order of their means, with paired intervals that allow for their number. `rank` makes one.
 
     Attributes
     ----------
@@ -28,7 +30,8 @@ class Ranking:
     """
 
     def __init__(self, values: pd.DataFrame, highest: bool) -> None:
-        self._values, self._better = {name: runs.to_numpy() for name, runs in values.items()}, 2 * highest - 1
+        self._values = {name: runs.to_numpy() for name, runs in values.items()}
+        self._better = 1 if highest else -1  # the sign of a difference that is a lead
         # The best is picked after the fact, so any pair may be the one that is quoted.
         self._confidence = jointly(math.comb(values.shape[1], 2))
         self.means = values.mean().sort_values(ascending=not highest, kind="stable")
@@ -53,7 +56,7 @@ class Ranking:
         """The mean of one method's values less the other's, with its simultaneous interval."""
         ours, theirs = self._of(method), self._of(other)
         real = np.abs(ours - theirs) > TOLERANCE * np.abs(theirs)  # rounding is no difference
-        return mean_interval(np.where(real, ours - theirs, 0.0), self._confidence)
+        return skew_aware_interval(np.where(real, ours - theirs, 0.0), self._confidence)
 
     def beats(self, method: Hashable, other: Hashable) -> bool:
         """Whether the whole interval of their difference favours `method`."""
@@ -77,10 +80,11 @@ def rank(
 ) -> Ranking:
     """Rank methods that ran on the same scenarios, allowing for many comparisons and for picking the best.
 
-    Each of the k(k - 1) / 2 pairs gets a paired Student's t interval, widened by Bonferroni's rule. So with
-    95% confidence they all hold at once, however the methods' variances and correlations differ, and among
-    equal methods the chance that any is called beaten is at most 5%. One scenario gives no interval, and
-    then nothing is beaten.
+    Each of the k(k - 1) / 2 pairs gets a paired Student's t interval, widened for skew and by Bonferroni's
+    rule. If the differences are roughly normal, all intervals hold at once with 95% confidence, however the
+    methods' variances and correlations differ. Among equal methods, the chance that any is called beaten is
+    then at most 5%. Skewed differences need more scenarios: under min-max on maps with villages, that chance
+    was 14% with 10 scenarios and 6% with 20. One scenario gives no interval, and then nothing is beaten.
 
     Parameters
     ----------

@@ -11,7 +11,15 @@ from scakit.auctions import Schedule, find_algorithm
 from scakit.auctions.algorithms import ANNEALERS
 from scakit.errors import InputError, flag, positive, whole_number
 from scakit.study.design import MAX_CELLS, Case, Study
-from scakit.study.metrics import Estimate, differences, estimate, estimates, jointly
+from scakit.study.metrics import (
+    Estimate,
+    differences,
+    estimate,
+    estimates,
+    jointly,
+    replicate_keys,
+    skew_aware_interval,
+)
 from scakit.study.ranking import rank
 
 APART = ("greedy", "default")  # the rows that have no T0 of their own
@@ -34,7 +42,9 @@ def sweep_studies(
         raise InputError("betas needs at least one value.")
     t0s = sorted({positive("A value in t0s", t0) for t0 in t0s}) or _around_default(scenarios[0])
     whole_number("t0s times betas", len(t0s) * len(betas), 1, MAX_CELLS)
-    method = {"algorithm": algorithm} | ({"as_printed": True} if flag("as_printed", as_printed) else {})
+    method: dict[str, Any] = {"algorithm": algorithm}
+    if flag("as_printed", as_printed):
+        method["as_printed"] = True
     designs: dict[str, Any] = {
         "sweep": [method | {"t0": t0, "beta": beta} for t0 in t0s for beta in betas],
         "greedy": [method | {"greedy": True, "beta": beta} for beta in betas],
@@ -88,13 +98,14 @@ class Sweep:
         return max(self.ties.columns[self.ties.any()])
 
     def lead_on_greedy(self) -> pd.DataFrame:
-        """For each β and T0, the paired difference from the greedy form with that β. All hold at once."""
+        """For each β and T0, the paired difference from the greedy form with that β, as `rank` has it."""
         leads, confidence = {}, jointly(len(self.betas) * len(self.t0s))
         for beta in self.betas:
-            runs = differences(
-                self.runs[self.runs["beta"] == beta], self._cell("greedy", beta)["method"].iloc[0]
-            )
-            leads[beta] = estimates(runs, "difference", "row", confidence).loc[self.t0s]
+            greedy = self._cell("greedy", beta)["method"].iloc[0]
+            runs = differences(self.runs[self.runs["beta"] == beta], greedy)
+            gaps = runs.pivot_table("difference", replicate_keys(runs), "row", observed=True)
+            intervals = [skew_aware_interval(gaps[t0], confidence) for t0 in self.t0s]
+            leads[beta] = pd.DataFrame(intervals, pd.Index(self.t0s, name="row"))
         return pd.concat(leads)
 
     def _cell(self, row: float | str, beta: float) -> pd.DataFrame:

@@ -41,6 +41,29 @@ def test_choices_reach_files_and_random_scenarios_alike(sites):
         comparison.scenarios([], 99, None, 3, False)
 
 
+@pytest.mark.parametrize(
+    ("clumps", "told"), [(4, "in 4 villages of one size"), ([3, 1], "2 villages, of relative sizes 3 and 1")]
+)
+def test_villages_reach_the_runs_and_the_prose(clumps, told, sites):
+    drawn = comparison.scenarios([], 12, None, None, False, clumps=clumps)
+    runs = run([study.Study(drawn, "ssi", 2)])
+    for row in runs.itertuples():
+        assert row.cost == sk.solve(sk.Scenario.random(12, seed=row.scenario_seed, clumps=clumps), "ssi").cost
+    assert told in summaries.described(runs, 2, drawn=True)
+    with pytest.raises(InputError, match="random scenarios"):
+        comparison.scenarios([sites], 12, None, None, False, clumps=clumps)
+
+
+def test_without_villages_a_report_keeps_the_identity_that_the_releases_stored():
+    drawn = comparison.scenarios(
+        [], 12, None, None, False, speeds=[], objective=None, closed=None, clumps=None
+    )
+    (cell,) = study.Study(drawn, "sw2", 1).cells
+    assert (cell.case.identity, cell.run_seed(0)) == ('{"num_tasks":12}', 222126232336383)
+    mixed = run([study.Study(study.grid(num_tasks=12, clumps=[None, 3]), "ssi", 1)])
+    assert mixed["cost"].nunique() == 2 and "village" not in summaries.described(mixed[:1], 1, drawn=True)
+
+
 def test_a_comparison_of_one_scenario_is_drawn_and_its_map_is_the_tabled_run():
     named = sk.Scenario.random(25, 3).replace(name=NAME)
     studies, against = comparison.comparison_studies(
@@ -141,7 +164,10 @@ def test_the_summary_says_which_is_best_at_what_cost_and_what_is_real():
         quick=(base + 30 * noise, base - 4 + noise, 0.001),
         poor=(base + 9 - noise, base + 9, 0.001),
     )
-    best, time, real, polished = html.unescape(summaries.findings(runs, "ours")).splitlines()
+    best, time, real, polished, caution = html.unescape(summaries.findings(runs, "ours")).splitlines()
+    assert "Caution.** 4 runs of each method" in caution
+    enough = pd.concat([runs.assign(replicate=runs["replicate"] + 4 * copy) for copy in range(5)])
+    assert "Caution" not in summaries.findings(enough, "ours")
     assert "than slow: 34.0%" in best and "cannot tell it from quick" in best
     assert "140 ms" in time and "14 times as long as ours" in time
     assert "Better than ours: slow (+9.0). Not told apart from it: quick (+0.0). Worse: poor." in real

@@ -9,9 +9,9 @@ from IPython.display import HTML, display
 
 from scakit.auctions import find_algorithm
 from scakit.auctions.algorithms import AlgorithmLike
-from scakit.problem.display import counted, html_table
+from scakit.problem.display import counted, html_table, with_minus
 from scakit.study.metrics import estimate, summary
-from scakit.study.ranking import Ranking, rank
+from scakit.study.ranking import ENOUGH_SCENARIOS, Ranking, rank
 from scakit.views.text import Prose, listed, prose
 
 PAPER = (
@@ -75,24 +75,28 @@ def findings(runs: pd.DataFrame, reference: str) -> Prose:
                 groups=_against(polished, reference),
             )
         )
+    if 1 < (count := runs["replicate"].nunique()) < ENOUGH_SCENARIOS:
+        lines.append(
+            prose(
+                "- **Caution.** {count} runs of each method can miss the rare case in which one fails badly,",
+                "and so make a difference look real. Use {enough} or more.",
+                count=count,
+                enough=ENOUGH_SCENARIOS,
+            )
+        )
     return Prose("\n".join(lines))
 
 
 def _against(ranking: Ranking, reference: str) -> Prose:
     gaps = {name: ranking.difference(name, reference) for name in ranking.order if name != reference}
-    better, close = (
-        [
-            f"{name} ({100 * gap.mean:+z.1f})".replace("(-", "(−")
-            for name, gap in gaps.items()
-            if gap.sign == sign
-        ]
-        for sign in (1, 0)
-    )
+    leads = {name: f"{name} ({with_minus(format(100 * gap.mean, '+z.1f'))})" for name, gap in gaps.items()}
+    better = [leads[name] for name, gap in gaps.items() if gap.sign > 0]
+    close = [leads[name] for name, gap in gaps.items() if gap.sign == 0]
     worse = [name for name, gap in gaps.items() if gap.sign < 0]
     return prose(
         "Better than {reference}: {better}." if better else "None is shown to beat {reference}.",
-        "Not told apart from it: {close}." * bool(close),
-        "Worse: {worse}." * bool(worse),
+        "Not told apart from it: {close}." if close else "",
+        "Worse: {worse}." if worse else "",
         reference=reference,
         better=better,
         close=close,
@@ -112,13 +116,12 @@ def ranking_table(runs: pd.DataFrame) -> pd.DataFrame:
     """The methods from best to worst, with their savings, their times, and whom they cannot be told from."""
     ranking, groups = rank(runs, "improvement"), runs.groupby("method", observed=True)
     stages = {"Saved": "improvement", "Saved, polished": "polished_improvement"}
-    columns = {
-        head: {
-            name: f"{estimate(own, column):.1%}".replace(" ", "\u00a0") for name, own in groups
-        }  # on one line
-        for head, column in stages.items()
-        if column in runs
-    }
+    columns = {}
+    for head, column in stages.items():
+        if column in runs:  # no-break spaces keep an estimate on one line
+            columns[head] = {
+                name: f"{estimate(own, column):.1%}".replace(" ", "\u00a0") for name, own in groups
+            }
     columns["CPU ms"] = (1000 * groups["seconds"].mean()).map(_rounded).to_dict()
     columns["Not told apart from"] = {
         name: "; ".join(o for o in ranking.order if o != name and not ranking.difference(name, o).sign) or "–"
@@ -140,13 +143,23 @@ def described(table: pd.DataFrame, num_scenarios: int, drawn: bool) -> Prose:
         speeds = f" They travel at {listed(given)} m/s." if given else ""
         return Prose(
             f"All runs share {counted(num_scenarios, 'random scenario')} of {sizes[0]} in a square 10 km "
-            f"wide. The robots start along one edge.{speeds} {aim}"
+            f"wide.{_villages(cases)} The robots start along one edge.{speeds} {aim}"
         )
     names = listed([f"{name} ({size})" for name, size in zip(cases["scenario"], sizes, strict=True)])
     return Prose(
         f"Everything runs on {names}, with {counted(num_scenarios, 'seed')}. {aim} The intervals show how "
         "results vary with the seed on these very scenarios, and say nothing of others."
     )
+
+
+def _villages(cases: pd.DataFrame) -> str:
+    """A sentence on the first scenario's villages, if it has any."""
+    if "clumps" not in cases or pd.isna(clumps := cases["clumps"].iloc[0]):
+        return ""
+    sizes = json.loads(str(clumps))
+    if isinstance(sizes, list):
+        return f" The tasks lie in {counted(len(sizes), 'village')}, of relative sizes {listed(sizes)}."
+    return f" The tasks lie in {counted(int(sizes), 'village')} of one size."
 
 
 def show_table(caption: str, cells: pd.DataFrame) -> None:
@@ -160,6 +173,6 @@ def mci_table(runs: pd.DataFrame, most: int = 5) -> pd.DataFrame:
     found = summary(runs, ["method", "num_tasks"])
     counts = found.index.unique("num_tasks")
     shown = counts[np.unique(np.linspace(0, len(counts) - 1, most).round().astype(int))]
-    cells = found["mci"].map("{:.1%}".format) + found["unimproved"].map(lambda n: f" ({n:,})" * bool(n))
+    cells = found["mci"].map("{:.1%}".format) + found["unimproved"].map(lambda n: f" ({n:,})" if n else "")
     table = cells.unstack().loc[found.index.unique("method"), shown].rename_axis("Method")
     return table.rename(columns=lambda count: counted(count, "task"))
