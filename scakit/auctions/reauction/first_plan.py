@@ -4,6 +4,7 @@ import numpy as np
 
 from scakit.auctions.deadlines import for_any_plan
 from scakit.auctions.reauction.cooling import Cooling
+from scakit.auctions.reauction.penalties import FIRST_WEIGHT
 from scakit.auctions.reauction.ruin_recreate import NEIGHBOURS_ASKED, sell
 from scakit.auctions.reauction.search import Search, Setup
 from scakit.compiled import clock
@@ -14,6 +15,7 @@ from scakit.problem.rules.feasibility import match_tasks, no_plan_found
 from scakit.problem.rules.timetable import workable_order
 
 HUGE = 20_000  # tasks; past this the auction of all tasks takes long, and can be uneven
+RESTART_STEPS = 100  # for each task: a round of repair that is this long can begin afresh
 LIMITING = frozenset({"allowed", "max_cost", "max_tasks", "terrain"})  # rules that the first try may break
 
 
@@ -25,8 +27,7 @@ def first_plan(setup: Setup, rng: np.ndarray, max_steps: int, deadline: float, h
     deadline = for_any_plan(deadline)
     sold = None if hurried else auction_all(setup, rng, deadline)
     if scenario.rules & LIMITING:
-        search = Search(setup, dict(enumerate(sold or along_curve(scenario))), rng)
-        return price(scenario, repair(search, scenario, max_steps, deadline))
+        return price(scenario, repair(setup, sold or along_curve(scenario), rng, max_steps, deadline))
     plans = [price(scenario, sold)] if sold else []
     if not sold or scenario.num_tasks > HUGE:  # there are few steps to mend an uneven auction
         plans.append(price(scenario, along_curve(scenario)))
@@ -94,20 +95,34 @@ def _within_skills_and_caps(can_do: np.ndarray, caps: np.ndarray, wished: np.nda
     return owners if owners.min() >= 0 else match_tasks(can_do, caps, owners)
 
 
-def repair(search: Search, scenario: Scenario, max_steps: int, deadline: float) -> list[list[int]]:
-    """Cool again and again, each time for twice as long, until a plan keeps the rules."""
+def repair(
+    setup: Setup, routes: list[list[int]], rng: np.ndarray, max_steps: int, deadline: float
+) -> list[list[int]]:
+    """Cool again and again, each time for twice as long, until a plan keeps the rules.
+
+    Short rounds go on from the last one. If they fail, the search is stuck with a poor division of the tasks,
+    so each long round restarts from a new auction. It is also hotter by the weight of the penalty, beside
+    which the usual temperatures are all cold.
+    """
+    scenario = setup.scenario
     chunk = 100  # steps between two looks at the clock
     if scenario.before and scenario.num_tasks > 1000:  # each step times the whole plan
         chunk = 2
-    done, length = 0, 1000
-    while search.best_excess and done < max_steps and clock() < deadline:
-        temperatures = search.settings.unit * Cooling(0).temperatures(0.95 * np.arange(length) / length)
+    search = nearest = Search(setup, dict(enumerate(routes)), rng)
+    done, length, unit = 0, 1000, setup.settings.unit
+    while nearest.best_excess and done < max_steps and clock() < deadline:
+        if done and length >= RESTART_STEPS * scenario.num_tasks:
+            search = Search(setup, dict(enumerate(auction_all(setup, rng, deadline) or routes)), rng)
+            unit = FIRST_WEIGHT * setup.settings.unit
+        temperatures = unit * Cooling(0).temperatures(0.95 * np.arange(length) / length)
         for part in np.split(temperatures, length // chunk):
             search.advance(part, done)
             if not search.best_excess or clock() >= deadline:
                 break
+        if search.best_excess < nearest.best_excess:
+            nearest = search
         done, length = done + length, 2 * length
-    routes = [list(route) for route in search.routes_of(best=True).values()]
-    if search.best_excess:
+    routes = [list(route) for route in nearest.routes_of(best=True).values()]
+    if nearest.best_excess:
         raise no_plan_found(scenario, routes, "A longer time_limit, or more max_steps, may find a plan.")
     return routes
