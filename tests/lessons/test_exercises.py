@@ -71,6 +71,12 @@ def my_move(plan, rng):  # the ratio upside down
         "winner = 'cannot tell'",
         "maps_needed = 20 * 1.5 / 0.25",
     ],
+    "13_samples": [
+        "def exchange_chance(t1, t2, c1, c2): return math.exp(min((1 / t1 - 1 / t2) * (c2 - c1), 0))",
+        "def together(plans, a, b): return np.mean([plan.owners[a] == plans[0].owners[b] for plan in plans])",
+        "def round_trips(rungs, top): return rungs.count(top)",
+        "seconds_needed = 2 * (0.5 / 0.05) / 5",
+    ],
 }
 
 
