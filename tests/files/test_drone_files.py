@@ -110,3 +110,18 @@ def test_litchi_adds_up_its_stays_and_has_a_mode_for_each_row():
     assert scenario.service_times.tolist() == [3.5, 0, 4]
     assert scenario.height_references[:3] == ("start", "ground", "start")
     assert "only the stays" in warned[0]
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_litchis_codes_may_have_a_zero_fraction(mark):
+    header = "latitude;longitude;altitude(m);actiontype1;actionparam1;altitudemode\n"
+    rows = "46.0;7.0;30.0;0.0;2000.0;1.0\n46.1;7.0;30.0;-1.0;0.0;0.0".replace(".", mark)
+    scenario = read(header + rows, speeds="5 m/s")
+    assert (scenario.service_times.tolist(), scenario.height_references[:2]) == ([2, 0], ("ground", "start"))
+
+
+def test_a_stop_of_a_garmin_route_is_a_service_time():
+    stop = "<extensions><trp:ViaPoint><trp:StopDuration>PT15M</trp:StopDuration></trp:ViaPoint></extensions>"
+    points = f'<rtept lat="46" lon="7"/><rtept lat="46.01" lon="7">{stop}</rtept><rtept lat="46.02" lon="7"/>'
+    route = f'<gpx xmlns:trp="http://www.garmin.com/xmlschemas/TripExtensions/v1"><rte>{points}</rte></gpx>'
+    assert least(route, speeds="36 km/h")[0] == pytest.approx(900 + 222.39, abs=0.01)

@@ -268,6 +268,7 @@ def test_vroom_shipments_and_coordinates():
     )
     assert (cost, "not roads" in warned, "'amount'" in warned) == (pytest.approx(333.585), True, True)
     assert "start" in refusal(VROOM | {"vehicles": [{"id": 1, "end_index": 0}]})
+    assert "durations of 'car' must be numbers" in refusal(VROOM | {"matrix": [[0, "n/a"], [1, 0]]})
     assert "at most 3" in refusal(VROOM | {"vehicles": [{"id": 1, "start_index": 4}]})
 
 

@@ -9,6 +9,7 @@ from scakit.files.formats.documents import read_records
 from scakit.files.sites import Matrix, Rule, Sites
 from scakit.files.source import Reading
 from scakit.files.tables import matrices
+from scakit.problem import checks
 from scakit.problem.limits import MAX_ROBOTS, MAX_TASKS
 
 _TITLES = {"service": "service (s)", "max_travel_time": "max_time (s)", "max_distance": "max_distance (m)"}
@@ -103,8 +104,8 @@ def _durations(name: str, table: dict[str, Any], points: list[Any], reading: Rea
     reading.unused([f"{name}.{key}" for key in table if key != "durations"], "durations are the cost")
     if any(len(row) != len(table["durations"]) for row in table["durations"]):
         raise reading.error(f"The VROOM matrix {brief(name)} is not square.")
-    values = np.array(table["durations"], float)
     with reading.blamed():
+        values = checks.numbers(f"The durations of {brief(name)}", table["durations"])
         at = [whole_number(f"{key}_index", item[f"{key}_index"], 0, len(values) - 1) for item, key in points]
     labels = [f"{key} of {item.get('id')}" for item, key in points]
     return matrices.checked(values[np.ix_(at, at)], labels, None, reading)

@@ -14,6 +14,7 @@ from scakit.files.tables.table import text_of
 _NO_ACTION, _STAY = -1, 0  # types of action; the parameter of a stay is in milliseconds
 _ALTITUDE_MODES = {"0": "start", "1": "ground"}
 _ACTION = re.compile(r"action(type|param)\d+")
+_ZERO_FRACTION = re.compile(r"[.,]0+$")  # pandas and spreadsheets may write the code 1 as 1.0
 
 
 def action_columns(titles: list[Title]) -> dict[str, int]:
@@ -38,7 +39,8 @@ def decode(columns: dict[str, Column], numerals: Numerals, reading: Reading) -> 
     elif stays.any():
         columns["service"] = dataclasses.replace(first, title=title_of("stay (s)"), cells=list(stays / 1000))
     if modes := columns.get("height_reference"):
-        modes.cells = [_ALTITUDE_MODES.get(text_of(cell), cell) for cell in modes.cells]
+        codes = [_ZERO_FRACTION.sub("", text_of(cell)) for cell in modes.cells]
+        modes.cells = [_ALTITUDE_MODES.get(code, code) for code in codes]
     else:  # older files have no such column
         columns["height_reference"] = dataclasses.replace(first, cells=["start"] * len(stays))
 
