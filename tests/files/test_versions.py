@@ -2,11 +2,13 @@
 
 import dataclasses
 import json
+import pickle
 
 import pytest
 from file_helpers import SAMPLES
 
 import scakit as sk
+from scakit.problem import Roads
 
 # The start of each scenario's fingerprint in release a3df61d, by which stored studies know it.
 FINGERPRINTS = {
@@ -44,3 +46,21 @@ def test_places_join_the_roads_of_version_2_at_nodes_and_new_ones_along_streets(
     assert (again, again.distances(old.num_tasks, 0)) == (new, pytest.approx(40))
     assert again != old
     assert again.fingerprint != old.fingerprint
+
+
+def test_pickled_roads_without_joins_keep_their_costs(monkeypatch):
+    old = sk.load(SAMPLES / "roads_v2.json")
+    released = {name: getattr(old.terrain, name) for name in ("nodes", "edges", "lengths", "bends")}
+    monkeypatch.setattr(Roads, "__getstate__", lambda _: released)
+    pickled = pickle.dumps(old)
+    monkeypatch.undo()
+    assert pickle.loads(pickled).distances(old.num_tasks, 0) == 0
+
+
+def test_version_3_keeps_streets_units_and_unknown_cells():
+    plan = sk.load_result(SAMPLES / "terrains_v3.json")
+    roads, grid = plan.scenario.terrains
+    assert (roads.joins, roads.unit, roads.position_unit, grid.unit) == ("street", "m", "m", "m")
+    assert grid.unknown.tolist() == [[False, True, False], [False, False, False]]
+    # The van drives 40 m along its one street, and the cart two cells of 10 m.
+    assert sk.price(plan.scenario, plan.routes).robot_costs == pytest.approx((40, 20))

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import scakit as sk
-from scakit.problem import Grid
+from scakit.problem import Grid, NoPlanError
 
 PIECES = 400  # into which the oracle cuts each street
 
@@ -75,6 +75,14 @@ def test_the_path_is_as_long_as_it_costs_and_goes_round_a_one_way_block():
     assert plan.cost == approx(300 + 1400)
     assert length(plan.path(0)) == approx(plan.cost)
     assert [leg[-1].tolist() for leg in plan.legs(0)] == [[300, 0], [100, 0]]
+
+
+def test_a_task_halfway_along_a_block_is_not_in_reach_for_free():
+    block = nx.cycle_graph([(0, 0), (400, 0), (400, 400), (0, 400)])
+    scenario = sk.Scenario([(190, 0), (0, 190)], [(0, 0)], closed=True, terrain=block)
+    assert sk.solve(scenario, "exact").cost == approx(760)
+    with pytest.raises(NoPlanError, match="beyond every robot's range"):
+        sk.solve(scenario.replace(max_cost=100), "exact")
 
 
 def test_a_place_joins_a_street_on_the_globe():

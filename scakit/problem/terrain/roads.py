@@ -215,5 +215,9 @@ class Roads(Terrain):
         given: dict[str, Any] = {"joins": "node", **fields}
         return cls(**given)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Likewise for a pickle that has no `joins`."""
+        super().__setstate__({"joins": "node", **state})
+
     def __repr__(self) -> str:
         return f"<Roads {self.name!r}: {len(self.nodes):,} nodes, {len(self.edges):,} edges>"
