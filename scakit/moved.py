@@ -14,6 +14,7 @@ from typing import Any
 # Old module: the modules that hold its names now. Old module.name: its new module:name.
 MOVED = {
     "auctions.baselines.feasible.feasible_plan": "auctions.baselines.starts:feasible_plan",
+    "auctions.baselines.genetic_search": "auctions.baselines.genetic_routes",
     "auctions.baselines.greedy.ordered_start": "auctions.baselines.starts:ordered_start",
     "auctions.baselines.greedy.starting_plan": "auctions.baselines.starts:starting_plan",
     "auctions.balance": "auctions.balance.check auctions.balance.flows",

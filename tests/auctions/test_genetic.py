@@ -8,7 +8,8 @@ from oracles import any_scenario, assert_sound, brute_force, route_cost
 
 import scakit as sk
 from scakit.auctions.baselines import genetic
-from scakit.auctions.baselines.genetic_search import empty_routes, local_search, split
+from scakit.auctions.baselines.genetic_routes import empty_routes, split
+from scakit.auctions.baselines.genetic_search import local_search
 from scakit.auctions.baselines.improvements import solve_with_improvements
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scakit.auctions.baselines.genetic_search import Routes, empty_routes, split
+from scakit.auctions.baselines.genetic_routes import Routes, empty_routes, split
 from scakit.auctions.baselines.genetic_search import local_search as improve
 from scakit.auctions.baselines.starts import ordered_start
 from scakit.auctions.deadlines import deadline_after
@@ -58,8 +58,10 @@ def genetic(
     for step in count(1):
         if not n or (steps is not None and step > steps):
             return
-        pair = [parents[i] for i in rng.integers(len(parents), size=(2, 2)).min(axis=1)] if parents else []
-        if pair:
+        pair = []
+        if parents:
+            drawn = rng.integers(len(parents), size=(2, 2))
+            pair = [parents[min(two)] for two in drawn]  # each is the fitter of two
             tour = crossover(pair[0].tour, pair[1].tour, rng)
             if rng.random() < MUTATION_RATE:
                 mutate(tour, rng)
@@ -114,7 +116,7 @@ def read(scenario: Scenario, routes: Routes) -> Individual:
     robots, places = routes.robot[:n], routes.place[:n]
     costs = routes.ahead[np.arange(scenario.num_robots), routes.ends] / scenario.speeds
     tour, total = np.argsort(robots * (n + 1) + places), float(costs.sum())
-    beside = routes.stops[robots, np.add.outer((-1, 1), places)]
+    beside = np.array([routes.stops[robots, places - 1], routes.stops[robots, places + 1]])
     return Individual(float(costs.max()) if scenario.objective == "minmax" else total, total, tour, beside)
 
 
@@ -130,11 +132,10 @@ def crossover(mother: np.ndarray, father: np.ndarray, rng: np.random.Generator) 
 def mutate(tour: np.ndarray, rng: np.random.Generator) -> None:
     """Turn a stretch round, or move tasks from one of its ends to the other."""
     i, j = np.sort(rng.integers(len(tour) + 1, size=2))
-    tour[i:j] = (
-        tour[i:j][::-1].copy()
-        if rng.random() < 0.5
-        else np.roll(tour[i:j], rng.choice([-3, -2, -1, 1, 2, 3]))
-    )
+    if rng.random() < 0.5:
+        tour[i:j] = tour[i:j][::-1].copy()
+    else:
+        tour[i:j] = np.roll(tour[i:j], rng.choice([-3, -2, -1, 1, 2, 3]))
 
 
 def survivors(members: list[Individual], size: int) -> list[Individual]:
@@ -155,7 +156,8 @@ def survivors(members: list[Individual], size: int) -> list[Individual]:
     while True:
         closest = np.sort(apart[np.ix_(alive, alive)], axis=1)[:, : min(NUM_CLOSEST, len(alive) - 1)]
         by_distance = np.argsort(np.argsort(-closest.sum(axis=1), kind="stable"))
-        unfitness = np.arange(len(alive)) + max(0, 1 - NUM_ELITE / len(alive)) * by_distance
+        unfitness = np.arange(len(alive)) + max(0.0, 1 - NUM_ELITE / len(alive)) * by_distance
         if len(alive) <= size:
             return [members[i] for i in alive[np.argsort(unfitness, kind="stable")]]
-        alive = np.delete(alive, np.argmax(unfitness + 2 * len(alive) * copies[alive]))
+        unfitness[copies[alive]] += 2 * len(alive)  # more than any other has, so copies go first
+        alive = np.delete(alive, np.argmax(unfitness))
