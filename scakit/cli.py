@@ -127,7 +127,7 @@ def solve(
     FILE is a table (CSV, text, xlsx, JSON), a matrix, GeoJSON, GPX, KML, a MAVLink mission, a VROOM problem,
     TSPLIB, a saved scenario or plan, the name of a bundled example such as teaching, or - for standard input.
     """
-    _start_quickly(own_code=":" in algorithm)
+    _collect_garbage_seldom()
     from scakit.errors import real_number
     from scakit.files import export
     from scakit.files.inputs import is_among, noting_inputs
@@ -179,17 +179,10 @@ def solve(
     return 0
 
 
-def _start_quickly(own_code: bool) -> None:
-    """Most of a small solve is spent importing numba, so leave out what serves nothing here."""
-    # Searching the libraries' objects for garbage, as they load and again at exit, would add a fifth.
+def _collect_garbage_seldom() -> None:
+    """Searching the libraries' objects for garbage, as they load and at exit, slows a small solve by 25%."""
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
-    if "numba" not in sys.modules and not own_code:
-        from numba.core import entrypoints
-
-        # numba would search every installed package for extensions, which only a user's code could need.
-        # That is a sixth of a small solve. The flag is private: if numba renames it, only that time is lost.
-        vars(entrypoints)["_already_initialized"] = True
 
 
 def _other_inputs(file: str, algorithm: str) -> list[Path | int]:
@@ -228,7 +221,7 @@ def _readable(result: "sk.Result", best: "sk.Plan") -> str:
     scenario = result.scenario
     lines = [repr(scenario).removeprefix("<Scenario ")[:-1], repr(result).removeprefix("<Result ")[:-1]]
     names = scenario.task_names or range(scenario.num_tasks)
-    ends = ["end" if end else "start" * scenario.closed for end in scenario.ends or [None] * len(best.routes)]
+    ends = scenario.ends or [None] * scenario.num_robots
     for robot, route, cost, end in zip(
         robot_names(scenario), best.routes, best.robot_costs, ends, strict=True
     ):
@@ -240,7 +233,12 @@ def _readable(result: "sk.Result", best: "sk.Plan") -> str:
             f"{robot}: {counted(len(route), 'task')}, cost {number(cost, result.cost_unit)}",
             "  start",
         ]
-        for stop in [*(names[task] for task in route), *[end] * bool(end)]:
+        stops = [names[task] for task in route]
+        if end:
+            stops.append("end")
+        elif scenario.closed:
+            stops.append("start")
+        for stop in stops:
             if len(lines[-1]) + len(str(stop)) > 96:
                 lines.append(" ")
             lines[-1] += f" > {stop}"
