@@ -172,7 +172,8 @@ def trace(
     if scenario.num_tasks > MAX_TRACE_TASKS:
         raise InputError(f"A trace holds at most {MAX_TRACE_TASKS:,} tasks, not {scenario.num_tasks:,}.")
     chain = call.chain()
-    saved, gap = Checkpoints(chain), min(max(128, (chain.num_steps or 500_000) // 500), 50_000)
+    expected_steps = chain.num_steps or 500_000  # a run against the clock does not know its steps
+    saved, gap = Checkpoints(chain), min(max(128, expected_steps // 500), 50_000)  # about 500 checkpoints
     with progress_bar(call.algorithm.name, flag("progress", progress)) as report:
         fields = run(chain, call.started, call.search_limit, report, gap, chain.trace_room, saved.add)
     return Trace(chain, saved, call.result(chain.best(), fields))
@@ -204,7 +205,9 @@ class _Call:
         self.max_steps = None if max_steps is None else whole_number("max_steps", max_steps, 0, MAX_STEPS)
         self.time_limit = None if time_limit is None else positive("time_limit", time_limit)
         self.polish = polishing.wants_polish(polish, self.options.get("bid"), scenario)
-        self.search_limit = self.time_limit and self.time_limit * (1 - POLISH_SHARE * self.polish)
+        self.search_limit = self.time_limit
+        if self.time_limit and self.polish:
+            self.search_limit = self.time_limit * (1 - POLISH_SHARE)
 
     def begin(self) -> Any:
         return self.algorithm.begin(

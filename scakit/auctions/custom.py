@@ -145,14 +145,17 @@ class OwnMoves(Chain):
         if proposed.routes != before.routes:
             row["bids"] = sum(old != new for old, new in zip(before.routes, proposed.routes, strict=True))
             row["size"] = np.count_nonzero(before.owners != proposed.owners)
-            self.sizes[row["size"]] += row["size"] > 0
-            row["probability"] = lower(proposed.cost, before.cost) if self.greedy else accept(*proposal[1:])
+            if row["size"]:
+                self.sizes[row["size"]] += 1
+            if self.greedy:
+                row["probability"] = 1.0 if lower(proposed.cost, before.cost) else 0.0
+            else:
+                row["probability"] = accept(proposal.log_ratio, proposal.log_cost_factor)
             row["accepted"] = row["draw"] < row["probability"]
         if row["accepted"]:
             self.plan, row["improved"] = proposed, lower(proposed.cost, self._best.cost)
-            if row["improved"] or (
-                proposed.cost <= self._best.cost and lower(proposed.total, self._best.total)
-            ):
+            wins_a_tie = proposed.cost <= self._best.cost and lower(proposed.total, self._best.total)
+            if row["improved"] or wins_a_tie:
                 self._best = proposed
         row["cost"], row["best"] = self.plan.cost, self._best.cost
         return proposal

@@ -95,16 +95,9 @@ def two_opt(travel: Travel, robot: int, stops: np.ndarray, i: int) -> bool:
     for j in range(i + 1, len(stops) - 1):
         forward += robot_leg(travel, robot, stops[j - 1], stops[j])
         backward += robot_leg(travel, robot, stops[j], stops[j - 1])
-        old = (
-            robot_leg(travel, robot, stops[i - 1], stops[i])
-            + forward
-            + robot_leg(travel, robot, stops[j], stops[j + 1])
-        )
-        new = (
-            robot_leg(travel, robot, stops[i - 1], stops[j])
-            + backward
-            + robot_leg(travel, robot, stops[i], stops[j + 1])
-        )
+        left, first, last, right = stops[i - 1], stops[i], stops[j], stops[j + 1]
+        old = robot_leg(travel, robot, left, first) + forward + robot_leg(travel, robot, last, right)
+        new = robot_leg(travel, robot, left, last) + backward + robot_leg(travel, robot, first, right)
         if lower(new, old):
             reverse(stops, i, j)
             return True
@@ -114,23 +107,20 @@ def two_opt(travel: Travel, robot: int, stops: np.ndarray, i: int) -> bool:
 @compilable
 def or_opt(travel: Travel, robot: int, stops: np.ndarray, i: int, j: int) -> bool:
     """Move stops[i..j], either way round, to the first gap where that is shorter."""
-    forward = robot_leg(travel, robot, stops[i - 1], stops[i]) + robot_leg(
-        travel, robot, stops[j], stops[j + 1]
-    )
-    bridge, turning = robot_leg(travel, robot, stops[i - 1], stops[j + 1]), 0.0
-    for m in range(i, j):
-        turning += robot_leg(travel, robot, stops[m + 1], stops[m]) - robot_leg(
-            travel, robot, stops[m], stops[m + 1]
-        )
+    left, first, last, right = stops[i - 1], stops[i], stops[j], stops[j + 1]
+    seams = robot_leg(travel, robot, left, first) + robot_leg(travel, robot, last, right)
+    bridge = robot_leg(travel, robot, left, right)
+    turning = 0.0  # what the stretch's own legs add when they are driven backwards
+    for place in range(i, j):
+        here, there = stops[place], stops[place + 1]
+        turning += robot_leg(travel, robot, there, here) - robot_leg(travel, robot, here, there)
     for gap in range(len(stops) - 1):
         if i - 1 <= gap <= j:
             continue
         a, b = stops[gap], stops[gap + 1]
-        straight = bridge + robot_leg(travel, robot, a, stops[i]) + robot_leg(travel, robot, stops[j], b)
-        turned = (
-            bridge + robot_leg(travel, robot, a, stops[j]) + robot_leg(travel, robot, stops[i], b) + turning
-        )
-        if lower(min(straight, turned), forward + robot_leg(travel, robot, a, b)):
+        straight = bridge + robot_leg(travel, robot, a, first) + robot_leg(travel, robot, last, b)
+        turned = bridge + robot_leg(travel, robot, a, last) + robot_leg(travel, robot, first, b) + turning
+        if lower(min(straight, turned), seams + robot_leg(travel, robot, a, b)):
             if straight < math.inf and not lower(turned, straight):
                 reverse(stops, i, j)
             low, high = (gap + 1, i - 1) if gap < i else (j + 1, gap)

@@ -117,7 +117,9 @@ def run_reports(
         write_text(out / "index.html", page.index(rows, []))
         print(out / "index.html")
         _say(f"{counted(len(runs) - len(failures), 'report')} written, {len(failures)} failed.")
-    return 0 if not failures else 2 if all(failure.bad_input for failure in failures) else 1
+    if not failures:
+        return 0
+    return 2 if all(failure.bad_input for failure in failures) else 1
 
 
 def plan_runs(

@@ -123,8 +123,10 @@ def _failure(cells: list[nbformat.NotebookNode]) -> Failure:
     name, text = next(((e.ename, e.evalue) for e in _errors(cells[-1])), ("The cell failed.", ""))
     if name == "SystemExit" and text in ("", "0"):
         name, text = "The notebook called exit() before its end.", ""
-    cause = text if name == "InputError" else f"{name}: {text}" if text else name
-    return Failure(f"{_place(cells)}\n{cause}", name == "InputError")
+    if name == "InputError":
+        return Failure(f"{_place(cells)}\n{text}", bad_input=True)
+    cause = f"{name}: {text}" if text else name
+    return Failure(f"{_place(cells)}\n{cause}", bad_input=False)
 
 
 def _literal(path: Path) -> str:

@@ -45,7 +45,9 @@ def duration(seconds: float) -> str:
     """'8 s', '2 min 5 s', '1 h 12 min'."""
     minutes, rest = divmod(max(1, round(seconds)), 60)
     hours, minutes = divmod(minutes, 60)
-    return f"{hours} h {minutes} min" if hours else f"{minutes} min {rest} s" if minutes else f"{rest} s"
+    if hours:
+        return f"{hours} h {minutes} min"
+    return f"{minutes} min {rest} s" if minutes else f"{rest} s"
 
 
 def _render(template: str, **values: Any) -> str:

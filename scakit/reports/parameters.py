@@ -187,7 +187,11 @@ def _list_like(written: Any, default: list[Any] | tuple[Any, ...]) -> list[Any]:
     if isinstance(written, dict):
         raise InputError("a list")
     kinds = {type(item) for item in default}
-    like = default[0] if len(kinds) == 1 else 0.0 if kinds == {int, float} else None
+    like = None  # a value whose type each item must have
+    if len(kinds) == 1:
+        like = default[0]
+    elif kinds == {int, float}:
+        like = 0.0
     items = written if isinstance(written, list) else [written]
     try:
         # Among names, a mapping is a name with its settings.

@@ -117,7 +117,8 @@ class Method:
         if not isinstance(chosen, str | Annealer | Algorithm) and not callable(chosen):
             raise InputError(f"Give an algorithm, or a dict that has 'algorithm', not {brief(given)}.")
         algorithm = chosen if _is_built_in(chosen) else find_algorithm(chosen).name
-        for name in {"seed", "progress"} & options.keys():
+        if reserved := {"seed", "progress"} & options.keys():
+            name = " and ".join(sorted(reserved))
             raise InputError(f"The study sets each run's {name}: leave it out of {algorithm}'s options.")
         columns = {name: _cell_value(value) for name, value in options.items() if name not in _UNLISTED}
         temperatures = {name: options.pop(name) for name in SCHEDULE_KEYS if name in options}

@@ -113,7 +113,8 @@ def estimate(runs: pd.DataFrame, column: str, confidence: float = CONFIDENCE) ->
 
 def replicate_keys(runs: pd.DataFrame) -> list[str]:
     """The columns that name a replicate, also in a table that joins studies with different seeds."""
-    return [one_of("column", "replicate", runs.columns), *(["scenario_seed"] * ("scenario_seed" in runs))]
+    one_of("column", "replicate", runs.columns)
+    return ["replicate", "scenario_seed"] if "scenario_seed" in runs else ["replicate"]
 
 
 def jointly(count: int) -> float:

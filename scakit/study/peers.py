@@ -96,9 +96,11 @@ def _ortools(scenario: Scenario, time_limit: float, first_solution: str) -> Atte
     if scenario.objective == "minmax" or scenario.rules & {"max_cost", "before", "terrain"}:
         horizon = max(int(table[table < NO_WAY].max()) for table in tables) * (n + 1)
         ranges = np.minimum(scenario.cost_limits * scale, horizon).astype(np.int64).tolist()
-        transits, waiting = [registered[i] for i in table_of], horizon * bool(scenario.before)
+        transits = [registered[i] for i in table_of]
+        waiting = horizon if scenario.before else 0
         model.AddDimensionWithVehicleTransitAndCapacity(transits, waiting, ranges, True, "time")
-        model.GetDimensionOrDie("time").SetGlobalSpanCostCoefficient(SPAN_COST * scenario.travel.minmax)
+        if scenario.objective == "minmax":
+            model.GetDimensionOrDie("time").SetGlobalSpanCostCoefficient(SPAN_COST)
     _add_rules(model, scenario, scale)
     settings = pywrapcp.DefaultRoutingSearchParameters()
     settings.first_solution_strategy = getattr(routing_enums_pb2.FirstSolutionStrategy, first_solution)

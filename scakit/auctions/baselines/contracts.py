@@ -66,14 +66,15 @@ def sequence_contracts(
         return Incumbent(plan, begun.cost, tried, last, bids, 2 * bids + 2 * signed, signed)
 
     yield outcome()
-    types: list[int | str] = [*range(1, min(cap, n) + 1), *("SM" if algorithm == "ocsm" else "")]
+    types: list[int | str] = list(range(1, min(cap, n) + 1))
+    if algorithm == "ocsm":
+        types += ["S", "M"]
+    most_steps = 2**62 if max_steps is None else max_steps
     turn = 0
     while turn < len(types):
         signed = tally[SIGNED]
         for batch in _batches(types[turn], owners, k, batch_size):
-            sign(
-                scenario.travel, batch, 2**62 if max_steps is None else max_steps, owners, costs, tally, *work
-            )
+            sign(scenario.travel, batch, most_steps, owners, costs, tally, *work)
             yield outcome()
             if tally[TRIED] == max_steps:
                 return
@@ -88,7 +89,9 @@ def _batches(kind: int | str, owners: np.ndarray, num_robots: int, size: int) ->
         while batch := list(islice(contracts, size)):
             yield np.array(batch, dtype=np.int64)
         return
-    for giver in robots[: num_robots * (num_robots > 1)]:
+    if num_robots == 1:
+        return
+    for giver in robots:
         clusters = combinations(np.flatnonzero(owners == giver).tolist(), kind)
         while tasks := list(islice(clusters, max(1, size // num_robots))):
             offers = np.empty((len(tasks), num_robots - 1, 3, kind), dtype=np.int64)

@@ -27,6 +27,9 @@ STEPS_PER_TASK = 10_000
 CALLS = 50  # in a round; the temperature falls between them, and an interrupt is answered
 # Each round's share of the steps, and its first temperature. The cool ones change the auction's plan least.
 ROUNDS = ((0.05, 0.03), (0.15, 0.1), (0.5, 0.5), (0.3, 5.0))
+NEAR_SHARE = 0.7  # of the moves, which aim at a near task
+TOTAL_WEIGHT = 0.3  # shorter routes make room, so the total cost counts a little beside the excess
+BEHIND, AHEAD, SWAP = range(3)  # the kinds of move
 PRIM_ADVICE = "This algorithm uses Prim's routes, which are not the shortest. Try 'reauction'."
 
 
@@ -137,7 +140,8 @@ def trade(
         a = b = below(rng, n)
         copy_draft(draft, trial)
         if step:
-            b = near[a, below(rng, near.shape[1])] if n > 1 and uniform(rng) < 0.7 else below(rng, n + k)
+            aimed = n > 1 and uniform(rng) < NEAR_SHARE
+            b = near[a, below(rng, near.shape[1])] if aimed else below(rng, n + k)
             if a == b or not move(travel, trial, a, b, below(rng, 3)):
                 continue
         if prim:
@@ -157,20 +161,20 @@ def trade(
             copy_draft(trial, best)
             if excess == 0:
                 return
-        # Shorter routes make room, so the total counts a little too.
-        if excess + 0.3 * total / unit < energy - temperature * math.log(uniform(rng)):
-            energy = excess + 0.3 * total / unit
+        trial_energy = excess + TOTAL_WEIGHT * total / unit
+        if trial_energy < energy - temperature * math.log(uniform(rng)):
+            energy = trial_energy
             copy_draft(trial, draft)
 
 
 @compilable
 def move(travel: Travel, draft: Draft, a: int, b: int, kind: int) -> bool:
-    """Put task a behind stop b (kind 0), ahead of it (1), or in its place (2). False if not allowed."""
+    """Put task a behind stop b, ahead of it, or in its place. False if not allowed."""
     giver, taker, ahead = draft.owners[a], draft.owners[b], previous(draft, a)
-    swap = kind == 2 and b < travel.num_tasks and ahead != b
+    swap = kind == SWAP and b < travel.num_tasks and ahead != b
     if work_time(travel, taker, a) == math.inf or (swap and work_time(travel, giver, b) == math.inf):
         return False
-    put_behind(draft, a, previous(draft, b) if kind == 1 else b)
+    put_behind(draft, a, previous(draft, b) if kind == AHEAD else b)
     if swap:
         put_behind(draft, b, ahead)
     return True

@@ -91,11 +91,11 @@ def sell_one(
                     start = travel.num_tasks + robot
                     offer(travel, robot, following, start, start, task, added[robot], after[robot])
             for robot in range(len(lengths)):
-                bid = (added[robot, task] + travel.minmax * lengths[robot]) / travel.speeds[robot]
-                if lot < 0 or lower(bid, lowest):
-                    length = lengths[robot] + added[robot, task]
-                    if bounded_cost(travel, robot, length, counts[robot] + 1) < math.inf:
-                        winner, lot, lowest = robot, task, bid
+                length = lengths[robot] + added[robot, task]
+                bid = (length if travel.minmax else added[robot, task]) / travel.speeds[robot]
+                leads = lot < 0 or lower(bid, lowest)
+                if leads and bounded_cost(travel, robot, length, counts[robot] + 1) < math.inf:
+                    winner, lot, lowest = robot, task, bid
     if lot < 0:
         return -1
     stop = after[winner, lot]
@@ -122,7 +122,9 @@ def offer(
     after: np.ndarray,
 ) -> None:
     """Try the task on each leg from `stop` to `end`."""
-    while work_time(travel, robot, task) < math.inf:
+    if work_time(travel, robot, task) == math.inf:
+        return
+    while True:
         around = robot_leg(travel, robot, stop, task) + robot_leg(travel, robot, task, following[stop])
         direct = robot_leg(travel, robot, stop, following[stop])
         detour = around - direct if lower(direct, around) or lower(around, direct) else 0.0  # not noise

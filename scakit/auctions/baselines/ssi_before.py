@@ -51,8 +51,10 @@ def sell_ready(
         ready = 0.0 if owners[task] == UNSOLD else math.inf
         for need in rules.needs[rules.first_need[task] : rules.first_need[task + 1]]:
             ready = max(ready, math.inf if owners[need] == UNSOLD else finish[need])
+        if ready == math.inf:
+            continue
         waits = rules.first_need[task] < rules.first_need[task + 1]
-        for stop in range(len(owners) if ready < math.inf else 0):
+        for stop in range(len(owners)):
             robot, then = owners[stop], following[stop]
             if robot == UNSOLD or counts[robot] == rules.max_tasks[robot]:
                 continue
@@ -63,9 +65,8 @@ def sell_ready(
             onward = start + work_time(travel, robot, task) + robot_leg(travel, robot, task, then) / speed
             if onward == math.inf or onward > (latest[then] if then < n else rules.max_cost[robot]):
                 continue
-            bid = (
-                max(0.0, onward - (finish[then] if then < n else costs[robot])) + travel.minmax * costs[robot]
-            )
+            delay = max(0.0, onward - (finish[then] if then < n else costs[robot]))
+            bid = costs[robot] + delay if travel.minmax else delay
             if lot < 0 or lower(bid, lowest):
                 lot, place, lowest = task, stop, bid
     if lot >= 0:

@@ -185,10 +185,9 @@ def agree(bundles: list[Bundle], graph: nx.Graph, num_tasks: int) -> Iterator[li
     while any(
         (each.bids != beliefs[0].bids).any() or (each.winners != beliefs[0].winners).any() for each in beliefs
     ):
-        sent = [
-            each._replace(stamps=each.stamps + (np.arange(len(bundles)) == k))
-            for k, each in enumerate(beliefs)
-        ]
+        sent = [each._replace(stamps=each.stamps.copy()) for each in beliefs]
+        for k, message in enumerate(sent):
+            message.stamps[k] += 1  # a robot's news of itself is always of this round
         beliefs = []
         for i, own in enumerate(sent):
             for k in graph[i]:

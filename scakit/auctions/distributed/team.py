@@ -167,7 +167,8 @@ class Team(Frozen):
         a robot may no longer manage the rest, and auctions tasks from the end of its route until it does.
         """
         done = set(checks.indices("tasks", tasks, self.scenario.num_tasks).tolist())
-        for task in sorted(done.difference(*self.routes))[:1]:
+        if unheld := done.difference(*self.routes):
+            task = min(unheld)
             why = "is already done" if task in self.done else "is stranded: no robot holds it"
             raise InputError(f"{self.scenario.task_labels[task]!r} {why}.")
         scenario = after_work(
@@ -225,19 +226,17 @@ class Team(Frozen):
                 offers = []
                 for robot in bidders:
                     route, cost = offer(scenario, robot, routes[robot], task, self.bid, prim)
-                    offers.append(
-                        (cost if scenario.objective == "minmax" else cost - costs[robot], robot, route, cost)
-                    )
+                    asked = cost if scenario.objective == "minmax" else cost - costs[robot]
+                    offers.append((asked, robot, route, cost))
                 bids += len(offers)
                 if min(offers)[0] < math.inf:
                     _, winner, routes[winner], costs[winner] = min(offers)
                     break
             else:
                 unsold.append(task)
-        news = f" Nobody can take over {', '.join(scenario.task_labels[task] for task in unsold)}." * bool(
-            unsold
-        )
-        if news:
+        news = ""
+        if unsold:
+            news = f" Nobody can take over {', '.join(scenario.task_labels[task] for task in unsold)}."
             warnings.warn(news.strip(), InputWarning, 3)
         # A call, a bid and a verdict for each bidder but the seller.
         messages = 3 * (bids - len(tasks)) if sellers else 0

@@ -58,7 +58,7 @@ def paper_studies(
     fleets = grid(num_tasks=task_counts, num_robots=list(TABLE_3), fleet="table3", objective="minmax")
     team = {"num_tasks": mission_tasks, "speeds": PAPER_SPEEDS, "starts": "circle", "objective": "minmax"}
     cooling = [
-        _noted(sca("sw2", form, beta, greedy), f"β = {beta}" + ", greedy" * greedy)
+        _noted(sca("sw2", form, beta, greedy), f"β = {beta}, greedy" if greedy else f"β = {beta}")
         for form in FORMS
         for beta in (SLOW, FAST, FASTEST)
         for greedy in (False, True)

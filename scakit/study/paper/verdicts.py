@@ -34,10 +34,15 @@ def within(
         if within(by_column(estimates, jointly(estimates.shape[1])), low, high) == FAILS:
             return FAILS
         return HOLDS if within(by_column(estimates), low, high) == HOLDS else UNDECIDED
-    return together(
-        HOLDS if low < e.low and e.high < high else FAILS if e.high <= low or e.low >= high else UNDECIDED
-        for e in estimates
-    )
+    return together(_judged(estimate, low, high) for estimate in estimates)
+
+
+def _judged(estimate: Estimate, low: float, high: float) -> str:
+    if low < estimate.low and estimate.high < high:
+        return HOLDS
+    if estimate.high <= low or estimate.low >= high:
+        return FAILS
+    return UNDECIDED
 
 
 def together(verdicts: Iterable[str]) -> str:

@@ -64,7 +64,7 @@ def profile_figure(runs: pd.DataFrame) -> Still:
         axes(ax).set(xscale="log", xlim=(end**-0.02, end), ylim=(-0.02, 1.03))
         format_axis(ax.xaxis, "τ, a multiple of the best cost found")
         ax.xaxis.set(major_locator=MaxNLocator(6, steps=[1, 2, 5]), minor_locator=NullLocator())
-        format_axis(ax.yaxis, "Runs within τ of the best" * (column == "cost"), percent=True)
+        format_axis(ax.yaxis, "Runs within τ of the best" if column == "cost" else "", percent=True)
         title(ax, stage)
     legend_below(figure, ax, columns=6)
     return figure
