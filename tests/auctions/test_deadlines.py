@@ -9,7 +9,7 @@ import pytest
 import scakit as sk
 from scakit import compiled
 from scakit.auctions.algorithms import TABLE, find_algorithm
-from scakit.auctions.baselines import feasible, greedy, ssi, ssi_before
+from scakit.auctions.baselines import feasible, genetic_search, greedy, ssi, ssi_before
 from scakit.auctions.deadlines import LEAST_SECONDS
 from scakit.auctions.reauction.search import Search
 from scakit.problem import NoPlanFoundError
@@ -23,6 +23,7 @@ ROUNDS_OF_WORK = [
     (greedy, "sell_in_order"),
     (feasible, "trade"),
     (Search, "advance"),
+    (genetic_search, "settle"),
 ]
 MAP = sk.Scenario.random(N, K, seed=0)
 SKILLS = np.arange(N) % K != np.arange(K)[:, None]
@@ -96,3 +97,10 @@ def test_most_of_the_time_is_left_for_the_steps(work, name, rule):
 def test_without_a_limit_these_starts_take_several_times_as_long(work, name, rule):
     first_plan(TABLE[name], MAP.replace(**RULES[rule]), None)
     assert work.seconds > 4 * LIMIT
+
+
+def test_the_limit_also_ends_the_local_search_of_one_child(work, monkeypatch):
+    monkeypatch.setattr(genetic_search, "TASKS_PER_CALL", 1)
+    result = sk.solve(MAP, "ga", time_limit=LIMIT)
+    assert (result.steps, result.stopped) == (1, "time limit")
+    assert work.seconds <= LIMIT + 2 * TICK

@@ -48,7 +48,8 @@ def genetic(
     """Yield the best plan after each child. With only a time limit it goes on until `solve` stops it."""
     size, searching = whole_number("population", population, 2, 200), flag("local_search", local_search)
     n, travel, rng = scenario.num_tasks, scenario.travel, np.random.default_rng(seed)
-    begun = ordered_start(scenario, start, deadline_after(time_limit))
+    deadline = deadline_after(time_limit)
+    begun = ordered_start(scenario, start, deadline)
     best = Incumbent(begun, begun.cost)
     yield best
     steps = DEFAULT_STEPS if max_steps is None and time_limit is None else max_steps
@@ -72,7 +73,7 @@ def genetic(
         if searching:  # a task that lies as in a parent has been tried there
             beside = read(scenario, routes).beside
             routes.unsettled[:n] = np.all([(beside != parent.beside).any(axis=0) for parent in pair], axis=0)
-            bids += improve(travel, routes, near, rng.permutation(n))
+            bids += improve(travel, routes, near, rng.permutation(n), deadline)
         members.append(child := read(scenario, routes))
         if len(members) == size * (2 if parents else 1):
             members = survivors(members, size)

@@ -1,11 +1,12 @@
 """The local search of `ga`. Each move lets two stretches trade places, so that a task meets a near stop."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from scakit.auctions.baselines.genetic_routes import Routes, leg, measure, route_length
-from scakit.compiled import compilable, compiled, inlined
+from scakit.compiled import clock, compilable, compiled, inlined
 from scakit.problem.distances import FleetRules, Travel
 from scakit.problem.prim import lower
 
@@ -47,6 +48,7 @@ MOVES = np.array(
 # each s here in turn. Each is closer to the maximum than the one before.
 SQUARINGS = (2, 5)
 MAX_SWEEPS = 100  # rounding in a matrix with huge entries could otherwise keep a search going
+TASKS_PER_CALL = 200  # between readings of the clock: on a large map, one search takes seconds
 
 
 class Stretch(NamedTuple):
@@ -64,22 +66,30 @@ class Goal(NamedTuple):
     scale: float  # the cost of the longest route, which keeps the powers near 1
 
 
-@compiled
-def local_search(travel: Travel, routes: Routes, near: np.ndarray, order: np.ndarray) -> int:
-    """Make moves round the unsettled tasks until none helps. Returns how many routes it priced."""
+def local_search(
+    travel: Travel, routes: Routes, near: np.ndarray, order: np.ndarray, deadline: float = math.inf
+) -> int:
+    """Make moves round the unsettled tasks until none helps, or time is up. Returns the routes it priced."""
+    batches = [order[first : first + TASKS_PER_CALL] for first in range(0, len(order), TASKS_PER_CALL)]
     priced = 0
-    for phase in range(len(SQUARINGS) if travel.minmax else 1):
+    for phase, squarings in enumerate(SQUARINGS if travel.minmax else [0]):
         longest, scale = longest_route(travel, routes)
         if phase > 0:
-            for place in range(1, routes.ends[longest]):
-                routes.unsettled[routes.stops[longest, place]] = True
-        if scale > 0:
-            goal = Goal(SQUARINGS[phase] if travel.minmax else 0, scale)
-            priced += settle(travel, routes, near, order, goal)
+            routes.unsettled[routes.stops[longest, 1 : routes.ends[longest]]] = True
+        if scale == 0:
+            continue
+        for _ in range(MAX_SWEEPS):
+            before = priced
+            for tasks in batches:
+                if clock() >= deadline:
+                    return priced
+                priced += settle(travel, routes, near, tasks, Goal(squarings, scale))
+            if priced == before:
+                break
     return priced
 
 
-@compilable
+@compiled
 def longest_route(travel: Travel, routes: Routes) -> tuple[int, float]:
     """The robot with the highest cost, and that cost."""
     longest, highest = 0, 0.0
@@ -90,18 +100,15 @@ def longest_route(travel: Travel, routes: Routes) -> tuple[int, float]:
     return longest, highest
 
 
-@compilable
-def settle(travel: Travel, routes: Routes, near: np.ndarray, order: np.ndarray, goal: Goal) -> int:
+@compiled
+def settle(travel: Travel, routes: Routes, near: np.ndarray, tasks: np.ndarray, goal: Goal) -> int:
+    """Try the moves of each of these tasks that is unsettled. Returns how many routes it priced."""
     priced = 0
-    for _ in range(MAX_SWEEPS):
-        before = priced
-        for task in order:
-            if routes.unsettled[task]:
-                routes.unsettled[task] = False
-                for stop in near[task]:
-                    priced += try_moves(travel, routes, task, stop, goal)
-        if priced == before:
-            break
+    for task in tasks:
+        if routes.unsettled[task]:
+            routes.unsettled[task] = False
+            for stop in near[task]:
+                priced += try_moves(travel, routes, task, stop, goal)
     return priced
 
 

@@ -152,7 +152,7 @@ def _spelled(sign: str) -> str:
         return _SIGNS[sign]
     if sign.isascii() and sign.isprintable():
         return sign
-    letter, *accents = unicodedata.normalize("NFD", sign)
+    letter, *accents = list(unicodedata.normalize("NFD", sign))
     if letter.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
         return f"\\{_ACCENTS[accents[0]]}{{{letter}}}"
     return rf"\unicodechar{{{ord(sign):04X}}}{{{sign if sign.isprintable() else ''}}}"
