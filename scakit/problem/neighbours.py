@@ -77,6 +77,12 @@ def neighbours_on_curve(scenario: Scenario) -> np.ndarray:
     return order[order < n][beside % n]
 
 
+def nearest_columns(scenario: Scenario, lengths: np.ndarray, count: int) -> np.ndarray:
+    """In each row, the columns with the `count` least lengths, or all, in order. Ties go to the left."""
+    columns = np.arange(lengths.shape[1])
+    return np.ascontiguousarray(_least(scenario, columns, lengths, min(count, len(columns))))
+
+
 def _least(
     scenario: Scenario, tasks: np.ndarray, lengths: np.ndarray, count: int, barred: Any = False
 ) -> np.ndarray:

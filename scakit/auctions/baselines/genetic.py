@@ -19,7 +19,7 @@ from scakit.auctions.result import Incumbent
 from scakit.errors import flag, whole_number
 from scakit.problem import BrokenRuleError, Plan, Scenario, price
 from scakit.problem.distances import ranks
-from scakit.problem.neighbours import nearest_tasks
+from scakit.problem.neighbours import nearest_columns, nearest_tasks
 from scakit.problem.prim import lower
 
 DEFAULT_STEPS = 2_000
@@ -107,8 +107,7 @@ def near_stops(scenario: Scenario) -> np.ndarray:
     times = np.array(
         [scenario.distances(n + r, np.arange(n), r) / speed for r, speed in enumerate(scenario.speeds)]
     )
-    soonest = ranks(np.where(scenario.can_do, times, np.inf).T, scenario.travel.per_length)
-    starts = n + np.argsort(soonest, axis=1, kind="stable")[:, :NUM_NEAR_STARTS]
+    starts = n + nearest_columns(scenario, np.where(scenario.can_do, times, np.inf).T, NUM_NEAR_STARTS)
     return np.hstack([nearest_tasks(scenario, NUM_NEAR), starts])
 
 

@@ -5,8 +5,7 @@ import numpy as np
 from scakit.auctions.sca.graph import EdgeProbability, own_probabilities
 from scakit.auctions.swr.proposals import TAIL_BUDGET, Mix, ProposalTable
 from scakit.problem import Scenario
-from scakit.problem.distances import ranks
-from scakit.problem.neighbours import nearest_tasks, spacing
+from scakit.problem.neighbours import nearest_columns, nearest_tasks, spacing
 
 NUM_NEAR, MOST_NEAR_STARTS = 8, 2  # robots that share a depot must not crowd the tasks out
 MIX = Mix(aim_near=0.95, aim_robot=0.03, reversal=0.5, swap=0.15, tails=0.25)
@@ -42,14 +41,11 @@ def nearest_points(scenario: Scenario) -> np.ndarray:
     n, tasks = scenario.num_tasks, nearest_tasks(scenario, NUM_NEAR)
     starts, parts = n + np.arange(scenario.num_robots), []
     for rows in np.array_split(np.arange(n), 1 + n * len(starts) // 10**6):
-        nearest = _least(scenario, rows, np.broadcast_to(starts, (len(rows), len(starts))), MOST_NEAR_STARTS)
-        parts.append(_least(scenario, rows, np.hstack([tasks[rows], nearest]), NUM_NEAR))
+        robots = nearest_columns(scenario, scenario.distances(starts, rows[:, None]), MOST_NEAR_STARTS)
+        points = np.hstack([tasks[rows], starts[robots]])
+        chosen = nearest_columns(scenario, scenario.distances(points, rows[:, None]), NUM_NEAR)
+        parts.append(np.take_along_axis(points, chosen, axis=1))
     return np.ascontiguousarray(np.concatenate(parts), np.uint32)
-
-
-def _least(scenario: Scenario, tasks: np.ndarray, points: np.ndarray, count: int) -> np.ndarray:
-    lengths = ranks(scenario.distances(points, tasks[:, None]), scenario.travel.per_length)
-    return np.take_along_axis(points, np.argsort(lengths, axis=1, kind="stable")[:, :count], axis=1)
 
 
 def tabulate(scenario: Scenario, near: np.ndarray, function: EdgeProbability) -> np.ndarray:
