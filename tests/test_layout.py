@@ -5,6 +5,7 @@ import json
 import tomllib
 from pathlib import Path
 
+import networkx as nx
 import pytest
 import yaml
 
@@ -49,6 +50,20 @@ def test_imports_point_down():
         and DEPTH[name[1]] < DEPTH[part_of(path)]
     ]
     assert not upward
+
+
+def test_no_files_import_each_other():
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in SOURCES
+    }
+    graph = nx.DiGraph()
+    for module, path in paths.items():
+        for name in imports(path):
+            whole, parent = ".".join(name), ".".join(name[:-1])
+            graph.add_edge(module, whole if whole in paths else parent)
+    assert graph.has_edge("scakit.problem.scenario", "scakit.problem.data")
+    assert not [group for group in nx.strongly_connected_components(graph) if len(group) > 1]
 
 
 def test_the_core_neither_draws_nor_reads_files():

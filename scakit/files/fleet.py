@@ -74,9 +74,13 @@ def _listed_fleet(table: Sites, rows: list[int], named: bool, reading: Reading) 
     counts = [int(table.values("count").get(row, 1)) for row in rows]
     with reading.blamed():
         whole_number("The number of robots", sum(counts), 1, MAX_ROBOTS)
-    robots = [(row, i + 1 if n > 1 else "") for row, n in zip(rows, counts, strict=True) for i in range(n)]
-    names = [f"{table.names[row]} {i}".strip() if named and table.names[row] else "" for row, i in robots]
-    return Fleet(table, [row for row, _ in robots], [row for row, _ in robots], names)
+    own_rows, names = [], []
+    for row, count in zip(rows, counts, strict=True):
+        name = table.names[row].strip() if named else ""
+        for number in range(1, count + 1):
+            own_rows.append(row)
+            names.append(f"{name} {number}" if name and count > 1 else name)
+    return Fleet(table, rows=own_rows, places=list(own_rows), names=names)
 
 
 def _own_fleet(sites: Sites, count: int | None, reading: Reading) -> Fleet:

@@ -18,7 +18,7 @@ from scakit.files.conversion import in_unit_of, with_speeds
 from scakit.files.decoding import decode
 from scakit.files.fleet import NO_ROBOTS, fleet_of, parse_speeds
 from scakit.files.sites import Matrix, Rule, Sites
-from scakit.files.source import Reading, Upload, contents, listed, name_of
+from scakit.files.source import NamedBytes, Reading, contents, listed, name_of
 from scakit.files.tables import matrices
 from scakit.files.tables.headers import PAIR_ROLES, ROLES
 from scakit.files.writing import PathLike
@@ -92,9 +92,13 @@ def load(
         one_of("decimal mark", decimal, ".,")
     if encoding is not None and not isinstance(encoding, str):
         raise InputError(f"Give the encoding by name, such as 'cp1252', not {brief(encoding)}.")
-    settings: dict[str, Any] = {} if closed is None else {"closed": flag("closed", closed)}
-    settings |= {} if objective is None else {"objective": one_of("objective", objective, OBJECTIVES)}
-    settings |= {} if terrain is None else {"terrain": terrain}
+    settings: dict[str, Any] = {}
+    if closed is not None:
+        settings["closed"] = flag("closed", closed)
+    if objective is not None:
+        settings["objective"] = one_of("objective", objective, OBJECTIVES)
+    if terrain is not None:
+        settings["terrain"] = terrain
     given_speeds, count = parse_speeds(speeds), _count(robots)
     reading = Reading(
         name_of(source),
@@ -109,7 +113,8 @@ def load(
     found, own_robots = formats.read(source, reading)
     if isinstance(found, Scenario):
         settings = {"objective": found.objective, "closed": found.closed} | settings
-        settings |= {"metric": _UNROUNDED.get(found.metric, found.metric)} if unrounded else {}
+        if unrounded:
+            settings["metric"] = _UNROUNDED.get(found.metric, found.metric)
     if isinstance(found, Scenario) and matrix is None and (robots is None or count == found.num_robots):
         scenario = _changed(found, given_speeds, count, settings, reading)
     else:
@@ -117,7 +122,7 @@ def load(
             reading.log.notes.extend(note for note in found.notes if not note.startswith(NO_ROBOTS))
             found = sites_of(found, reading)
             found.metric = settings.pop("metric", found.metric)
-        elif not found.settings.get("name") and isinstance(source, str | os.PathLike | Upload):
+        elif not found.settings.get("name") and isinstance(source, str | os.PathLike | NamedBytes):
             found.settings["name"] = PurePath(reading.name).stem
         if robots is not None and count is None:
             own_robots = _robots(robots, reading)
@@ -165,7 +170,7 @@ def load_bytes(data: bytes, name: str, **options: Any) -> Scenario:
     """Read a scenario from a file's contents, such as an upload. The options are those of `load`."""
     if not isinstance(data, bytes | bytearray | memoryview):
         raise InputError(f"load_bytes takes a file's bytes, not {brief(data)}.")
-    return load(Upload(data, str(name)), **options)
+    return load(NamedBytes(data, str(name)), **options)
 
 
 def load_result(path: PathLike) -> Plan:

@@ -106,7 +106,9 @@ def listed(names: Sequence[object], most: int = 8) -> str:
 
 
 @dataclasses.dataclass
-class Upload:
+class NamedBytes:
+    """The contents of a file that is not on disk, such as an upload."""
+
     data: bytes | bytearray | memoryview
     name: str
 
@@ -115,15 +117,19 @@ def name_of(source: Any, default: str = "") -> str:
     """What to call a source in messages."""
     if isinstance(source, str | os.PathLike):
         return str(as_path(source)) if len(str(source)) < 500 else brief(source)
-    name = getattr(source, "name", None) if hasattr(source, "read") or isinstance(source, Upload) else None
-    return name if isinstance(name, str) else default or type(source).__name__
+    is_file = hasattr(source, "read") or isinstance(source, NamedBytes)
+    if is_file and isinstance(getattr(source, "name", None), str):
+        return source.name
+    return default or type(source).__name__
 
 
 def contents(source: Any, reading: Reading) -> bytes:
     """The bytes of a path, an open file or an upload. A gzip file, as TSPLIB is published, is unpacked."""
     try:
-        if hasattr(source, "read") or isinstance(source, Upload):
-            data = _drained(io.BytesIO(source.data) if isinstance(source, Upload) else source, reading)
+        if isinstance(source, NamedBytes):
+            data = _drained(io.BytesIO(source.data), reading)
+        elif hasattr(source, "read"):
+            data = _drained(source, reading)
         elif (path := _find(source, reading)).stat().st_size > MAX_BYTES:
             raise reading.error(_TOO_LARGE)
         else:

@@ -84,7 +84,9 @@ def _refuse_split_shipments(sites: Sites, tasks: list[int], allowed: np.ndarray,
 def task_order(sites: Sites, tasks: list[int], reading: Reading) -> list[tuple[int, int]] | None:
     """The pairs (first, then) of the columns after and before."""
     pairs = []
-    for role in (role for role in ("after", "before") if role in sites.rules):
+    for role in ("after", "before"):
+        if role not in sites.rules:
+            continue
         known, number = sites.by_name(), {site: task for task, site in enumerate(tasks)}
         for site in sites.values(role):
             for found in _named(role, site, known, sites, reading):

@@ -148,7 +148,9 @@ def is_json(text: str, name: str) -> bool:
 
 
 def _read_as(container: str, content: Any, opening: str, reading: Reading) -> Any:
-    for entry in (entry for entry in FORMATS if entry.container == container):
+    for entry in FORMATS:
+        if entry.container != container:
+            continue
         if container == "json":
             fits = not entry.sign or _function(entry.sign)(content)
         else:

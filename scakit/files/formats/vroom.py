@@ -60,6 +60,18 @@ def _axes(points: list[Any], has_matrix: bool) -> tuple[str, ...]:
     return ("lon", "lat") if are_degrees else ("x", "y")
 
 
+def _record(item: dict[str, Any], key: str, axes: tuple[str, ...], has_matrix: bool) -> dict[str, Any]:
+    """A job's location, or a vehicle's start or end, as a row of a table of places."""
+    record = {"kind": "robot" if key == "start" else "task", "name": item.get("id")}
+    if axes:
+        record |= dict(zip(axes, item[key], strict=True))
+    if key != "end":
+        record |= {_TITLES.get(rule, rule): item[rule] for rule in (*_TITLES, "after") if rule in item}
+    if key == "start" and has_matrix:
+        record["speed"] = item.get("speed_factor", 1)
+    return record
+
+
 def _read(document: dict[str, Any], reading: Reading) -> Sites:
     vehicles, jobs = document["vehicles"], _jobs(document, reading)
     with reading.blamed():
@@ -74,12 +86,8 @@ def _read(document: dict[str, Any], reading: Reading) -> Sites:
     if tables:
         matrices.check_size(len(points), reading)
         matrices.check_tables(len(vehicles) if len(set(names)) > 1 else 1, len(points), reading)
-    axes, records = _axes(points, bool(tables)), []
-    for item, key in points:
-        record = {"kind": "robot" if key == "start" else "task", "name": item.get("id")}
-        record |= dict(zip(axes, item[key], strict=True)) if axes else {}
-        record |= {_TITLES.get(k, k): item[k] for k in (*_TITLES, "after") if k in item and key != "end"}
-        records.append(record | ({"speed": item.get("speed_factor", 1)} if key == "start" and tables else {}))
+    axes = _axes(points, bool(tables))
+    records = [_record(item, key, axes, bool(tables)) for item, key in points]
     sites = read_records(records, reading.but(purpose="names"), "job or vehicle")
     sites.shipments = [(row, row + 1) for row in range(len(document.get("jobs", ())), len(jobs), 2)]
     first_end = len(points) - len(ending)

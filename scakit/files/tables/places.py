@@ -164,7 +164,8 @@ def find_layout(table: Table, reading: Reading) -> Layout:
     for number, above in table.top[:index]:
         if axes and all(column < len(above) and looks_numeric(above[column]) for column in axes):
             reading.warn("This looks like a place, but is above the header: left out.", table.where(number))
-    for _, below in table.top[index + 1 : index + 2]:  # a row of units
+    if index + 1 < len(table.top):  # the next row may hold units
+        _, below = table.top[index + 1]
         units = [text_of(cell).strip("()[]") for cell in below] + [""] * len(header)
         if axes and all(unit_of(units[column]) for column in axes):
             layout.first += 1

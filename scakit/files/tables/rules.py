@@ -35,7 +35,9 @@ def is_empty(cell: Any) -> bool:
 def read_rules(columns: dict[str, Column], sites: Sites, numerals: Numerals, reading: Reading) -> None:
     """Put in `sites` each rule that some row has. A fleet's rules count only in the rows of robots."""
     starts = sites.of_kind("robot") or sites.of_kind("depot")
-    for role in (role for role in (*_MEASURED, *_LISTED, *_NAMED, "end_x") if role in columns):
+    for role in (*_MEASURED, *_LISTED, *_NAMED, "end_x"):
+        if role not in columns:
+            continue
         column = columns[role]
         rows = _rows_with_rule(role, column, sites, reading)
         if role in FLEET_ROLES:
@@ -91,6 +93,7 @@ def _rows_of_robots(
 def _read(
     role: str, columns: dict[str, Column], rows: list[int], sites: Sites, numerals: Numerals, reading: Reading
 ) -> tuple[Any, str]:
+    """The values of a rule in these rows, and their unit."""
     column = columns[role].only(rows)
     if role in _NAMED:
         return [unguard(text_of(cell)) for cell in column.cells], ""
@@ -103,9 +106,17 @@ def _read(
         pair = dict(zip(axes, (column, columns["end_y"].only(rows)), strict=True))
         ends, _, unit = read_positions(pair, numerals, reading.but(columns={"x": ""}))
         return list(ends), unit
+    return _measured(role, column, sites, numerals, reading)
+
+
+def _measured(
+    role: str, column: Column, sites: Sites, numerals: Numerals, reading: Reading
+) -> tuple[Any, str]:
+    """A column of amounts, and their unit. The amounts are None if it holds no numbers at all."""
     clock = column.title.unit.lower() if ":" in column.title.unit else ""  # such as hh:mm
     column.cells = column.each(lambda cell: _plain(cell, clock), reading)
-    column.title = dataclasses.replace(column.title, unit="") if clock else column.title
+    if clock:
+        column.title = dataclasses.replace(column.title, unit="")
     if role not in ("speed", *reading.columns) and not re.search(r"\d", str(column.cells)):
         return None, ""
     if role == "height":
