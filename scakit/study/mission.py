@@ -206,7 +206,8 @@ def fleet_table(
                 "Round the speeds to a few types, or list some in fleets=."
             )
         fleets = list(itertools.product(*counts))[1:]
-    missions, rows = simulated_missions(scenario, num_scenarios, num_tasks, seed), []
+    missions = simulated_missions(scenario, num_scenarios, num_tasks, seed)
+    rows: list[dict[str, Any]] = []
     with progress_bar("Fleets", flag("progress", progress)) as update:
         for fleet in fleets:
             row = _simulate(fleet, missions, algorithm, seed, options)
