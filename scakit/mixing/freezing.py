@@ -181,5 +181,5 @@ def _doubt(found: Tempered, curve: "pd.DataFrame", low: float, high: float) -> s
         else f"The specific heat peaks somewhere {span}."
     )
     if np.interp(np.sqrt(low * high), found.temperatures, found.arrivals) < FEW_ARRIVALS:
-        return f"{shape} Few chains came down that far from the hot end, so the errors may be too small."
+        return f"{shape} Few chains cooled from the hot end to there, so the errors may be too small."
     return shape if flat else ""

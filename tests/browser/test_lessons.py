@@ -108,7 +108,10 @@ def test_annealing(lab):
         "d", re.compile(r"^M[\d.]+,([\d.]+)h0(L[\d.]+,\1)+$")
     )
 
-    now = {"T cut": 18, "T₀": 24}
+    stops, accepted = (lab.value(f"{each}.to_numpy()[::-1]") for each in ("scan.index", "scan.acceptance"))
+    peak, still = stops.index(lab.value("peak")), np.flatnonzero(np.array(accepted) < 0.005)[-1]
+    now = {"T cut": stops.index(lab.value("freezing.found.t_cut")), "T₀": peak}
+    assert accepted[now["T cut"]] < 0.01
 
     def saving(first, cut, steps="4,000"):
         """Move the schedule to these stops of its sliders, counted from the cold end."""
@@ -121,8 +124,6 @@ def test_annealing(lab):
         expect(freezing).to_contain_text(wanted)
         return number(re.search(r"saving of (\S+)%", freezing.inner_text())[1])
 
-    stops, accepted = (lab.value(f"{each}.to_numpy()[::-1]") for each in ("scan.index", "scan.acceptance"))
-    peak, still = stops.index(lab.value("peak")), np.flatnonzero(np.array(accepted) < 0.005)[-1]
     hot, cold, across = saving(24, 18), saving(np.searchsorted(stops, 100), 0), saving(peak, still)
     assert max(hot, cold) < 0.5 and across > 2
     assert saving(24, still, "400") + 2 < saving(24, still, "40,000")
