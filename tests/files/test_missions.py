@@ -83,6 +83,14 @@ def test_work_that_cannot_be_timed_is_refused(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_speeds_without_a_unit_are_not_set_and_one_robot_needs_none_for_its_order(tmp_path):
+    scenario = on_globe(robots=[(7, 46)] * 2, speed_unit="", before=[(2, 0)])
+    assert "sets no speed" in save(sk.price(scenario, [[2, 0, 1], []]), tmp_path / "p.plan", altitude=30)
+    assert [(stop.lon, stop.lat) for stop in fly(tmp_path / "p-1.plan")[1:]] == [LINE[2], LINE[0], LINE[1]]
+    with pytest.raises(sk.InputError, match="speeds with a unit"):
+        sk.save(sk.price(scenario, [[2], [0, 1]]), tmp_path / "q.plan")
+
+
 @pytest.mark.parametrize("units", [{"unit": "m"}, {"unit": "s", "speeds": 1, "speed_unit": ""}])
 def test_legs_priced_by_a_matrix_take_their_planned_time(tmp_path, units):
     plan = in_order(

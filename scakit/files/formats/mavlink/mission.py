@@ -19,6 +19,7 @@ MAX_ITEMS = 65_534  # MAVLink counts them in 16 bits, and home is one
 LENGTH_TOLERANCE = 0.005
 NEAR_ENOUGH = 30.0  # metres from a street to a house
 _GROUND_SPEED, _SAME_THROTTLE = 1, -1
+_GIVE_SPEEDS = "Give speeds with a unit, such as --speeds '5 m/s' (speed_unit= in a Scenario)."
 
 
 class Mission(NamedTuple):
@@ -30,11 +31,9 @@ class Mission(NamedTuple):
 def missions(plan: Plan, altitude: float | None) -> tuple[list[Mission], list[str]]:
     """A mission for each robot, even an idle one, and what its operator should know."""
     itinerary, scenario = Itinerary(plan, in_degrees=True), plan.scenario
-    if plan.cost_unit not in SECONDS and scenario.rules & {"service_times", "before"}:
-        raise InputError(
-            "Work and waiting cannot be timed, since the costs are not times. "
-            "Give speeds with a unit, such as --speeds '5 m/s' (speed_unit= in a Scenario)."
-        )
+    has_holds = "service_times" in scenario.rules or _robots_wait_for_others(plan)
+    if has_holds and plan.cost_unit not in SECONDS:
+        raise InputError(f"Work and waiting cannot be timed, since the costs are not times. {_GIVE_SPEEDS}")
     heights, remarks = altitudes(itinerary, altitude)
     found = []
     for robot, start in enumerate(itinerary.starts):
@@ -143,6 +142,8 @@ def _robots_wait_for_others(plan: Plan) -> bool:
 
 def _timing_remarks(plan: Plan) -> list[str]:
     remarks = []
+    if not plan.cost_unit and not plan.scenario.speed_unit and (plan.scenario.speeds != 1).any():
+        remarks.append(f"The speeds have no unit, so the mission sets no speed. {_GIVE_SPEEDS}")
     if _robots_wait_for_others(plan):
         remarks.append(
             "The order of tasks between robots (before) is kept only by timing from a common start. "
