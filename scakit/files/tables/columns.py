@@ -77,7 +77,11 @@ def read_positions(columns: dict[str, Column], numerals: Numerals, reading: Read
 def _warn_of_degrees(positions: np.ndarray, across: Column, up: Column, reading: Reading) -> None:
     for east, north, points in ((across, up, positions), (up, across, positions[:, ::-1])):
         if _like_degrees(points):
-            advice = f"For the globe, give --column lon={east.title.text} --column lat={north.title.text}."
+            lon, lat = east.title.text, north.title.text
+            advice = (
+                f"For the globe, rename {lon} to lon and {lat} to lat, "
+                f"or give --column lon={lon} --column lat={lat}."
+            )
             reading.warn(f"x and y look like degrees, but were read on a plane. {advice}")
             return
 
