@@ -93,6 +93,7 @@ def test_what_the_grid_leaves_out_is_not_tested_and_one_scenario_decides_nothing
     verdicts = [claim.corrected.verdict for claim in found]
     assert (verdicts.count(UNTESTED), verdicts.count(UNDECIDED)) == (2, len(found) - 4)
     assert all("straddles" in claim.why for claim in found if claim.corrected.verdict == UNDECIDED)
+    assert "one tournament's steps" in next(claim.why for claim in found if claim.section == "5")
 
 
 @pytest.mark.parametrize(

@@ -278,7 +278,10 @@ def _efficiency(evidence: Evidence) -> Iterator[Claim]:
     yield _claim(
         "4.1", "Efficiency ends higher when fewer tasks arrive", smaller, *map(rises, reversed(FORMS))
     )
-    yield _claim("5", "The distributed auction ends costlier than the central one", worse, effort)
+    costlier = _claim("5", "The distributed auction ends costlier than the central one", worse, effort)
+    if costlier.corrected.verdict == UNDECIDED:  # unequal effort explains a near tie as well as a failure
+        costlier = costlier._replace(why="\n".join(dict.fromkeys([effort, *costlier.why.splitlines()])))
+    yield costlier
 
 
 def _cooling(evidence: Evidence) -> Iterator[Claim]:
