@@ -91,7 +91,7 @@ def plot_shares(
     drawn = MapAxes(scenario, ax, legend)
     for robot, route in enumerate(plan.routes if plan is not None else ()):
         drawn.route(robot, route, alpha=0.35)
-    radius = float(np.clip(55 / np.sqrt(scenario.num_tasks + 1), 1.5, 9))  # in points
+    radius = float(np.clip(44 / np.sqrt(scenario.num_tasks + 1), 1.5, 9))  # in points
     _draw_pies(drawn, shares, radius)
     drawn.starts()
     drawn.task_names(labels, clear=radius - drawn.size / 2 + 2)
@@ -115,11 +115,11 @@ def _checked(scenario: Scenario, shares: ArrayLike, plan: Plan | None) -> np.nda
 
 def _draw_pies(drawn: MapAxes, shares: np.ndarray, radius: float) -> None:
     paths, colours, places = [], [], []
-    for point, owners in zip(drawn.points, shares.T, strict=False):
-        for path, colour in _pie(owners, marked=radius >= 6):
+    for task in np.argsort(-shares.max(axis=0)):  # where pies overlap, the more contested one lies on top
+        for path, colour in _pie(shares[:, task], marked=radius >= 6):
             paths.append(path)
             colours.append(colour)
-            places.append(point)
+            places.append(drawn.points[task])
     pies = PathCollection(
         paths,
         [radius**2],
