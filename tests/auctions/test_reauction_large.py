@@ -10,7 +10,8 @@ from pytest import approx
 import scakit as sk
 from scakit.auctions.annealing import driver
 from scakit.auctions.annealing.rng import new_rng
-from scakit.auctions.reauction import chain, first_plan, lin_kernighan
+from scakit.auctions.reauction import chain, first_plan
+from scakit.auctions.reauction.kicks import lin_kernighan
 from scakit.problem.neighbours import curve_order, nearest_tasks
 
 

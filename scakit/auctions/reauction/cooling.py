@@ -1,20 +1,58 @@
-"""The temperatures of `reauction`, in units of the time between neighbouring tasks.
+"""The stages of a run of `reauction`, and their temperatures in units of the time between neighbouring tasks.
 
 Which robot serves which region is settled while it is hot, and partly by chance. So a run with steps to
 spare makes several quick rounds, and then anneals the best of them with care. It ends with a short finish.
-On a large map, a stage of Lin-Kernighan kicks comes between the rounds and the careful stage.
+On a map with villages, `swr` takes the rounds over. On a large map, Lin-Kernighan kicks follow them.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
-ROUNDS, KICKS, CAREFUL, FINISH = range(4)
 HOT, ROUND_END, REHEAT, COLD = 6.0, 0.1, 0.5, 0.04
 KICKS_HOT, KICKS_COLD = 3.0, 0.3
 ROUNDS_END, FINISH_BEGINS = 0.64, 0.98  # shares of the run
+VILLAGES_END, VILLAGE_REHEAT = 0.5, 2.0
 CAREFUL_SHARE = 0.2  # after kicks
 STEPS_A_SECOND = 150_000  # only to plan what a time limit will hold
+
+Temperatures = Callable[[np.ndarray], np.ndarray]  # from the shares of a stage that are spent
+
+
+class Moves(Enum):
+    AUCTIONS = "ruin and recreate, and the long moves"
+    VILLAGES = "the steps of swr, with its coarse level"
+    KICKS = "Lin-Kernighan kicks"
+
+
+class Start(Enum):
+    BEST_PLAN = "the best plan so far"
+    LAST_PLAN = "the plan with which the stage before ended"
+    SAME_SEARCH = "the searches of the stage before go on, and each returns to its own best plan"
+
+
+class Stage(NamedTuple):
+    moves: Moves
+    end: float  # the share of the run at which it ends
+    temperatures: Temperatures
+    start: Start = Start.BEST_PLAN
+    in_groups: bool = False  # each job works on some of the routes, and not on a copy of them all
+
+
+class Geometric(NamedTuple):
+    """From `hot` down to `cold`, once or several times."""
+
+    hot: float
+    cold: float
+    rounds: int = 1
+
+    def __call__(self, shares: np.ndarray) -> np.ndarray:
+        return self.hot * (self.cold / self.hot) ** (shares * self.rounds % 1)
+
+
+FINISH = Geometric(COLD / 2, COLD / 2)
 
 
 def default_steps(num_tasks: int) -> int:
@@ -28,26 +66,46 @@ def count_rounds(steps_per_task: float) -> int:
     return rounds if rounds > 1 else 0
 
 
-class Cooling(NamedTuple):
-    rounds: int
-    kick_share: float = 0.0
-    hot: float = HOT
+def quick_rounds(rounds: int, end: float, in_groups: bool) -> Stage:
+    """Groups of routes could not go back to the best of several rounds, so those take copies."""
+    return Stage(Moves.AUCTIONS, end, Geometric(HOT, ROUND_END, rounds), in_groups=in_groups and rounds == 1)
 
-    def stage_ends(self) -> np.ndarray:
-        """The shares of the run at which ROUNDS, KICKS and CAREFUL end."""
-        if self.kick_share:
-            return FINISH_BEGINS - np.array([CAREFUL_SHARE + self.kick_share, CAREFUL_SHARE, 0.0])
-        return np.array([*[ROUNDS_END if self.rounds else 0.0] * 2, FINISH_BEGINS])
 
-    def temperatures(self, shares: np.ndarray) -> np.ndarray:
-        """When these shares of the run are spent."""
-        rounds_end, kicks_end, finish = ends = self.stage_ends()
-        first = REHEAT if self.rounds else self.hot
-        stages: list[Any] = [
-            lambda s: self.hot * (ROUND_END / self.hot) ** (s / rounds_end * self.rounds % 1),
-            lambda s: KICKS_HOT * (KICKS_COLD / KICKS_HOT) ** ((s - rounds_end) / self.kick_share),
-            lambda s: first * (COLD / first) ** ((s - kicks_end) / (finish - kicks_end)),
-            COLD / 2,
-        ]
-        stage = np.searchsorted(ends, shares, "right")
-        return np.piecewise(shares, [stage == number for number in range(FINISH + 1)], stages)
+def careful_stages(hot: float, in_groups: bool, start: Start) -> list[Stage]:
+    """The last cooling, and the finish."""
+    finish_start = Start.BEST_PLAN if in_groups or start is Start.LAST_PLAN else Start.SAME_SEARCH
+    return [
+        Stage(Moves.AUCTIONS, FINISH_BEGINS, Geometric(hot, COLD), start, in_groups),
+        Stage(Moves.AUCTIONS, 1.0, FINISH, finish_start, in_groups),
+    ]
+
+
+def usual_stages(rounds: int, in_groups: bool) -> list[Stage]:
+    """With no rounds, the careful stage starts hot."""
+    if not rounds:
+        return careful_stages(HOT, in_groups, Start.BEST_PLAN)
+    first = quick_rounds(rounds, ROUNDS_END, in_groups)
+    start = Start.BEST_PLAN if first.in_groups else Start.SAME_SEARCH
+    return [first, *careful_stages(REHEAT, first.in_groups, start)]
+
+
+def stages_from_kicks(in_groups: bool) -> list[Stage]:
+    """Kicks price their routes only as they end, so what follows starts from those and not from the best."""
+    kicks_end = FINISH_BEGINS - CAREFUL_SHARE
+    kicks = Stage(Moves.KICKS, kicks_end, Geometric(KICKS_HOT, KICKS_COLD), in_groups=in_groups)
+    return [kicks, *careful_stages(REHEAT, in_groups, Start.LAST_PLAN)]
+
+
+def kicks_begin(kick_share: float) -> float:
+    return FINISH_BEGINS - (CAREFUL_SHARE + kick_share)
+
+
+def temperatures_of(stages: list[Stage], shares: np.ndarray) -> np.ndarray:
+    """When these shares of the run are spent. They rise, and are below 1."""
+    temperatures, begin = np.empty(len(shares)), 0.0
+    for stage in stages:
+        rows = slice(*np.searchsorted(shares, [begin, stage.end]))
+        if rows.start < rows.stop:
+            temperatures[rows] = stage.temperatures((shares[rows] - begin) / (stage.end - begin))
+        begin = stage.end
+    return temperatures

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scakit.auctions.deadlines import for_any_plan
-from scakit.auctions.reauction.cooling import Cooling
+from scakit.auctions.reauction.cooling import COLD, FINISH_BEGINS, HOT, Geometric
 from scakit.auctions.reauction.penalties import FIRST_WEIGHT
 from scakit.auctions.reauction.ruin_recreate import NEIGHBOURS_ASKED, sell
 from scakit.auctions.reauction.search import Search, Setup
@@ -114,7 +114,7 @@ def repair(
         if done and length >= RESTART_STEPS * scenario.num_tasks:
             search = Search(setup, dict(enumerate(auction_all(setup, rng, deadline) or routes)), rng)
             unit = FIRST_WEIGHT * setup.settings.unit
-        temperatures = unit * Cooling(0).temperatures(0.95 * np.arange(length) / length)
+        temperatures = unit * Geometric(HOT, COLD)(0.95 * np.arange(length) / length / FINISH_BEGINS)
         for part in np.split(temperatures, length // chunk):
             search.advance(part, done)
             if not search.best_excess or clock() >= deadline:

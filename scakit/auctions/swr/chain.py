@@ -98,7 +98,7 @@ class Swr(Chain):
         self.chooser, self.sizes = new_chooser(new_rng(seed)), np.zeros(n + 1, np.int64)
         self.state = (*self.run.routes, *self.run.state, *self.run.components, self.sizes, self.chooser.rng)
         self._known = self.run.state.best.copy(), self.start
-        self._loop(np.empty(0))  # which measures the legs
+        self._loop(_new_log([]))  # which measures the legs
 
     def _fit_schedule(
         self, schedule: Schedule | None, max_steps: int | None, time_limit: float | None, coarse: bool
@@ -131,18 +131,16 @@ class Swr(Chain):
         return self.cooling.at(shares) if self.fitted else super().temperatures(first, shares)
 
     def advance(self, temperatures: np.ndarray) -> np.ndarray:
-        is_finish = temperatures < self.settings.finish_below
+        log, is_finish = _new_log(temperatures), temperatures < self.settings.finish_below
         if not is_finish.any():
-            return self._loop(temperatures)
-        logs = []
-        for part in np.split(temperatures, 1 + np.flatnonzero(np.diff(is_finish))):
-            self._finish_if_due(part[0])
-            logs.append(self._loop(part))
-        return np.concatenate(logs)
+            return self._loop(log)
+        for part in np.split(log, 1 + np.flatnonzero(np.diff(is_finish))):
+            self._finish_if_due(part["temperature"][0])
+            self._loop(part)
+        return log
 
-    def _loop(self, temperatures: np.ndarray, path: np.ndarray = NO_PATH) -> np.ndarray:
-        log = np.zeros(len(temperatures), LOG)
-        log["temperature"] = temperatures
+    def _loop(self, log: np.ndarray, path: np.ndarray = NO_PATH) -> np.ndarray:
+        """Take a step for each row of the log, and fill it in."""
         anneal(self.run, self.chooser, log, self.sizes, path)
         return log
 
@@ -156,7 +154,7 @@ class Swr(Chain):
         self.restore([*fresh, *self.run.components, self.sizes, self.chooser.rng])
         summary["power"], summary["best"] = FINISHING, least
         self.run.components.block["steps_left"] = 0  # its coins belong to another plan
-        self._loop(np.empty(0))
+        self._loop(_new_log([]))
 
     def best(self) -> Plan:
         plan = self._plan(self.run.state.best)
@@ -191,7 +189,7 @@ class Swr(Chain):
                 proposed = price(self.scenario, follow(following, self.scenario.num_tasks))
             except BrokenRuleError as error:
                 fields["fault"] = str(error)
-        fields |= verdict(self._loop(np.array([temperature]))[0])
+        fields |= verdict(self._loop(_new_log([temperature]))[0])
         fields["probability"] = float(appraisal.probability)
         return RouteStep(
             index=index,
@@ -229,5 +227,11 @@ class Swr(Chain):
         self.settings, self.blocks = self.steady, self.steady_blocks
         self.run = self.run._replace(settings=self.settings, blocks=self.blocks)
         path = np.tile(self.position().astype(np.int64), (steps, 1))
-        self._loop(np.full(steps if self.scenario.num_tasks else 0, float(temperature)), path)
+        self._loop(_new_log(np.full(steps if self.scenario.num_tasks else 0, temperature)), path)
         return path
+
+
+def _new_log(temperatures: np.ndarray | list[float]) -> np.ndarray:
+    log = np.zeros(len(temperatures), LOG)
+    log["temperature"] = temperatures
+    return log

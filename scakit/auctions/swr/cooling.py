@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scakit.auctions.annealing.schedule import Schedule
-from scakit.auctions.swr.clumping import clumping, village_gap
+from scakit.auctions.swr.coarse.clumping import clumping, village_gap
 from scakit.problem import Scenario
 from scakit.problem.neighbours import spacing
 
@@ -19,7 +19,7 @@ FINISH = 0.96  # the share of a cooling after which the best plan is tidied
 COARSE_HOT = 0.6  # in gaps between villages
 COARSE_COLD = 0.04
 COARSE_FINISH = 0.85
-COARSE_ROUND = 100  # steps a task up to which there is one round
+COARSE_ROUND = 300  # steps a task up to which there is one round
 
 
 class Cooling(NamedTuple):
@@ -34,7 +34,8 @@ class Cooling(NamedTuple):
         """The temperatures when these shares of the run are spent."""
         if self.coarse:
             # The coarse level takes villages as it finds them, so a finish comes before each round too.
-            shares = (COARSE_FINISH + shares * (self.rounds + 1 - COARSE_FINISH)) % 1
+            rounds_done = COARSE_FINISH + shares * (self.rounds + 1 - COARSE_FINISH)
+            shares = rounds_done - np.floor(rounds_done)  # much quicker than % 1
         elif self.rounds > 1:
             shares = np.where(shares < FINISH, shares * self.rounds % FINISH, shares)
         return self.hot * np.exp(np.log(self.cold / self.hot) * shares)

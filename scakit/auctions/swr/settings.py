@@ -14,7 +14,7 @@ from scakit.problem.neighbours import spacing
 
 LEAST_POWER, MOST_POWER = 3, 60
 COARSE_LEAST_POWER = 8  # higher, since who gets which village is settled while the run is still hot
-COARSE_POWER = 2.0
+COARSE_POWER = 2.0  # and at each temperature the power is so many times the usual one
 MELTS_ABOVE = 2.0  # in spacings: the detour at which fine steps would scramble the inside of a village
 LEAST_SCALE_A_DETOUR = 2.0  # and the scale, in detours, below which a toss would let coarse steps do so
 

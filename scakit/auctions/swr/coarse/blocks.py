@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scakit.auctions.swr.choices import Chooser, coin, pick
-from scakit.auctions.swr.clumping import is_clumped, village_gap
+from scakit.auctions.swr.coarse.clumping import is_clumped, village_gap
 from scakit.compiled import inlined
 from scakit.errors import InputError, real_number
 from scakit.problem import Scenario

@@ -6,7 +6,7 @@ import numpy as np
 
 from scakit.auctions.annealing.rng import new_rng
 from scakit.auctions.reauction import cooling
-from scakit.auctions.reauction.lin_kernighan import improve, new_tour, routes_in
+from scakit.auctions.reauction.kicks.lin_kernighan import improve, new_tour, routes_in
 from scakit.auctions.reauction.loop import LOG
 from scakit.auctions.reauction.search import RoutesOf, Setup
 from scakit.problem import Plan, Scenario

@@ -1,0 +1,1 @@
+"""Chained Lin-Kernighan, the stage of `reauction` that shortens long routes on large maps."""
