@@ -20,6 +20,7 @@ LAYERS = [
     {"lattice", "mixing"},
     {"auctions"},
     {"problem"},
+    {"plain"},
     {"bundled", "progress", "compiled", "code_cache", "errors", "moved", "usercode"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
