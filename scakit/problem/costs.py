@@ -17,7 +17,8 @@ from scakit.problem.distances import FleetRules, Travel, distance, leg
 
 OPEN = -1  # in place of an end point: the robot stays at its last task
 NOT_YET = -1.0  # in place of a finish time
-widen: Any = np.int64  # a caller may store its stops in 32 bits
+# Points may be stored in 32 bits, but are passed in 64: each further type would compile a function again.
+widen: Any = np.int64
 
 
 @inlined

@@ -14,6 +14,7 @@ LOG_FIELDS: list[tuple[str, Any]] = [
     *[(name, np.int64) for name in ("size", "bids")],
     *[(name, np.bool_) for name in ("accepted", "improved")],
 ]
+NO_PATH = np.empty((0, 0), dtype=np.int64)  # for a loop that need not note the plan after each step
 
 
 class Chain(ABC):

@@ -79,8 +79,9 @@ class Recorder:
         part = np.array([self.steps + rows + 1, *(log[name][rows] for name in _KEPT), bids[rows], times])
         self.parts.append(part[:, :-1])
         self.last = part[:, -1:]
-        for row in np.flatnonzero(log["improved"])[-1:]:
-            self.cycles = self.steps + int(row) + 1
+        improved = np.flatnonzero(log["improved"])
+        if len(improved):
+            self.cycles = self.steps + int(improved[-1]) + 1
         self.steps, self.bids, self.seconds = self.steps + len(log), int(bids[-1]), seconds
         self.accepted += int(np.count_nonzero(log["accepted"]))
         while self.steps // self.stride > self.room:
@@ -88,10 +89,11 @@ class Recorder:
             self.parts = [np.hstack(self.parts)[:, 1::2]]
 
     def history(self) -> History:
-        parts = self.parts + [self.last] * bool(self.steps % self.stride)
+        last_is_kept = self.steps % self.stride == 0
+        parts = self.parts if last_is_kept else [*self.parts, self.last]
         steps, costs, best, temperatures, accepted, sizes, bids, seconds = np.hstack(parts)
-        whole = steps.astype(np.int64), sizes.astype(np.int64), bids.astype(np.int64)
-        return History(whole[0], costs, best, temperatures, accepted > 0, whole[1], whole[2], seconds)
+        steps, sizes, bids = steps.astype(np.int64), sizes.astype(np.int64), bids.astype(np.int64)
+        return History(steps, costs, best, temperatures, accepted > 0, sizes, bids, seconds)
 
 
 def interrupted() -> str:

@@ -80,7 +80,9 @@ class Schedule:
         values = checks.numbers("The temperatures", temperatures)
         if values.ndim != 1 or not 0 < len(values) <= MAX_LISTED:
             raise InputError(f"Schedule.of takes a flat sequence of 1 to {MAX_LISTED:,} temperatures.")
-        for step in np.flatnonzero(~((values > 0) & np.isfinite(values)))[:1]:
+        is_valid = (values > 0) & np.isfinite(values)
+        if not is_valid.all():
+            step = np.argmin(is_valid)
             raise InputError(
                 f"Temperature {step} is {values[step]:g}, but each must be finite and above zero."
             )

@@ -114,8 +114,9 @@ class Trace:
                     log = self._chain.advance(self._temperatures(first, end))
                     self._at = end
                 found = first + np.flatnonzero(_kinds(log, self._saved.costs[number])[row])
-                for index in found[found <= start][-1:] if backward else found[found >= start][:1]:
-                    return int(index)
+                nearest_first = found[found <= start][::-1] if backward else found[found >= start]
+                if len(nearest_first):
+                    return int(nearest_first[0])
         return None
 
     def _call_of(self, index: int) -> int:

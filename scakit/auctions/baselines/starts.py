@@ -15,7 +15,6 @@ from numpy.typing import ArrayLike
 from scakit.auctions.baselines.greedy import cheapest_greedy
 from scakit.auctions.baselines.ssi import ssi_plan
 from scakit.auctions.deadlines import for_a_good_start
-from scakit.compiled import clock
 from scakit.problem import NoPlanFoundError, Plan, Scenario, evaluate, price
 from scakit.problem.plan import Bid
 from scakit.problem.rules.feasibility import check_possible
@@ -66,7 +65,6 @@ def feasible_plan(scenario: Scenario, deadline: float = math.inf) -> Plan:
             plan = ssi_plan(scenario, for_a_good_start(deadline))
             if plan is not None:
                 return plan
-    from scakit.auctions.reauction.chain import Reauction  # seldom needed, and slow to import
+    from scakit.auctions.reauction.first_plan import default_first_plan  # seldom needed, and slow to import
 
-    time_left = None if deadline == math.inf else max(deadline - clock(), 1e-9)  # 0 would mean no limit
-    return Reauction(scenario, time_limit=time_left).start
+    return default_first_plan(scenario, deadline)

@@ -16,11 +16,11 @@ from scakit.auctions.reauction import cooling
 from scakit.auctions.reauction.cooling import Moves, Stage, Start
 from scakit.auctions.reauction.describe import describe_step
 from scakit.auctions.reauction.epoch import Epoch, Worker, neighbouring_groups
-from scakit.auctions.reauction.first_plan import HUGE, first_plan
+from scakit.auctions.reauction.first_plan import HUGE, UNLIMITED, first_plan, is_hurried
 from scakit.auctions.reauction.kicks.tours import Kicks, candidates_of, share_a_tour
 from scakit.auctions.reauction.loop import LOG
 from scakit.auctions.reauction.ruin_recreate import MAX_FREED
-from scakit.auctions.reauction.search import Search, set_up
+from scakit.auctions.reauction.search import Ideas, Search, set_up
 from scakit.auctions.reauction.villages import VillageSearch, VillageTemperatures, has_villages
 from scakit.errors import flag, whole_number
 from scakit.problem import Plan, Scenario
@@ -41,8 +41,6 @@ KICK_SHARE, KICK_SHARE_ALONE = 0.5, 0.1  # of a run: where routes share a tour, 
 NUM_EPOCHS = 40  # the groupings of routes that a run with several jobs needs
 SHORTEST_EPOCH, LONGEST_EPOCH = 0.5, 3  # steps a task
 FEW_STEPS = 10  # a task: with fewer there is no time for kicks, nor to cool a huge map down again
-MOST_TIMED_STEPS = 600_000  # under `before`, a default run takes as long as so many steps without it
-SETUP_SECONDS = 3e-5  # for each task of a huge map; a shorter time limit gets a cruder set-up
 
 
 class Reauction(Chain):
@@ -67,14 +65,14 @@ class Reauction(Chain):
     ) -> None:
         n, deadline, seconds = scenario.num_tasks, deadline_after(time_limit), time_limit or math.inf
         self.scenario, self.seed, self.jobs = scenario, seed, whole_number("jobs", jobs, 1, MAX_JOBS)
-        ideas = flag("greedy", greedy), flag("related", related), flag("reconnect", reconnect)
-        hurried = n > HUGE and seconds < SETUP_SECONDS * n
+        ideas = Ideas(flag("greedy", greedy), flag("related", related), flag("reconnect", reconnect))
+        hurried = is_hurried(scenario, seconds)
         self.schedule = None if schedule is None else checked_schedule(schedule).scaled_to(scenario)
         self.setup = set_up(scenario, ideas, self.schedule is not None, hurried)
 
-        usual = _usual_steps(scenario)
+        usual = cooling.usual_steps(scenario)
         self.num_steps = self._step_limit(max_steps, None if time_limit else usual)
-        planned = min(self.num_steps or 1e12, cooling.STEPS_A_SECOND * seconds / _slowdown(scenario))
+        planned = min(self.num_steps or 1e12, cooling.STEPS_A_SECOND * seconds / cooling.slowdown(scenario))
         self.stages = self._choose_stages(planned, flag("restarts", restarts), warm=start is not None)
         self.stage_begins = np.array([0.0] + [math.inf] * len(self.stages))  # as steps, once they are known
         self.epoch_steps = int(np.clip(planned / NUM_EPOCHS, SHORTEST_EPOCH * n, LONGEST_EPOCH * n))
@@ -83,7 +81,7 @@ class Reauction(Chain):
 
         rng = new_rng(seed)
         if start is None:
-            most = 10**12 if time_limit and not max_steps else 2 * max(usual, max_steps or 0)
+            most = UNLIMITED if time_limit and not max_steps else 2 * max(usual, max_steps or 0)
             self.start = first_plan(self.setup, rng, most, deadline, hurried)
         else:
             self.start = ordered_start(scenario, start)
@@ -187,7 +185,9 @@ class Reauction(Chain):
 
     def _record(self, log: np.ndarray) -> None:
         """A worker knows only its own best cost, so put the run's in the log."""
-        bests: Any = np.minimum.accumulate(np.append(self.lowest, np.minimum(log["best"], self.epoch.best.cost)))
+        bests: Any = np.minimum.accumulate(
+            np.append(self.lowest, np.minimum(log["best"], self.epoch.best.cost))
+        )
         log["best"], log["improved"], self.lowest = bests[1:], lower(bests[1:], bests[:-1]), bests[-1]
         self.sizes[1:] += np.bincount(log["size"], minlength=len(self.sizes))[1:]
 
@@ -212,19 +212,6 @@ class Reauction(Chain):
 
 def _better(old: Plan, new: Plan) -> Plan:
     return new if new.cost <= old.cost else old
-
-
-def _slowdown(scenario: Scenario) -> float:
-    """How much longer a step takes under `before`: it times the plan, and again for each such task it frees."""
-    if not scenario.before:
-        return 1.0
-    timed = scenario.num_tasks + 10 * len(np.unique(scenario.before))
-    return 1 + timed / (200 if scenario.num_robots > 1 else 700)  # one robot never waits
-
-
-def _usual_steps(scenario: Scenario) -> int:
-    steps = cooling.default_steps(scenario.num_tasks)
-    return min(steps, int(MOST_TIMED_STEPS / _slowdown(scenario))) if scenario.before else steps
 
 
 def _has_long_routes(scenario: Scenario) -> bool:

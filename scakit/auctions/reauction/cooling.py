@@ -6,10 +6,13 @@ On a map with villages, `swr` takes the rounds over. On a large map, Lin-Kernigh
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
+
+from scakit.problem import Scenario
 
 HOT, ROUND_END, REHEAT, COLD = 6.0, 0.1, 0.5, 0.04
 KICKS_HOT, KICKS_COLD = 3.0, 0.3
@@ -17,6 +20,7 @@ ROUNDS_END, FINISH_BEGINS = 0.64, 0.98  # shares of the run
 VILLAGES_END, VILLAGE_REHEAT = 0.5, 2.0
 CAREFUL_SHARE = 0.2  # after kicks
 STEPS_A_SECOND = 150_000  # only to plan what a time limit will hold
+MOST_TIMED_STEPS = 600_000  # under `before`, a default run takes as long as so many steps without it
 
 Temperatures = Callable[[np.ndarray], np.ndarray]  # from the shares of a stage that are spent
 
@@ -41,7 +45,8 @@ class Stage(NamedTuple):
     in_groups: bool = False  # each job works on some of the routes, and not on a copy of them all
 
 
-class Geometric(NamedTuple):
+@dataclass(frozen=True)
+class Geometric:
     """From `hot` down to `cold`, once or several times."""
 
     hot: float
@@ -58,6 +63,19 @@ FINISH = Geometric(COLD / 2, COLD / 2)
 def default_steps(num_tasks: int) -> int:
     """About a second's worth on the paper's sizes; fewer on tiny maps and more on huge ones."""
     return max(min(150_000, 6_000 * num_tasks), 50 * num_tasks)
+
+
+def slowdown(scenario: Scenario) -> float:
+    """How much slower a step is under `before`. It times the plan, and again for each ordered task freed."""
+    if not scenario.before:
+        return 1.0
+    timed = scenario.num_tasks + 10 * len(np.unique(scenario.before))
+    return 1 + timed / (200 if scenario.num_robots > 1 else 700)  # one robot never waits
+
+
+def usual_steps(scenario: Scenario) -> int:
+    steps = default_steps(scenario.num_tasks)
+    return min(steps, int(MOST_TIMED_STEPS / slowdown(scenario))) if scenario.before else steps
 
 
 def count_rounds(steps_per_task: float) -> int:

@@ -1,12 +1,15 @@
 """The plan that `reauction` starts from. It keeps every rule."""
 
+import math
+
 import numpy as np
 
+from scakit.auctions.annealing.rng import new_rng
 from scakit.auctions.deadlines import for_any_plan
-from scakit.auctions.reauction.cooling import COLD, FINISH_BEGINS, HOT, Geometric
+from scakit.auctions.reauction.cooling import COLD, FINISH_BEGINS, HOT, Geometric, usual_steps
 from scakit.auctions.reauction.penalties import FIRST_WEIGHT
 from scakit.auctions.reauction.ruin_recreate import NEIGHBOURS_ASKED, sell
-from scakit.auctions.reauction.search import Search, Setup
+from scakit.auctions.reauction.search import Ideas, Search, Setup, set_up
 from scakit.compiled import clock
 from scakit.problem import Plan, Scenario, price
 from scakit.problem.neighbours import curve_order, nearest_among
@@ -15,8 +18,23 @@ from scakit.problem.rules.feasibility import match_tasks, no_plan_found
 from scakit.problem.rules.timetable import workable_order
 
 HUGE = 20_000  # tasks; past this the auction of all tasks takes long, and can be uneven
+SETUP_SECONDS = 3e-5  # for each task of a huge map; a shorter time limit gets a cruder set-up
+UNLIMITED = 10**12  # steps, where a time limit ends the search
 RESTART_STEPS = 100  # for each task: a round of repair that is this long can begin afresh
 LIMITING = frozenset({"allowed", "max_cost", "max_tasks", "terrain"})  # rules that the first try may break
+
+
+def is_hurried(scenario: Scenario, seconds: float) -> bool:
+    return scenario.num_tasks > HUGE and seconds < SETUP_SECONDS * scenario.num_tasks
+
+
+def default_first_plan(scenario: Scenario, deadline: float) -> Plan:
+    """The plan that a run with the default options would start from."""
+    hurried = is_hurried(scenario, deadline - clock())
+    ideas = Ideas(greedy=False, related=True, reconnect=True)
+    setup = set_up(scenario, ideas, own_schedule=False, hurried=hurried)
+    max_steps = 2 * usual_steps(scenario) if deadline == math.inf else UNLIMITED
+    return first_plan(setup, new_rng(0), max_steps, deadline, hurried)
 
 
 def first_plan(setup: Setup, rng: np.ndarray, max_steps: int, deadline: float, hurried: bool) -> Plan:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scakit.compiled import compilable, compiled, inlined
-from scakit.problem.costs import robot_leg
+from scakit.problem.costs import robot_leg, widen
 from scakit.problem.distances import Travel
 
 STOP = np.dtype(
@@ -30,11 +30,8 @@ CHANGE = np.dtype(
 )
 NUM_CHANGES, NUM_UNSAVED, WALK_BUDGET = range(3)
 
-# Points are stored in 32 bits and passed in 64: each further type would compile a function again.
-widen: Any = np.int64
 
-
-class LinkedRoutes(NamedTuple):
+class UndoableRoutes(NamedTuple):
     stops: np.ndarray  # a STOP for each point
     lengths: np.ndarray  # of each robot's route, with its service times as `robot_leg` counts them
     changes: np.ndarray  # what this step overwrote
@@ -44,7 +41,7 @@ class LinkedRoutes(NamedTuple):
     forbidden: float  # a leg this long is one that its robot may not drive
 
 
-def lay_out(travel: Travel, routes: LinkedRoutes, tasks_of: Mapping[int, Sequence[int]]) -> None:
+def lay_out(travel: Travel, routes: UndoableRoutes, tasks_of: Mapping[int, Sequence[int]]) -> None:
     """Make these robots' routes the current plan and the best one."""
     for robot, route in tasks_of.items():
         ring = np.append(travel.num_tasks + robot, route).astype(np.int64)
@@ -52,7 +49,7 @@ def lay_out(travel: Travel, routes: LinkedRoutes, tasks_of: Mapping[int, Sequenc
     return_to_best(travel, routes)
 
 
-def idle_robots(travel: Travel, forbidden: float) -> LinkedRoutes:
+def idle_robots(travel: Travel, forbidden: float) -> UndoableRoutes:
     """Empty routes, with every task up for auction."""
     n, k = travel.num_tasks, len(travel.speeds)
     stops = np.zeros(n + k, STOP)
@@ -60,7 +57,7 @@ def idle_robots(travel: Travel, forbidden: float) -> LinkedRoutes:
     stops["robot"] = np.append(np.full(n, k), np.arange(k))
     changes, unsaved = np.zeros(n + k, CHANGE), np.zeros(n + k, np.int32)
     tallies = None if travel.rules is None else np.array([0] * k + [n, 0])
-    return LinkedRoutes(stops, np.zeros(k + 1), changes, unsaved, np.zeros(3, np.int64), tallies, forbidden)
+    return UndoableRoutes(stops, np.zeros(k + 1), changes, unsaved, np.zeros(3, np.int64), tallies, forbidden)
 
 
 @inlined
@@ -94,17 +91,13 @@ def tally(tallies: np.ndarray | None, forbidden: float, stop: Any, robot: int, l
 
 
 @inlined
-def link(routes: LinkedRoutes, a: int, b: int, robot: int, length: float) -> None:
+def link(routes: UndoableRoutes, a: int, b: int, robot: int, length: float) -> None:
     """From now on `robot` drives from a straight to b."""
     stop = at(routes.stops, a)
     if not stop["logged"]:
         change = routes.changes[routes.counts[NUM_CHANGES]]
-        change["stop"], change["next"], change["robot"], change["leg"] = (
-            a,
-            stop["next"],
-            stop["robot"],
-            stop["leg"],
-        )
+        change["stop"], change["next"] = a, stop["next"]
+        change["robot"], change["leg"] = stop["robot"], stop["leg"]
         routes.counts[NUM_CHANGES] += 1
         stop["logged"] = True
     tally(routes.tallies, routes.forbidden, stop, robot, length)
@@ -115,12 +108,12 @@ def link(routes: LinkedRoutes, a: int, b: int, robot: int, length: float) -> Non
 
 
 @compilable
-def connect(travel: Travel, routes: LinkedRoutes, a: int, b: int, robot: int) -> None:
+def connect(travel: Travel, routes: UndoableRoutes, a: int, b: int, robot: int) -> None:
     link(routes, a, b, robot, robot_leg(travel, robot, a, b))
 
 
 @compilable
-def undo(routes: LinkedRoutes, lengths: np.ndarray) -> None:
+def undo(routes: UndoableRoutes, lengths: np.ndarray) -> None:
     """Take this step's changes back. The log is left holding the proposal's next stops."""
     for robot in range(len(lengths)):
         routes.lengths[robot] = lengths[robot]
@@ -134,7 +127,7 @@ def undo(routes: LinkedRoutes, lengths: np.ndarray) -> None:
 
 
 @compilable
-def keep(routes: LinkedRoutes, as_best: bool) -> None:
+def keep(routes: UndoableRoutes, as_best: bool) -> None:
     """Let this step's changes stand. Saving a best plan copies only what changed since the last one."""
     for i in range(routes.counts[NUM_CHANGES]):
         point = routes.changes[i]["stop"]
@@ -151,7 +144,7 @@ def keep(routes: LinkedRoutes, as_best: bool) -> None:
 
 
 @compiled
-def return_to_best(travel: Travel, routes: LinkedRoutes) -> None:
+def return_to_best(travel: Travel, routes: UndoableRoutes) -> None:
     """Lay the best plan out again. Its lengths are added up afresh, which clears their rounding errors."""
     for robot in range(len(travel.speeds)):
         point = start = travel.num_tasks + robot

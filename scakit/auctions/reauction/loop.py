@@ -10,7 +10,7 @@ from scakit.auctions.annealing.rng import uniform
 from scakit.auctions.reauction.linked_routes import (
     NUM_CHANGES,
     WALK_BUDGET,
-    LinkedRoutes,
+    UndoableRoutes,
     keep,
     owner,
     return_to_best,
@@ -27,6 +27,10 @@ LOG = np.dtype([*LOG_FIELDS, ("change", np.float64)], align=True)
 BEST, BEST_TOTAL, BEST_EXCESS, EXCESS, LAST_TEMPERATURE = range(5)
 
 SOFTNESS = 0.02  # at one unit of temperature, routes within about this share of the longest count as long
+MOST_SOFTNESS, SOFTENING = 0.2, 0.8  # that share's limit, and the power of T with which it grows
+CEILING_WEIGHT = 1000  # of time past the longest route of the best plan, in the finish
+LEAST_PENALTY, PENALTY_SPREAD = 0.3, 4  # a bid's penalty for lateness is the least, times up to e⁴
+LEVEL_SPREAD = 5  # lateness counts from up to so many temperatures below the longest route
 SLACK_PRICE = 0.005  # what the length of a route with time to spare still counts for
 WALK_PER_STEP = 20  # stops that long moves may walk for each step, so that a step's mean cost is bounded
 EXCHANGE_SHARE = 0.7  # of the steps on one-way tables
@@ -52,7 +56,9 @@ class State(NamedTuple):
 
 
 @inlined
-def price_plan(travel: Travel, routes: LinkedRoutes, penalties: Penalties | None, costs: np.ndarray) -> float:
+def price_plan(
+    travel: Travel, routes: UndoableRoutes, penalties: Penalties | None, costs: np.ndarray
+) -> float:
     """Fill in the robots' costs. Returns the plan's excess over the rules."""
     for robot in range(len(costs)):
         costs[robot] = routes.lengths[robot] / travel.speeds[robot]
@@ -76,7 +82,7 @@ def measure(
     if not minmax:
         return total, total, total
     if softness <= 0:
-        return longest, total, total + 1000 * max(0.0, longest - ceiling)
+        return longest, total, total + CEILING_WEIGHT * max(0.0, longest - ceiling)
     weight = 0.0
     for robot in range(len(costs)):
         weight += math.exp(max(-30.0, (costs[robot] - longest) / softness))
@@ -101,7 +107,7 @@ def set_prices(
 def anneal(
     travel: Travel,
     settings: Settings,
-    routes: LinkedRoutes,
+    routes: UndoableRoutes,
     scope: Scope,
     auction: Auction,
     penalties: Penalties | None,
@@ -109,13 +115,8 @@ def anneal(
     log: np.ndarray,
 ) -> None:
     """Take a step for each row of the log, at its temperature. A new state gets its records first."""
-    records, rng, minmax, costs, new_costs = (
-        state.records,
-        state.rng,
-        travel.minmax,
-        state.costs,
-        state.new_costs,
-    )
+    records, rng, minmax = state.records, state.rng, travel.minmax
+    costs, new_costs = state.costs, state.new_costs
     if records[BEST] == math.inf:
         records[BEST_EXCESS] = records[EXCESS] = price_plan(travel, routes, penalties, costs)
         records[BEST], records[BEST_TOTAL], _ = measure(minmax, settings, costs, routes.lengths, 0.0, 0.0)
@@ -127,7 +128,9 @@ def anneal(
             records[EXCESS] = price_plan(travel, routes, penalties, costs)
         records[LAST_TEMPERATURE], softness, weight = temperature, 0.0, 0.0
         if minmax and temperature >= settings.finishing:
-            softness = records[BEST] * min(0.2, SOFTNESS * (temperature / settings.unit) ** 0.8)
+            softness = records[BEST] * min(
+                MOST_SOFTNESS, SOFTNESS * (temperature / settings.unit) ** SOFTENING
+            )
         if penalties is not None:
             set_terms(travel, routes, penalties, records[EXCESS], rng)
             weight = penalties.terms[0]["weight"]
@@ -140,11 +143,9 @@ def anneal(
         row["draw"] = uniform(rng)
         allowance = 1e-9 * temperature if settings.greedy else -temperature * math.log(row["draw"] + 1e-300)
         routes.counts[NUM_CHANGES] = 0
-        seed = (
-            long_move(travel, routes, scope, scope.onward, allowance * settings.fastest, rng)
-            if settings.reconnect
-            else NOTHING
-        )
+        seed = NOTHING
+        if settings.reconnect:
+            seed = long_move(travel, routes, scope, scope.onward, allowance * settings.fastest, rng)
         new_cost = new_energy = excess = math.inf
         if seed != NOTHING:
             excess = price_plan(travel, routes, penalties, new_costs)
@@ -166,10 +167,13 @@ def anneal(
             row["size"], runs = cut_runs(travel, routes, auction, seed, settings.related, rng)
             auction.bidders[runs] = any_of(scope.robots, rng)  # an outsider, which may be idle
             set_prices(travel, settings, state, auction.prices, cost, softness)
-            penalty = minmax * settings.fastest * 0.3 * math.exp(4 * uniform(rng))
-            level = cost - 5 * temperature * uniform(rng)
+            # Under min-max a bid pays for time past `level`. Both terms vary, so that the auctions differ.
+            penalty = settings.fastest * LEAST_PENALTY * math.exp(PENALTY_SPREAD * uniform(rng))
+            level = cost - LEVEL_SPREAD * temperature * uniform(rng)
+            if not minmax:
+                penalty = 0.0
             if softness <= 0:
-                penalty, level = 1000 * penalty, records[BEST]
+                penalty, level = CEILING_WEIGHT * penalty, records[BEST]
             row["bids"] = sell(
                 travel, routes, auction, penalties, row["size"], runs, runs + 1, level, penalty, rng
             )
@@ -197,7 +201,7 @@ def anneal(
 @inlined
 def long_move(
     travel: Travel,
-    routes: LinkedRoutes,
+    routes: UndoableRoutes,
     scope: Scope,
     onward: np.ndarray | None,
     allowance: float,

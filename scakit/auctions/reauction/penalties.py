@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scakit.auctions.annealing.rng import uniform
-from scakit.auctions.reauction.linked_routes import LinkedRoutes, after, at, owner
+from scakit.auctions.reauction.linked_routes import UndoableRoutes, after, at, owner
 from scakit.auctions.reauction.precedence import (
     EARLIER,
     LATER,
@@ -31,6 +31,15 @@ from scakit.problem.costs import cost_limit, robot_leg, task_limit, work_time
 from scakit.problem.distances import Travel
 
 LEAST_WEIGHT, FIRST_WEIGHT, MOST_WEIGHT = 0.1, 100.0, 1e5
+WEIGHT_RATE = 0.2  # the weight changes by about this share in as many steps as there are tasks
+SMALL_MAP = 20  # tasks added to that number, so that the weight is not jumpy on a small map
+BID_SPREAD, BID_SHIFT = 4, 1  # a bid's weight is the plan's times a random factor from e⁻¹ to e³
+
+# A wider search costs time in proportion to the tasks. So it is made in so many steps out of that number.
+NOISY_STEPS = 3  # whose bids get noise
+THOROUGH_STEPS, THOROUGH_STEPS_IF_ORDERED = 5, 50  # that try every spot for every task
+FAR_SALES = 300  # and in so many sales of a task for which half or more of the near spots are forbidden
+
 TERMS = np.dtype(
     [
         ("weight", np.float64),  # energy for each unit of excess
@@ -55,7 +64,9 @@ class Penalties(NamedTuple):
     timing: Timing
 
 
-def new_penalties(travel: Travel, routes: LinkedRoutes, robots: np.ndarray, fault: float) -> Penalties | None:
+def new_penalties(
+    travel: Travel, routes: UndoableRoutes, robots: np.ndarray, fault: float
+) -> Penalties | None:
     if travel.rules is None:
         return None
     terms = np.zeros(1, TERMS)
@@ -66,7 +77,7 @@ def new_penalties(travel: Travel, routes: LinkedRoutes, robots: np.ndarray, faul
 
 
 @compilable
-def excess_of(travel: Travel, routes: LinkedRoutes, penalties: Penalties, costs: np.ndarray) -> float:
+def excess_of(travel: Travel, routes: UndoableRoutes, penalties: Penalties, costs: np.ndarray) -> float:
     """How far the plan is from keeping the rules; infinity for a ring. Adds the waiting to `costs`."""
     if len(travel.rules.needs) and not retime(travel, routes, penalties):
         return math.inf
@@ -92,7 +103,7 @@ def add_up(stops: np.ndarray, start: int) -> float:
 
 
 @compilable
-def retime(travel: Travel, routes: LinkedRoutes, penalties: Penalties) -> bool:
+def retime(travel: Travel, routes: UndoableRoutes, penalties: Penalties) -> bool:
     if not time_plan(travel, penalties.timing):
         return False
     for robot in range(len(travel.speeds)):
@@ -102,24 +113,27 @@ def retime(travel: Travel, routes: LinkedRoutes, penalties: Penalties) -> bool:
 
 @compilable
 def set_terms(
-    travel: Travel, routes: LinkedRoutes, penalties: Penalties, excess: float, rng: np.ndarray
+    travel: Travel, routes: UndoableRoutes, penalties: Penalties, excess: float, rng: np.ndarray
 ) -> None:
     """Adapt the weight to the plan at hand, and draw the terms of the next auction."""
     terms, n = penalties.terms[0], travel.num_tasks
-    rate = 1 + 0.2 / (n + 20)
+    rate = 1 + WEIGHT_RATE / (n + SMALL_MAP)
     weight = terms["weight"] * rate if excess else max(LEAST_WEIGHT, terms["weight"] / rate)
     terms["weight"] = weight if weight < MOST_WEIGHT else 1.0  # it is stuck: let it wander off
-    terms["bid_weight"] = terms["weight"] * math.exp(4 * uniform(rng) - 1)
+    terms["bid_weight"] = terms["weight"] * math.exp(BID_SPREAD * uniform(rng) - BID_SHIFT)
     # Under rules the cheapest spot is often the wrong one. A small map has steps to spare for trying others.
-    terms["noise"] = routes.forbidden * uniform(rng) ** 4 if uniform(rng) * (n + 5) < 3 else 0.0
+    terms["noise"] = 0.0
+    if uniform(rng) * (n + 5) < NOISY_STEPS:  # with the 5, even one task gets steps without noise
+        terms["noise"] = routes.forbidden * uniform(rng) ** 4  # mostly small, and now and then huge
     terms["patience"] = uniform(rng)
-    terms["thorough"] = uniform(rng) * n < (50 if len(travel.rules.needs) else 5)
+    thorough_steps = THOROUGH_STEPS_IF_ORDERED if len(travel.rules.needs) else THOROUGH_STEPS
+    terms["thorough"] = uniform(rng) * n < thorough_steps
 
 
 @compilable
 def list_allowed_spots(
     travel: Travel,
-    routes: LinkedRoutes,
+    routes: UndoableRoutes,
     penalties: Penalties,
     task: int,
     spots: np.ndarray,
@@ -128,49 +142,71 @@ def list_allowed_spots(
     rng: np.ndarray,
 ) -> int:
     """Keep the spots of robots that may do the task, or list all of theirs if the near ones won't do."""
-    stops, rules, terms, timing = routes.stops, travel.rules, penalties.terms[0], penalties.timing
+    stops, rules, terms = routes.stops, travel.rules, penalties.terms[0]
     n, k, kept = travel.num_tasks, len(travel.speeds), 0
     for spot in spots[:count]:
-        spots[kept] = spot
-        kept += may_do(travel, routes, owner(stops, spot), task)
+        if may_do(travel, routes, owner(stops, spot), task):
+            spots[kept] = spot
+            kept += 1
     ordered = (
         rules.first_need[task] < rules.first_need[task + 1]
         or rules.first_enable[task] < rules.first_enable[task + 1]
     )
     terms["timed"] = k > 1 and len(rules.needs) > 0 and (ordered or terms["thorough"])
     if terms["timed"]:
-        retime(travel, routes, penalties)
-        for robot in range(k):
-            level = max(level, timing.costs[robot])
-        for robot in range(k):
-            timing.latest[n + robot] = level if travel.minmax else timing.costs[robot]
-        latest_times(travel, stops, timing)
-        terms["ready"], terms["due"] = ready_time(travel, timing, task), due_time(travel, stops, timing, task)
-    if kept and not ordered and not terms["thorough"] and (2 * kept > count or uniform(rng) * n > 300):
+        time_task(travel, routes, penalties, task, level)
+    near_may_do = kept > 0 and not ordered and not terms["thorough"]
+    if near_may_do and (2 * kept > count or uniform(rng) * n > FAR_SALES):
         return kept
-
-    if ordered:
-        mark_sides(travel, stops, timing, task)
-    kept = 0
-    for robot in penalties.robots:
-        point = n + robot
-        while may_do(travel, routes, robot, task) and not (ordered and timing.sides[point] == LATER):
-            spots[kept], point = point, after(stops, point)
-            kept += not (ordered and timing.sides[point] == EARLIER)
-            if point >= n:
-                break
-    return kept
+    return list_all_spots(travel, routes, penalties, task, spots, ordered)
 
 
 @inlined
-def may_do(travel: Travel, routes: LinkedRoutes, robot: int, task: int) -> bool:
+def time_task(travel: Travel, routes: UndoableRoutes, penalties: Penalties, task: int, level: float) -> None:
+    """Work out when the task on sale can begin, and by when it must end so as to delay nothing."""
+    stops, terms, timing = routes.stops, penalties.terms[0], penalties.timing
+    n, k = travel.num_tasks, len(travel.speeds)
+    retime(travel, routes, penalties)
+    for robot in range(k):
+        level = max(level, timing.costs[robot])
+    for robot in range(k):
+        timing.latest[n + robot] = level if travel.minmax else timing.costs[robot]
+    latest_times(travel, stops, timing)
+    terms["ready"], terms["due"] = ready_time(travel, timing, task), due_time(travel, stops, timing, task)
+
+
+@inlined
+def list_all_spots(
+    travel: Travel, routes: UndoableRoutes, penalties: Penalties, task: int, spots: np.ndarray, ordered: bool
+) -> int:
+    """On each route that may have the task: after the tasks it waits for, before those that wait for it."""
+    stops, sides, n, count = routes.stops, penalties.timing.sides, travel.num_tasks, 0
+    if ordered:
+        mark_sides(travel, stops, penalties.timing, task)
+    for robot in penalties.robots:
+        if not may_do(travel, routes, robot, task):
+            continue
+        point = n + robot
+        while not (ordered and sides[point] == LATER):
+            following = after(stops, point)
+            if not (ordered and sides[following] == EARLIER):
+                spots[count] = point
+                count += 1
+            if following >= n:
+                break
+            point = following
+    return count
+
+
+@inlined
+def may_do(travel: Travel, routes: UndoableRoutes, robot: int, task: int) -> bool:
     return work_time(travel, robot, task) * travel.speeds[robot] < routes.forbidden
 
 
 @inlined
 def bid_under_rules(
     travel: Travel,
-    routes: LinkedRoutes,
+    routes: UndoableRoutes,
     penalties: Penalties,
     task: int,
     spot: int,
@@ -198,8 +234,10 @@ def bid_under_rules(
             rise = late
             bid += (late * penalties.fastest - bid) * (1 - terms["patience"] ** 3)
     excess = max(0.0, cost + rise - limit) - max(0.0, cost - limit)
-    excess += penalties.fault * (routes.tallies[robot] >= task_limit(travel, robot))
-    excess += penalties.fault * (added > routes.forbidden / 2)
+    if routes.tallies[robot] >= task_limit(travel, robot):
+        excess += penalties.fault
+    if added > routes.forbidden / 2:  # one of the two new legs is forbidden
+        excess += penalties.fault
     if terms["noise"]:
         bid += terms["noise"] * uniform(rng)
     return bid + terms["bid_weight"] * penalties.fastest * excess, late

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scakit.auctions.reauction.linked_routes import LinkedRoutes, after, at, before, owner, widen
+from scakit.auctions.reauction.linked_routes import UndoableRoutes, after, at, before, owner
 from scakit.compiled import compilable, inlined
-from scakit.problem.costs import finish_times, work_time
+from scakit.problem.costs import finish_times, widen, work_time
 from scakit.problem.distances import Travel
 
 EARLIER, LATER = 1, 2
@@ -31,7 +31,7 @@ class Timing(NamedTuple):
     stack: np.ndarray  # scratch
 
 
-def new_timing(routes: LinkedRoutes) -> Timing:
+def new_timing(routes: UndoableRoutes) -> Timing:
     size, k = len(routes.stops), len(routes.lengths) - 1
     times = np.zeros(size), np.zeros(size), np.zeros(k)
     return Timing(

@@ -12,16 +12,15 @@ import numpy as np
 from scakit.auctions.annealing.rng import below, uniform
 from scakit.auctions.reauction.linked_routes import (
     WALK_BUDGET,
-    LinkedRoutes,
+    UndoableRoutes,
     after,
     at,
     before,
     connect,
     owner,
-    widen,
 )
 from scakit.compiled import compilable, inlined
-from scakit.problem.costs import robot_distance, robot_leg
+from scakit.problem.costs import robot_distance, robot_leg, widen
 from scakit.problem.distances import FleetRules, Travel
 
 NEAREST = 8
@@ -44,7 +43,7 @@ def any_of(items: np.ndarray, rng: np.ndarray) -> int:
 
 
 @compilable
-def reconnect(travel: Travel, routes: LinkedRoutes, scope: Scope, allowance: float, rng: np.ndarray) -> int:
+def reconnect(travel: Travel, routes: UndoableRoutes, scope: Scope, allowance: float, rng: np.ndarray) -> int:
     """Draw a move that puts two near stops side by side. Returns one of them if it is made, or NOTHING."""
     stops, n, near = routes.stops, travel.num_tasks, scope.near
     kind, side, nearest = uniform(rng), uniform(rng), min(NEAREST, near.shape[1])
@@ -78,7 +77,7 @@ def reconnect(travel: Travel, routes: LinkedRoutes, scope: Scope, allowance: flo
 @compilable
 def exchange(
     travel: Travel,
-    routes: LinkedRoutes,
+    routes: UndoableRoutes,
     tasks: np.ndarray,
     onward: np.ndarray,
     allowance: float,
@@ -111,7 +110,7 @@ def exchange(
 
 
 @compilable
-def two_opt(travel: Travel, routes: LinkedRoutes, a: int, b: int, allowance: float) -> bool:
+def two_opt(travel: Travel, routes: UndoableRoutes, a: int, b: int, allowance: float) -> bool:
     """Join a to b in one route, by turning round the stretch between them."""
     stops, n = routes.stops, travel.num_tasks
     a, b = (b, a) if b >= n else (a, b)
@@ -133,7 +132,7 @@ def two_opt(travel: Travel, routes: LinkedRoutes, a: int, b: int, allowance: flo
 
 
 @compilable
-def or_opt(travel: Travel, routes: LinkedRoutes, gap: int, a: int, b: int, allowance: float) -> bool:
+def or_opt(travel: Travel, routes: UndoableRoutes, gap: int, a: int, b: int, allowance: float) -> bool:
     """Move the stretch from task a to task b, of any length and either way round, to just after `gap`."""
     stops, end = routes.stops, after(routes.stops, gap)
     if owner(stops, a) != owner(stops, b):
@@ -164,7 +163,7 @@ def or_opt(travel: Travel, routes: LinkedRoutes, gap: int, a: int, b: int, allow
 
 
 @compilable
-def swap_tails(travel: Travel, routes: LinkedRoutes, a: int, b: int, turn: bool, allowance: float) -> bool:
+def swap_tails(travel: Travel, routes: UndoableRoutes, a: int, b: int, turn: bool, allowance: float) -> bool:
     """2-opt*: a's route goes on from b, and b's from the stop after a. b's may be turned round first."""
     stops, n = routes.stops, travel.num_tasks
     home, away = n + owner(stops, a), n + owner(stops, b)
@@ -194,7 +193,7 @@ def swap_tails(travel: Travel, routes: LinkedRoutes, a: int, b: int, turn: bool,
 
 
 @compilable
-def swap_routes(travel: Travel, routes: LinkedRoutes, home: int, away: int) -> None:
+def swap_routes(travel: Travel, routes: UndoableRoutes, home: int, away: int) -> None:
     """The robots with these starts trade whole routes, or one enters its own route elsewhere."""
     first, last = after(routes.stops, home), before(routes.stops, home)
     take_ring(travel, routes, home, after(routes.stops, away), before(routes.stops, away))
@@ -203,7 +202,7 @@ def swap_routes(travel: Travel, routes: LinkedRoutes, home: int, away: int) -> N
 
 
 @compilable
-def take_ring(travel: Travel, routes: LinkedRoutes, start: int, first: int, last: int) -> None:
+def take_ring(travel: Travel, routes: UndoableRoutes, start: int, first: int, last: int) -> None:
     """Give a robot the tasks from `first` to `last`, as a ring that it enters where that is cheapest."""
     stops = routes.stops
     if first < travel.num_tasks:
@@ -223,7 +222,7 @@ def take_ring(travel: Travel, routes: LinkedRoutes, start: int, first: int, last
 
 
 @compilable
-def reverse(travel: Travel, routes: LinkedRoutes, a: int, last: int) -> None:
+def reverse(travel: Travel, routes: UndoableRoutes, a: int, last: int) -> None:
     """Turn round the stretch from the stop after a to `last`."""
     stops, robot = routes.stops, owner(routes.stops, a)
     point, ahead = after(stops, a), after(stops, last)
@@ -236,7 +235,7 @@ def reverse(travel: Travel, routes: LinkedRoutes, a: int, last: int) -> None:
 
 
 @compilable
-def hand_on(travel: Travel, routes: LinkedRoutes, a: int, first: int, last: int, then: int) -> None:
+def hand_on(travel: Travel, routes: UndoableRoutes, a: int, first: int, last: int, then: int) -> None:
     """a's robot goes through the stretch from `first` to `last`, which is empty if `first` is a start."""
     stops, robot, point = routes.stops, owner(routes.stops, a), first
     while point < travel.num_tasks and a != last:

@@ -10,21 +10,21 @@ import numpy as np
 
 from scakit.auctions.annealing.rng import below, uniform
 from scakit.auctions.reauction.linked_routes import (
-    LinkedRoutes,
+    UndoableRoutes,
     after,
     at,
     before,
     connect,
     link,
     owner,
-    widen,
 )
 from scakit.auctions.reauction.penalties import Penalties, bid_under_rules, list_allowed_spots
 from scakit.compiled import compilable, compiled, inlined
-from scakit.problem.costs import robot_leg
+from scakit.problem.costs import robot_leg, widen
 from scakit.problem.distances import Travel
 
 MAX_RUNS, USUAL_RUN, LONG_RUN = 3, 12, 30  # runs cut out in a step, and the most tasks in one
+USUAL_SHARE = 0.97  # of the steps, whose runs are at most USUAL_RUN long
 MAX_FREED = MAX_RUNS * LONG_RUN
 NEIGHBOURS_ASKED = 7
 BLINK = 0.03  # the share of winning bids that go unheard, so that the same ruin can end differently
@@ -41,15 +41,20 @@ class Auction(NamedTuple):
 
 @compilable
 def cut_runs(
-    travel: Travel, routes: LinkedRoutes, auction: Auction, seed: int, related: bool, rng: np.ndarray
+    travel: Travel, routes: UndoableRoutes, auction: Auction, seed: int, related: bool, rng: np.ndarray
 ) -> tuple[int, int]:
     """Free runs of tasks at the points nearest `seed`, in a random order. Returns (tasks, runs) freed."""
     stops, n, auctioneer = routes.stops, travel.num_tasks, len(travel.speeds)
-    wanted, longest = 1 + below(rng, MAX_RUNS), USUAL_RUN if uniform(rng) < 0.97 else LONG_RUN
+    wanted, longest = 1 + below(rng, MAX_RUNS), USUAL_RUN if uniform(rng) < USUAL_SHARE else LONG_RUN
     one_per_route = uniform(rng) < 0.5
     count = runs = 0
     for i in range(-1 if seed < n else 0, auction.near.shape[1]):
-        task = seed if i < 0 else widen(auction.near[seed, i]) if related else below(rng, n)
+        if i < 0:
+            task = seed
+        elif related:
+            task = widen(auction.near[seed, i])
+        else:
+            task = below(rng, n)
         robot = owner(stops, task)
         skip = robot == auctioneer or (runs > 0 and at(stops, task)["logged"])
         for j in range(runs):
@@ -83,7 +88,7 @@ def list_spots(
     for neighbour in auction.near[task]:
         stop = at(stops, neighbour)
         spots[np.uint64(count)], spots[np.uint64(count + 1)] = neighbour, stop["previous"]
-        count += 2 * (stop["robot"] != auctioneer)
+        count += 0 if stop["robot"] == auctioneer else 2  # writing first spares a branch
         if count == 2 * NEIGHBOURS_ASKED:
             break
     if count < 4 and not num_gaps:  # the first plan is being built, and is still bare here: look everywhere
@@ -92,8 +97,9 @@ def list_spots(
             while point < n:
                 spots[count], point, count = point, after(stops, point), count + 1
     for i in range(num_gaps):
-        spots[count] = auction.gaps[i]
-        count += owner(stops, auction.gaps[i]) != auctioneer
+        if owner(stops, auction.gaps[i]) != auctioneer:
+            spots[count] = auction.gaps[i]
+            count += 1
     for i in range(num_bidders):
         start = n + auction.bidders[i]
         spots[count], spots[count + 1] = start, before(stops, start)
@@ -104,7 +110,7 @@ def list_spots(
 @compiled
 def sell(
     travel: Travel,
-    routes: LinkedRoutes,
+    routes: UndoableRoutes,
     auction: Auction,
     penalties: Penalties | None,
     num_freed: int,
@@ -136,9 +142,8 @@ def sell(
             else:
                 bid, late = added * price, 0.0
                 if bid < lowest:
-                    late = (routes.lengths[np.uint64(robot)] + added) / travel.speeds[
-                        np.uint64(robot)
-                    ] - level
+                    length = routes.lengths[np.uint64(robot)] + added
+                    late = length / travel.speeds[np.uint64(robot)] - level
             bid += penalty * max(0.0, late)
             if bid < lowest and (winner < 0 or uniform(rng) > BLINK):
                 lowest, winner = bid - margin, spot

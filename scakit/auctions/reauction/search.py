@@ -25,6 +25,14 @@ NO_ROAD = 1e6  # spacings. Larger distances are searched as this, or running sum
 RoutesOf = Mapping[int, Sequence[int]]  # some robots' routes
 
 
+class Ideas(NamedTuple):
+    """The options that the loop itself reads."""
+
+    greedy: bool
+    related: bool
+    reconnect: bool
+
+
 class Setup(NamedTuple):
     scenario: Scenario
     travel: Travel  # the scenario's, but with every leg finite
@@ -34,8 +42,8 @@ class Setup(NamedTuple):
     settings: Settings
 
 
-def set_up(scenario: Scenario, ideas: tuple[bool, bool, bool], own_schedule: bool, hurried: bool) -> Setup:
-    """`ideas` are the first three Settings. A hurried set-up only guesses at each task's neighbours."""
+def set_up(scenario: Scenario, ideas: Ideas, own_schedule: bool, hurried: bool) -> Setup:
+    """A hurried set-up only guesses at each task's neighbours."""
     n, fastest = scenario.num_tasks, float(scenario.speeds.max())
     if hurried:
         near = neighbours_on_curve(scenario)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scakit.auctions.annealing.chain import Chain
+from scakit.auctions.annealing.chain import NO_PATH, Chain
 from scakit.auctions.annealing.rng import new_rng
 from scakit.auctions.annealing.schedule import Schedule, checked_schedule
 from scakit.auctions.annealing.step import Move, Step, exp, verdict
@@ -27,7 +27,6 @@ from scakit.problem.plan import Bid, Routes
 from scakit.problem.prim import bid_hook, prim_scratch, quote
 
 MAX_TASKS_AS_PRINTED = 2_000  # its graph is complete
-NO_PATH = np.empty((0, 0), dtype=np.int64)
 
 
 class Sca(Chain):

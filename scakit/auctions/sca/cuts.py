@@ -49,7 +49,7 @@ def list_edges(graph: Graph, owners: np.ndarray, s: int, t: int, edges: Edges) -
         e = edges.ids[i]
         a, b = graph.ends[e, 0], graph.ends[e, 1]
         edges.ends[i, 0], edges.ends[i, 1] = a, b
-        edges.p[i] = graph.p[np.uint64(owners[a]), e] * (owners[a] == owners[b])
+        edges.p[i] = graph.p[np.uint64(owners[a]), e] if owners[a] == owners[b] else 0.0
     return count
 
 

@@ -70,7 +70,9 @@ def own_probabilities(function: EdgeProbability, lengths: np.ndarray, robot: int
     if p.shape not in ((), lengths.shape):
         raise InputError(f"{name} returned an array of shape {p.shape} for lengths of shape {lengths.shape}.")
     p = np.full(lengths.shape, p)
-    for edge in np.flatnonzero(~((p >= 0) & (p < 1)))[:1]:
+    is_valid = (p >= 0) & (p < 1)
+    if not is_valid.all():
+        edge = np.argmin(is_valid)
         raise InputError(
             f"{name} gave {p.flat[edge]:g} for robot {robot} and length {lengths.flat[edge]:g}. "
             "It must lie in [0, 1): an edge that is always on would never let its tasks part."

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scakit.auctions.annealing.chain import Chain
+from scakit.auctions.annealing.chain import NO_PATH, Chain
 from scakit.auctions.annealing.rng import new_rng
 from scakit.auctions.annealing.schedule import Schedule, checked_schedule
 from scakit.auctions.annealing.step import exp, verdict
@@ -36,8 +36,6 @@ from scakit.auctions.swr.step import (
 from scakit.errors import InputError, flag
 from scakit.problem import BrokenRuleError, Plan, Scenario, price
 from scakit.problem.plan import Routes, follow
-
-NO_PATH = np.empty((0, 0), dtype=np.int64)
 
 
 class Swr(Chain):

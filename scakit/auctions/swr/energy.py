@@ -88,8 +88,9 @@ def energy_change(
     if power == PLAIN or now == 0:
         if longest < now and max(costs[r], costs[s]) < now:
             return 0.0
-        for robot in range(len(costs) if longest < now else 0):
-            longest = max(longest, 0.0 if robot in (r, s) else costs[robot])
+        if longest < now:  # another robot may now be the last
+            for robot in range(len(costs)):
+                longest = max(longest, 0.0 if robot in (r, s) else costs[robot])
         return longest - now
     growth = travel.speeds[r] * (((costs[r] + dr) / now) ** power - (costs[r] / now) ** power)
     if s != r:

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from scakit.auctions.annealing.rng import below, uniform
-from scakit.auctions.reauction.linked_routes import at, widen
+from scakit.auctions.reauction.linked_routes import at
 from scakit.auctions.reauction.loop import SLACK_PRICE
 from scakit.compiled import compilable, compiled, inlined
 from scakit.problem import Scenario
+from scakit.problem.costs import widen
 from scakit.problem.distances import Travel, distance
 
 MAX_DEPTH = 3  # 3-opt moves in a chain
@@ -243,8 +244,9 @@ def best_move(
                 if gain3 <= rounding or t5 in (t1, t3, beside(tour, t4, side)):
                     continue
                 inside = in_order(tour, t2, t5, t3, way)
-                for turn in (way, -way):  # only these choices of t6 leave one cycle
-                    if not ((turn == way) == inside if side != way else inside):
+                for turn in (way, -way):
+                    leaves_one_cycle = inside if side == way else inside == (turn == way)
+                    if not leaves_one_cycle:
                         continue
                     t6 = beside(tour, t5, turn)
                     if t6 == t1 or closes(tour, t5, t6):
@@ -303,7 +305,9 @@ def turn_round(order: np.ndarray, places: np.ndarray, a: int, b: int, d: int) ->
     size, i, j = len(order), places[b], places[d]
     if i - places[a] != 1 and i - places[a] != 1 - size:
         i, j = j, i
-    count = j - i + 1 + size * (j < i)
+    count = j - i + 1
+    if j < i:  # the stretch runs over the end of the array
+        count += size
     if 2 * count > size:
         i, j, count = j + 1, i - 1, size - count
     for _ in range(count // 2):
