@@ -29,6 +29,13 @@ def test_the_bars_are_the_timetable():
     assert figure.png(40)
 
 
+def test_two_short_tasks_in_a_row_are_both_named():
+    scenario = sk.Scenario([(50, 0), (51, 0), (100, 0)], [(0, 0)], task_names=["first", "second", "last"])
+    ax = views.plot_gantt(sk.price(scenario, [[0, 1, 2]]), Still().add_subplot())
+    heights = {text.get_text(): text.get_position()[1] for text in ax.texts}
+    assert heights["first"] == heights["last"] < 0 < heights["second"]
+
+
 @pytest.mark.parametrize(("num_tasks", "num_robots"), [(0, 1), (300, 50)])
 def test_empty_and_large_plans(num_tasks, num_robots):
     plan = sk.evaluate(sk.Scenario.random(num_tasks, num_robots), np.arange(num_tasks) % num_robots)

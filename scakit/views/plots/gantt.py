@@ -17,7 +17,10 @@ MAX_NAMED_ROBOTS = 40
 MAX_LABELS = 200  # tasks; past this no bar is wide enough for a name
 MAX_ARROWS = 40
 HEIGHT = 0.5  # of a bar, where rows are 1 apart
+ABOVE, BELOW = -HEIGHT / 2 - 0.14, HEIGHT / 2 + 0.14  # where a name goes that its bar cannot hold
 FONT_SIZE = 8
+LEAST_ROW_INCHES = 0.3  # a lower row has no room for names
+TWO_SIDED_ROW_INCHES = 0.55  # in a lower row, a name below would touch one above the next row
 
 
 def plot_gantt(plan: Plan, ax: Axes | None = None, *, legend: bool = True) -> Axes:
@@ -46,14 +49,8 @@ def plot_gantt(plan: Plan, ax: Axes | None = None, *, legend: bool = True) -> Ax
         _row(ax, plan, robot)
     if scenario.num_tasks <= MAX_LABELS:
         _names(ax, plan, start, finish)
-    for first, then in scenario.before if len(scenario.before) <= MAX_ARROWS else ():
-        giver, taker = plan.owners[[first, then]]
-        if giver != taker:  # within a row the order speaks for itself
-            edge = np.sign(taker - giver) * HEIGHT / 2
-            look = {"arrowstyle": "-|>", "color": style.INK, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
-            ax.annotate(
-                "", (start[then], taker - edge), (finish[first], giver + edge), arrowprops=look, zorder=1.5
-            )
+    if len(scenario.before) <= MAX_ARROWS:
+        _arrows(ax, plan, start, finish)
     if len(limits):
         ax.plot(scenario.cost_limits[limits], limits, **_LIMIT)
 
@@ -66,9 +63,8 @@ def plot_gantt(plan: Plan, ax: Axes | None = None, *, legend: bool = True) -> Ax
     ax.xaxis.set_major_formatter(thousands())
     measure = "Time" if scenario.cost_unit != scenario.unit or not scenario.unit else "Cost"
     ax.set_xlabel(style.plain(style.with_unit(measure, scenario.cost_unit)))
-    title(
-        ax, f"Done after {number(done, scenario.cost_unit)}" + ", not counting the bid" * plan.has_own_costs
-    )
+    heading = f"Done after {number(done, scenario.cost_unit)}"
+    title(ax, f"{heading}, not counting the bid" if plan.has_own_costs else heading)
     if legend:
         _legend(ax, len(limits) > 0)
     return ax
@@ -101,25 +97,39 @@ def _row(ax: Axes, plan: Plan, robot: int) -> None:
         ax.broken_barh(bars, (robot - height / 2, height), gid=label, zorder=2, **look)
 
 
+def _arrows(ax: Axes, plan: Plan, start: np.ndarray, finish: np.ndarray) -> None:
+    look = {"arrowstyle": "-|>", "color": style.INK, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
+    for first, then in plan.scenario.before:
+        giver, taker = plan.owners[[first, then]]
+        if giver != taker:  # within a row the order speaks for itself
+            edge = np.sign(taker - giver) * HEIGHT / 2
+            tail, head = (finish[first], giver + edge), (start[then], taker - edge)
+            ax.annotate("", head, tail, arrowprops=look, zorder=1.5)
+
+
 def _names(ax: Axes, plan: Plan, start: np.ndarray, finish: np.ndarray) -> None:
-    """Each task's name in its bar, or else above it, unless that would run into its neighbour's."""
-    letter = 0.62 * FONT_SIZE / 72 * ax.get_xlim()[1] / (ax.bbox.width / ax.figure.dpi)  # in units of time
-    roomy = ax.bbox.height / ax.figure.dpi / plan.scenario.num_robots > 0.3  # inches for a row
-    for robot, route in enumerate(plan.routes if roomy else ()):
-        free_from = 0.0
+    """Each task's name in its bar, or else above or below it, unless it would run into its neighbour's."""
+    names, span = plan.scenario.task_names, ax.get_xlim()[1]
+    letter = 0.62 * FONT_SIZE / 72 * span / (ax.bbox.width / ax.figure.dpi)  # in units of time
+    row_inches = ax.bbox.height / ax.figure.dpi / plan.scenario.num_robots
+    if row_inches <= LEAST_ROW_INCHES:
+        return
+    sides = [ABOVE, BELOW] if row_inches > TWO_SIDED_ROW_INCHES else [ABOVE]
+    look = {"ha": "center", "va": "center", "fontsize": FONT_SIZE, "color": style.INK}
+    for robot, route in enumerate(plan.routes):
+        free_from = dict.fromkeys(sides, 0.0)
         for task in route:
-            name = (
-                style.shorten(plan.scenario.task_names[task], 14) if plan.scenario.task_names else str(task)
-            )
-            middle, half, y = (start[task] + finish[task]) / 2, letter * len(name) / 2, float(robot)
-            if middle - half < start[task]:
-                middle = min(max(middle, half), ax.get_xlim()[1] - half)
-                if middle - half < free_from:
-                    continue
-                y, free_from = robot - HEIGHT / 2 - 0.14, middle + half + letter / 2
-            ax.text(
-                middle, y, style.plain(name), ha="center", va="center", fontsize=FONT_SIZE, color=style.INK
-            )
+            name = style.shorten(names[task], 14) if names else str(task)
+            middle, half = (start[task] + finish[task]) / 2, letter * len(name) / 2
+            if middle - half >= start[task]:
+                ax.text(middle, robot, style.plain(name), **look)
+                continue
+            middle = min(max(middle, half), span - half)
+            for side in sides:
+                if middle - half >= free_from[side]:
+                    ax.text(middle, robot + side, style.plain(name), **look)
+                    free_from[side] = middle + half + letter / 2
+                    break
 
 
 def _legend(ax: Axes, with_limit: bool) -> None:

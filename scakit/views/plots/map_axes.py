@@ -17,7 +17,7 @@ from matplotlib.transforms import Affine2D
 from scakit.problem import Scenario
 from scakit.problem.terrain import Grid
 from scakit.views import style
-from scakit.views.plots.canvas import axes, thousands
+from scakit.views.plots.canvas import axes, legend, thousands
 from scakit.views.plots.labels import LABEL_WEIGHT, Labels
 from scakit.views.scene import fleet_rules
 from scakit.views.scene.maps import LABEL_UP_TO, MATRIX_NOTE, short_names
@@ -218,10 +218,8 @@ class MapAxes:
         if len(details) > LEGEND_UP_TO:
             handles.append(Line2D([], [], linestyle="", label=f"and {len(details) - LEGEND_UP_TO:,} more"))
         handles += [Line2D([], [], label=name, **SIGNS[name]) for name in self.signs]
-        self.ax.legend(
-            handles=handles, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0, frameon=False,
-            fontsize=9 if len(handles) <= 12 else 8, labelspacing=0.5 if len(handles) <= 12 else 0.25,
-        )  # fmt: skip
+        size = {"fontsize": 8, "labelspacing": 0.25} if len(handles) > 12 else {}
+        legend(self.ax, handles=handles, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0, **size)
 
 
 def grid_of_maps(figure: Figure, rows: int, across: int) -> GridSpec:

@@ -135,8 +135,9 @@ class _SceneAxes(MapAxes):
                     )
         if scene.get("graph") is True:
             return
-        for robot, _ in scene.get("rerouted", ()) if scene.get("old") else ():
-            self.route(robot, scene["routes"][robot], linestyle=(0, (1, 2)), linewidth=0.9)
+        if scene.get("old"):
+            for robot, _ in scene.get("rerouted", ()):
+                self.route(robot, scene["routes"][robot], linestyle=(0, (1, 2)), linewidth=0.9)
         for robot, route in self.routes.items():
             self.route(
                 robot,

@@ -111,9 +111,11 @@ def end_point(scenario: Scenario, robot: int) -> int | None:
 
 def paths(projection: Projection, changes: Sequence[Scene]) -> dict[str, list]:
     """For the live map: the way over the terrain of each route in these scenes, by "robot task,task,..."."""
+    if projection.scenario.terrain is None:
+        return {}
     left, _, right, _ = projection.bounds()
     found, digits = {}, 5 - int(np.log10(right - left))
-    for scene in changes if projection.scenario.terrain is not None else ():
+    for scene in changes:
         for robot, route in [*enumerate(scene.get("routes") or ()), *(scene.get("rerouted") or ())]:
             if projection.scenario.terrains[robot]:
                 line = projection.path(robot, tuple(route), robot not in scene.get("underway", ()))

@@ -103,7 +103,8 @@ class Projection:
         low, high = self._extent
         longest = (high - low).max() or max(1e-6 * np.abs(high).max(), 1.0 if self.kind == "flat" else 0.01)
         half = np.maximum(high - low, longest / 4) / 2
-        (left, bottom), (right, top) = (low + high) / 2 - half, (low + high) / 2 + half
+        left, bottom = (low + high) / 2 - half
+        right, top = (low + high) / 2 + half
         return float(left), float(bottom), float(right), float(top)
 
 
