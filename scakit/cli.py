@@ -78,12 +78,14 @@ def main() -> None:
 @click.option("--robots", metavar="N|FILE", help="N robots at the depot or first point, or a file of robots.")
 @click.option("--speeds", metavar="20,10,1", help="One for each robot, or one for all. A unit may follow.")
 @click.option(
-    "--objective", metavar="minsum|minmax", help="Least total cost (the default), or least largest."
+    "--objective",
+    metavar="minsum|minmax",
+    help="Minimise the sum of the robots' costs (the default), or the largest of them.",
 )
 @click.option("--closed/--open", default=None, help="Whether robots return to their starts. Default: open.")
-@click.option("--unrounded", is_flag=True, help="Leave out TSPLIB's rounding of distances.")
+@click.option("--unrounded", is_flag=True, help="Do not round the distances of a TSPLIB file.")
 @click.option("--algorithm", metavar="NAME", default="reauction", help="See below. Default: reauction.")
-@click.option("--seed", type=int, metavar="N", default=0, help="Default: 0.")
+@click.option("--seed", type=int, metavar="N", default=0, help="Fixes the random choices. Default: 0.")
 @click.option("--time-limit", type=float, metavar="S", help="Stop after this many seconds.")
 @click.option("--max-steps", type=int, metavar="N", help="Stop after this many steps, reproducibly.")
 @click.option("--jobs", type=int, metavar="N", help="Let reauction use this many cores on the plan.")
@@ -95,12 +97,24 @@ def main() -> None:
 @click.option("--altitude", type=float, metavar="M", help="Metres above the start, for .plan and .waypoints.")
 @click.option("--plot", metavar="FILE", help="Write a map: .png, .svg or .pdf.")
 @click.option(
-    "--matrix", metavar="FILE", multiple=True, help="Distances or times. One, or one for each robot."
+    "--matrix",
+    metavar="FILE",
+    multiple=True,
+    help="Distances or times between the places. Repeat it to give each robot its own.",
 )
 @click.option(
-    "--terrain", metavar="FILE", multiple=True, help="A map or graph. One, or one (or none) for each."
+    "--terrain",
+    metavar="FILE",
+    multiple=True,
+    help="A map or graph to drive on. Repeat it to give each robot its own; none means that it flies.",
 )
-@click.option("--column", "columns", metavar="ROLE=NAME", multiple=True, help="Such as x=East or name=Site.")
+@click.option(
+    "--column",
+    "columns",
+    metavar="ROLE=NAME",
+    multiple=True,
+    help="Say which column is which: x=East, name=Site.",
+)
 @click.option(
     "--sheet", metavar="NAME", multiple=True, help="The sheet to read. Repeat for a second workbook."
 )

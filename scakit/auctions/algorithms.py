@@ -250,7 +250,7 @@ def check_call(scenario: Scenario, algorithm: AlgorithmLike, options: dict[str, 
         able = [name for name in ALGORITHMS if rules <= TABLE[name].rules]
         raise InputError(
             f"{entry.name} cannot honour this scenario's {' or '.join(map(repr, refused))}. "
-            f"These can: {', '.join(able)}."
+            f"Use an algorithm that can: {', '.join(able)}."
         )
     asked = {}
     for name, value in options.items():
@@ -258,10 +258,12 @@ def check_call(scenario: Scenario, algorithm: AlgorithmLike, options: dict[str, 
         idle = idle or (name == "jobs" and name not in entry.options and value == 1)
         if name not in entry.options:
             takers = [other for other in ALGORITHMS if name in TABLE[other].options]
+            if name in ("t0", "t_cut", "beta") and entry.takes("schedule"):
+                raise InputError(f"{name} belongs to the schedule: give schedule=Schedule({name}=...).")
             if not takers:
                 raise unknown("option", name, [*entry.options, "seed", "max_steps", "time_limit", "polish"])
             if not idle:
-                raise InputError(f"{entry.name} has no option {name!r}; that is for {', '.join(takers)}.")
+                raise InputError(f"{entry.name} has no option {name!r}. These have it: {', '.join(takers)}.")
         if not idle:
             asked[name] = value
     check_possible(scenario)

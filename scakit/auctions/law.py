@@ -27,7 +27,10 @@ def allocations(scenario: Scenario) -> np.ndarray:
     """Every allocation, one owners[task] to a row."""
     n, k = scenario.num_tasks, scenario.num_robots
     if k ** min(n, 64) > MAX_ALLOCATIONS:
-        raise InputError(f"{k} robots and {n} tasks make more than {MAX_ALLOCATIONS:,} allocations to list.")
+        raise InputError(
+            f"{k} robots and {n} tasks have too many allocations to list: the limit is {MAX_ALLOCATIONS:,}. "
+            "Try a smaller scenario, such as scakit.example('tiny')."
+        )
     return np.array(list(product(range(k), repeat=n)), dtype=np.int64).reshape(k**n, n)
 
 
@@ -95,7 +98,7 @@ def sampler(scenario: Scenario, algorithm: AlgorithmLike, seed: int = 0, **optio
     if not entry.samples:
         names = ", ".join(name for name, other in TABLE.items() if other.samples)
         raise InputError(
-            f"{entry.name} is not a sampler. These are: {names}, and an {Annealer.__name__}(move)."
+            f"{entry.name} is not a sampler. Choose from: {names}, or an {Annealer.__name__}(move)."
         )
     return entry.begin(scenario, whole_number("seed", seed), **check_call(scenario, entry, options))
 

@@ -83,7 +83,7 @@ class Result(Plan):
     def _summary(self) -> str:
         text = f"{self.algorithm}: {super()._summary()}"
         if self.history is not None:
-            text += f", {self.improvement:.1%} below its start, after {counted(self.steps, 'step')}"
+            text += f", {self.improvement:.1%} below its first plan, after {counted(self.steps, 'step')}"
         if self.polished is not None:
             text += f"; {number(self.polished.cost, self.cost_unit)} once polished"
         return text + (" (interrupted)" if self.stopped == "interrupted" else "")

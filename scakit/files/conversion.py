@@ -95,7 +95,7 @@ def reconcile(
         )
     elif time_named and not cost:
         cost = time_named
-        reading.note(f"The cost has no unit, so {cost} was assumed")
+        reading.note(f"The travel times have no unit, so {cost} was assumed")
         if sites.matrix and not distance:
             distance = cost
     return Units(distance, holds_times, values, speed, cost, reading)

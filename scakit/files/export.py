@@ -38,7 +38,7 @@ def save(thing: Scenario | Plan, path: PathLike, *, altitude: float | None = Non
     if entry.writes == "mission" and isinstance(thing, Scenario):
         raise InputError(f"Cannot write {path}: a mission needs routes. Save a plan, not a scenario.")
     if altitude is not None and entry.writes != "mission":
-        raise InputError(f"Cannot write {path} with an altitude: that is for .plan and .waypoints.")
+        raise InputError(f"Cannot write {path} with an altitude: only .plan and .waypoints take one.")
     if target.suffix.lower() != ".json":
         thing = getattr(thing, "polished", None) or thing
         if isinstance(thing, Scenario):

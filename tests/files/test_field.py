@@ -16,7 +16,7 @@ STOPS = FIELD / "three_stops.csv"
     [
         ("hemisphere_columns.csv", {}, 7783.66, None),
         ("vroom_problem.json", {}, 1060, "laid out"),
-        ("adjacency_zeros.csv", {}, 0, "from 'Dock' to 'Press' is free. If 0 means no edge"),
+        ("adjacency_zeros.csv", {}, 0, "from 'Dock' to 'Press' costs nothing. If 0 means"),
         ("constraint_columns.csv", {}, 18 + 90, "ignores 'skill'"),
         ("degrees_as_xy.csv", {}, 8.80, "look like degrees"),
         ("heights.csv", {}, 0, "alt was left out"),
@@ -176,7 +176,7 @@ def test_a_stand_in_for_no_way_is_never_driven(huge):
 def test_other_ways_to_write_no_edge():
     assert read({"code": "Ok", "durations": [[0, 5, None], [5, 0, 4], [None, 4, 0]]}).matrix[0, 2] == 9
     assert least("0,4,none,none\n4,0,6,none\nnone,6,0,5\nnone,none,5,0")[0] == 15
-    assert "no edge" in least("0,1,0\n1,0,1\n0,1,0")[1]
+    assert "no direct way" in least("0,1,0\n1,0,1\n0,1,0")[1]
     assert "unreachable" in refusal(",A,B\nA,0,999999\nB,999999,0")
 
 

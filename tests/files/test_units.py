@@ -166,7 +166,7 @@ def test_a_matrix_without_a_unit_takes_one_that_fits_the_places(unit, speeds):
         ("x (m),y (m),speed,service (min)", {}, 15 + 1800, "s", "speeds have no unit, so m/s was assumed"),
         ("x (m),y (m),speed,service (s)", {}, 15 + 30, "s", "speeds have no unit, so m/s was assumed"),
         ("x (m),y (m),speed (m/s),service", {}, 15 + 30, "s", "'service' has no unit, so it was read in s"),
-        ("x,y,speed,service (min)", {}, 15 + 30, "", "cost has no unit, so min was assumed"),
+        ("x,y,speed,service (min)", {}, 15 + 30, "", "times have no unit, so min was assumed"),
         ("x (px),y (px),speed (m/s),service (s)", {}, 15 + 30, "", "one px of the map was taken for one m"),
         (
             "x (m),y (m),speed (m/s),service (s)",

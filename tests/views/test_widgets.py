@@ -51,7 +51,7 @@ def test_a_race_can_set_options_against_each_other():
     ("make", "message"),
     [
         (lambda: Stepper("teaching"), "needs a Scenario"),
-        (lambda: Stepper(SCENARIO, "ssi"), "Choose from: gibbs"),
+        (lambda: Stepper(SCENARIO, "ssi"), "choose from: gibbs"),
         (lambda: Stepper(SCENARIO, max_steps=0), "no steps"),
         (lambda: Stepper(SCENARIO, max_steps=5, step=5), "at most 4"),
         (lambda: Stepper(SCENARIO, max_steps=5, phase="cuts"), "Did you mean 'cut'"),

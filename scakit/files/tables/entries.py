@@ -44,7 +44,10 @@ def _mirror_triangle(values: np.ndarray, reading: Reading) -> None:
             reading.note("The matrix is a triangle, so each entry counts for both directions")
             values[half] = values.T[half]
         elif not values[half].any() and values.any():
-            reading.note("Half of the matrix is zeros, so one way is free. Leave it empty to mirror the rest")
+            reading.note(
+                "Half of the matrix is zeros, so each leg costs nothing in one direction. "
+                "To use the other half for both directions, leave those cells empty"
+            )
 
 
 def _blocked(values: np.ndarray) -> np.ndarray:
@@ -102,4 +105,5 @@ def check_zeros(values: np.ndarray, labels: Sequence[str], reading: Reading) -> 
     for a, b in islice(zeros, 20_000):
         if a != b and (is_adjacency or np.abs(values[a] - values[b]).max() > slack):
             pair = f"from {brief(labels[a])} to {brief(labels[b])}"
-            return reading.note(f"The leg {pair} is free. If 0 means no edge, write none in its place")
+            advice = "If 0 means that there is no direct way, write 'none' instead"
+            return reading.note(f"The leg {pair} costs nothing. {advice}")

@@ -149,7 +149,9 @@ class _SquareReader:
         """A row's numbers, with NaN for an empty cell."""
         if place < len(entries):
             if not is_idle(text_of(entries[place])):
-                self.reading.warn("The diagonal is not zero, but was left out: no leg ends where it starts.")
+                self.reading.warn(
+                    "The diagonal is not zero, but was ignored: staying at a place costs nothing."
+                )
             # A zero of its neighbour's type lets the row be read at once.
             entries[place] = "0" if isinstance(entries[place - 1], str) else 0
         values = np.full(self.square.size, np.nan)

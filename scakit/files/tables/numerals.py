@@ -174,7 +174,9 @@ class Numerals:
             return mark
         if self._semicolons and seen <= {f"either{mark}"}:
             if mark == ".":
-                self._reading.warn("Points were read as decimal marks. For thousands, give --decimal ','.")
+                self._reading.warn(
+                    "Points were read as decimal marks. If they separate thousands, give --decimal ','."
+                )
             return mark
         large = int(_pieces(cell).digits.replace(mark, ""))
         raise BadNumber(

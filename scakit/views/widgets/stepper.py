@@ -57,8 +57,8 @@ class Stepper(PlayerView):
         first = find_algorithm(algorithm)
         if not first.anneals:
             raise InputError(
-                f"{first.name} has no steps to show; a Race takes it. "
-                f"Choose from: {', '.join(ANNEALERS)}, or an Annealer."
+                f"{first.name} has no steps to show, but a Race can show its plan. "
+                f"For a Stepper, choose from: {', '.join(ANNEALERS)}, or an Annealer."
             )
         self._algorithm = AlgorithmMenu(first, (TABLE[name] for name in ANNEALERS))
         self._options, self._given, self._shown = options, options.get("schedule"), first

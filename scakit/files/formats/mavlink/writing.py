@@ -40,7 +40,7 @@ def _write(plan: Plan, path: Path, altitude: float | None, text_of: Callable[[Mi
         write_text(own, text_of(mission))
     if older := ", ".join(_other_missions(path, paths)):
         remarks.append(
-            f"Not part of this plan, though named like it: {older}. Let no vehicle fly an old mission."
+            f"The folder also holds missions of another plan: {older}. Take care not to fly an old one."
         )
     for remark in remarks:
         warn(f"{path}: {remark}")
