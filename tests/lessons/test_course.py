@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -20,6 +21,15 @@ def text_of(path):
 def test_the_quickstart_lists_every_lesson_in_order():
     listed = re.findall(r"\| \[\d+\. .*?\]\((.*?)\)", text_of(LESSONS[0]))
     assert listed == [path.name for path in LESSONS[1:]]
+
+
+def test_lessons_quickstart_and_teaching_guide_agree_on_the_minutes():
+    guide = (Path(__file__).parents[2] / "docs/teaching.md").read_text("utf-8")
+    in_guide = re.findall(r"(?m)\| \**(\d+) \w+\** \|.*\| (\d+) \|$", guide)
+    in_quickstart = re.findall(r"(?m)\| \[(\d+)\. .*\| (\d+) \|$", text_of(LESSONS[0]))
+    assert in_guide == in_quickstart
+    for path, (_, minutes) in zip(LESSONS[1:], in_guide, strict=True):
+        assert f"takes about {minutes} minutes" in text_of(path), path.name
 
 
 @pytest.mark.parametrize("path", LESSONS[1:], ids=lambda path: path.stem)
