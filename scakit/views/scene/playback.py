@@ -22,9 +22,11 @@ from scakit.views.scene.explanation import Settings
 from scakit.views.scene.notation import amount, difference, titled
 from scakit.views.scene.phases import explain
 from scakit.views.scene.projection import Projection
+from scakit.views.scene.swr_coarse import stand_apart
 from scakit.views.style import label, shorten, with_unit
 
 Frame = dict[str, Any]
+VILLAGE_TRIES = 20  # coarse trades that are searched for one that moves whole villages
 
 # A kind of step as `Trace.find` names it, its button, what it is, and what to try if the run has none.
 JUMPS = (
@@ -172,7 +174,18 @@ class StepAnimation(Animation):
         }
 
     def find(self, kind: str, start: int, backward: bool = False) -> int | None:
-        return self.trace.find(kind, start, backward)
+        nearest = self.trace.find(kind, start, backward)
+        if kind != "village":
+            return nearest
+        # Many coarse trades move only a piece of a village, which shows less. Skip a few of those.
+        index = nearest
+        for _ in range(VILLAGE_TRIES):
+            if index is None:
+                break
+            if stand_apart(self.scenario, self.trace[index].moved):
+                return index
+            index = self.trace.find(kind, index - 1 if backward else index + 1, backward)
+        return nearest
 
     def _notable(self, room: int) -> list[int]:
         """Most steps of a long run are rejections, so much of the room goes to the others."""

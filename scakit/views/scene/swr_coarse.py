@@ -1,12 +1,26 @@
 """The phases of a coarse step of `swr`, which moves whole components such as villages."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from scakit.auctions import Step
 from scakit.auctions.swr.route_step import RouteStep
+from scakit.problem import Scenario
 from scakit.problem.display import counted
 from scakit.views.scene.maps import Scene
 from scakit.views.scene.notation import amount, short
 from scakit.views.scene.sca import CUT_PRODUCTS
 from scakit.views.scene.swr import SwrExplainer
+
+
+def stand_apart(scenario: Scenario, tasks: Sequence[int]) -> bool:
+    """Whether these tasks are whole villages: much nearer to their neighbours than to any other task."""
+    inside = np.isin(np.arange(scenario.num_tasks), tasks)
+    apart = np.array(scenario.distances(np.array(tasks)[:, None], np.arange(scenario.num_tasks), 0), float)
+    apart[np.arange(len(tasks)), list(tasks)] = np.inf  # no task is its own neighbour
+    widest_inside = apart[:, inside].min(axis=1).max()
+    return bool(apart[:, ~inside].min(initial=np.inf) > 2 * widest_inside)
 
 
 class CoarseExplainer(SwrExplainer):
