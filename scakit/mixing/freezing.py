@@ -122,8 +122,10 @@ def find_freezing(
 
 
 def _why_not_tempered(scenario: Scenario, entry: Algorithm, options: dict[str, Any]) -> str:
-    if not entry.samples or options.get("greedy"):
-        return f"{'A greedy run' if entry.samples else entry.label} samples no known law"
+    if not entry.samples:
+        return f"{entry.label} samples no known law"
+    if options.get("greedy"):
+        return "A greedy run samples no known law"
     if scenario.num_tasks > tempering.MAX_TASKS:
         return f"Tempering takes at most {tempering.MAX_TASKS:,} tasks"
     return ""
@@ -181,5 +183,5 @@ def _doubt(found: Tempered, curve: "pd.DataFrame", low: float, high: float) -> s
         else f"The specific heat peaks somewhere {span}."
     )
     if np.interp(np.sqrt(low * high), found.temperatures, found.arrivals) < FEW_ARRIVALS:
-        return f"{shape} Few chains cooled from the hot end to there, so the errors may be too small."
+        return f"{shape} The chains had too few steps to mix there, so the errors may be too small."
     return shape if flat else ""

@@ -15,6 +15,7 @@ from scakit.problem import Plan
 
 MIN_RUNGS, MAX_RUNGS = 4, 48
 REJECTION = 0.4  # the share of exchanges that a tuned pair of rungs rejects
+FIRST_SWEEPS = 300  # that are all recorded, so that a view can follow a chain from rung to rung
 
 
 class Round:
@@ -23,6 +24,7 @@ class Round:
     def __init__(self, temperatures: np.ndarray, stride: int) -> None:
         count = len(temperatures)
         self.temperatures, self.stride, self.sweeps = temperatures, stride, 0
+        self.first_sweeps: list[list[int]] = []  # [sweep][rung]: which chain stood there
         self.costs: list[list[float]] = []  # [kept sweep][rung]
         self.chains: list[list[int]] = []  # which chain stood there
         self.positions: list[np.ndarray] = []  # and its plan, as a row of `walk`
@@ -33,6 +35,8 @@ class Round:
         self._was_coldest = [False] * count  # whether it was on the coldest before that
 
     def add(self, costs: list[float], order: list[int], chains: list[Any], chances: np.ndarray) -> None:
+        if self.sweeps < FIRST_SWEEPS:
+            self.first_sweeps.append(order.copy())
         if self.sweeps % self.stride == 0:
             self.positions.append(np.array([chains[chain].position() for chain in order], np.int32))
             self.chains.append(order.copy())

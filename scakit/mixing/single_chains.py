@@ -93,7 +93,7 @@ def sample(
     for temperatures in pace.calls(most=20_000):
         log = chain.advance(temperatures)
         for name in ("cost", "accepted", "size"):
-            kept[name][pace.done :][: len(log)] = log[name]
+            kept[name][pace.done : pace.done + len(log)] = log[name]
     seconds = max(clock() - pace.started, 1e-9) * steps / len(kept)
     plan, kept = chain.step(len(kept) - 1, temperature).before, kept[burn_in:]
     return Samples(kept["cost"], kept["accepted"], kept["size"], seconds, plan)
@@ -174,19 +174,22 @@ def scan(
     for index, temperature in enumerate(temperatures, whole_number("seed", seed) * len(temperatures)):
         run = sample(scenario, algorithm, temperature, steps, seed=index, **options)
         options["start"] = run.plan
-        proposed, accepted = run.sizes[run.sizes > 0], run.sizes[run.accepted]
-        sizes = [each.mean() if len(each) else math.nan for each in (proposed, accepted)]
         rows.append(
-            [
-                run.costs.mean(),
-                (run.costs / temperature).var(),
-                run.accepted.mean(),
-                *sizes,
-                run.summary(warn=False).effective_size,
-            ]
+            {
+                "mean_cost": run.costs.mean(),
+                "specific_heat": (run.costs / temperature).var(),
+                "acceptance": run.accepted.mean(),
+                "proposed_size": _mean_size(run.sizes),
+                "accepted_size": _mean_size(run.sizes[run.accepted]),
+                "effective_size": run.summary(warn=False).effective_size,
+            }
         )
-    columns = ["mean_cost", "specific_heat", "acceptance", "proposed_size", "accepted_size", "effective_size"]
-    return pd.DataFrame(rows, pd.Index(temperatures, name="temperature"), columns)
+    return pd.DataFrame(rows, pd.Index(temperatures, name="temperature"))
+
+
+def _mean_size(sizes: np.ndarray) -> float:
+    """Of the moves that have components. A reversal of `swr`, for one, has none, and is logged as 0."""
+    return float(sizes[sizes > 0].mean()) if sizes.any() else math.nan
 
 
 def stages(scenario: Scenario, algorithm: AlgorithmLike, temperatures: ArrayLike | None) -> np.ndarray:

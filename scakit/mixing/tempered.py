@@ -30,7 +30,8 @@ class Measured(NamedTuple):
 class Tempered(Frozen):
     """What `temper` found. Its methods take any temperature from `coldest` to `hottest`.
 
-    Errors are one standard error. They can be trusted only if `doubt` is empty.
+    Errors are one standard error. They can be trusted only if `doubt` is empty. A *sweep* is some steps of
+    every chain and a turn of exchanges. A long run keeps the samples of only some sweeps, evenly spaced.
     """
 
     scenario: Scenario
@@ -39,6 +40,7 @@ class Tempered(Frozen):
     exchange_rates: np.ndarray  # the share of exchanges that each pair of neighbours accepted
     arrivals: np.ndarray  # how often a chain came down to each rung from the hottest
     round_trips: int  # from the coldest rung to the hottest and back, by all chains together
+    first_sweeps: np.ndarray  # [sweep, rung]: the chain on each rung, with no sweep left out
     costs: np.ndarray  # [sweep, rung]: the cost of each sample
     chains: np.ndarray  # [sweep, rung]: the chain that gave it
     owners: np.ndarray  # [sweep, rung, task]
@@ -208,5 +210,6 @@ def _abilities(scenario: Scenario, robot: int) -> tuple:
     for table in (scenario.allowed, scenario.service_times):
         if table is not None and table.ndim == 2:
             rows.append(table[robot])
-    limits = scenario.cost_limits[robot], scenario.max_tasks and scenario.max_tasks[robot]
-    return scenario.speeds[robot], scenario.layers[robot], limits, *(row.tobytes() for row in rows)
+    most_tasks = None if scenario.max_tasks is None else scenario.max_tasks[robot]
+    numbers = scenario.speeds[robot], scenario.layers[robot], scenario.cost_limits[robot], most_tasks
+    return numbers, tuple(row.tobytes() for row in rows)

@@ -26,7 +26,9 @@ LEAST_CALL = {"routes": 1_000, "allocations": 300, "own": 1}
 
 MAX_TASKS = 2_000
 STEPS_A_TASK = 20  # that a chain takes between two exchanges
-ROUNDS = (1 / 32, 1 / 16, 1 / 8, 1 / 4, 1)  # of the steps that are left; the last one gives the samples
+TUNING_ROUNDS = (1 / 32, 1 / 16, 1 / 8, 1 / 4)  # of the steps that are left. The rest give the samples.
+LONGER_TO_TUNE = 4  # times the least call. Tuning needs no round trips, and fewer calls waste less time.
+LEAST_CALLS = 5_000  # a short run gets shorter calls, or it would hold too few exchanges
 MAX_SAMPLES, MAX_STOPS = 20_000, 10_000_000  # that are kept, and the points in all their plans
 ENOUGH_TRIPS = 20
 COLDEST = 1 / 8  # of the algorithm's highest temperature: there plans cost about 1% more than the best
@@ -119,11 +121,16 @@ class _Run:
 
         kind = self.entry.samples
         self.steps = STEPS[kind] if steps is None else whole_number("steps", steps, 1_000, MAX_STEPS)
-        # A short run gets shorter calls, or it would hold too few exchanges.
-        usual_call = max(STEPS_A_TASK * scenario.num_tasks, LEAST_CALL[kind])
-        self.call = min(usual_call, max(self.steps // 5_000, 1))
-        self.done, self.rounds, self.chains = 0, list[Round](), list[Any]()
+        self.call = self._steps_a_call(LEAST_CALL[kind])
+        self.tuning_call = self._steps_a_call(LONGER_TO_TUNE * LEAST_CALL[kind])
+        self.done = 0
+        self.rounds: list[Round] = []
+        self.chains: list[Any] = []
         self.movable = np.full(scenario.num_tasks, False)
+
+    def _steps_a_call(self, least: int) -> int:
+        wanted = max(STEPS_A_TASK * self.scenario.num_tasks, least)
+        return min(wanted, max(self.steps // LEAST_CALLS, 1))
 
     def sample(
         self, coldest: float | None, hottest: float | None, report: Callable[[float, float], None]
@@ -131,18 +138,21 @@ class _Run:
         self._report = lambda: report(self.done / self.steps, math.nan)
         scout = self._new_chain(self.best)
         self.movable = self._tasks_that_move(scout, MOLTEN * self.usual)
-        hottest = hottest or self._hot_enough(scout, max(self.usual, 2 * (coldest or 0)))
-        coldest = coldest or COLDEST * min(self.usual, hottest)
+        if hottest is None:
+            at_least = self.usual if coldest is None else max(self.usual, 2 * coldest)
+            hottest = self._hot_enough(scout, at_least)
+        if coldest is None:
+            coldest = COLDEST * min(self.usual, hottest)
 
         temperatures = first_guess(coldest, hottest, self.scenario.num_tasks)
         self.chains = [self._cooled_chain(hottest, rung, len(temperatures)) for rung in temperatures]
         ladder = Ladder(temperatures, self.chains, self._new_chain, self._seed())
-        for share in ROUNDS:
-            if self.rounds:
-                self._note_best()  # tuning may drop the chain that found it
-                ladder.tune(self.rounds[-1].exchange_rates)
-                self.chains = ladder.chains
-            self._climb(ladder, share * (self.steps - self.done))
+        for share in TUNING_ROUNDS:
+            self._climb(ladder, share * (self.steps - self.done), self.tuning_call)
+            self._note_best()  # tuning may drop the chain that found it
+            ladder.tune(self.rounds[-1].exchange_rates)
+            self.chains = ladder.chains
+        self._climb(ladder, self.steps - self.done, self.call)
 
     def _seed(self) -> int:
         return int(self._seeds.integers(2**62))
@@ -182,9 +192,9 @@ class _Run:
             self._advance(chain, stage, self.steps // (10 * num_rungs * len(stages)))
         return chain
 
-    def _climb(self, ladder: Ladder, steps: float) -> None:
-        """One round of about so many steps."""
-        rows = np.repeat(ladder.temperatures[:, None], self.call, axis=1)
+    def _climb(self, ladder: Ladder, steps: float, call: int) -> None:
+        """One round of about so many steps. Each chain takes `call` steps between two exchanges."""
+        rows = np.repeat(ladder.temperatures[:, None], call, axis=1)
         sweeps = max(int(steps // rows.size), 2)
         room = min(MAX_SAMPLES, MAX_STOPS // (self.scenario.num_tasks + self.scenario.num_robots))
         record = Round(ladder.temperatures, stride=math.ceil(sweeps / (room // len(rows))))
@@ -217,6 +227,7 @@ class _Run:
             exchange_rates=record.exchange_rates,
             arrivals=np.array(record.arrivals),
             round_trips=record.round_trips,
+            first_sweeps=np.array(record.first_sweeps),
             costs=np.array(record.costs),
             chains=chains,
             owners=owners,
@@ -230,9 +241,11 @@ class _Run:
         )
 
     def _doubt(self, record: Round, owners: np.ndarray, chains: np.ndarray) -> str:
-        if self.options.get("as_printed") or not self.options.get("cut_ratio", True):
-            how = "As printed" if self.options.get("as_printed") else "Without the proposal ratio"
-            return f"{how} the chains do not follow Boltzmann's law, however long they run."
+        biased = "the chains do not follow Boltzmann's law, however long they run."
+        if self.options.get("as_printed"):
+            return f"As printed {biased}"
+        if not self.options.get("cut_ratio", True):
+            return f"Without the proposal ratio {biased}"
         if record.round_trips < ENOUGH_TRIPS:
             return (
                 f"The chains made {counted(record.round_trips, 'round trip')} from cold to hot and back, and "

@@ -23,7 +23,7 @@ def test_the_curve_and_its_peak_against_every_allocation():
 
 @pytest.mark.slow
 def test_on_the_survey_the_seeds_agree_on_a_plateau():
-    found = [mixing.find_freezing(sk.example("survey"), "swr", steps=400_000, seed=seed) for seed in (1, 2)]
+    found = [mixing.find_freezing(sk.example("survey"), "swr", seed=seed) for seed in (1, 2)]
     assert 0.5 < found[0].point / found[1].point < 2
     for each in found:
         assert 4 < each.point < 15
@@ -57,6 +57,13 @@ def test_freezing_anneals_over_the_chosen_temperatures():
     assert view.error is None
     assert view.results[0].history.temperatures[[0, -1]] == pytest.approx([1000, 100])
     assert view.still().png().startswith(b"\x89PNG")
+    legend = view.still().axes[1].get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == ["Your schedule", "Variance of the cost / T²"]
+
+
+def test_moves_without_a_component_do_not_count_in_the_sizes():
+    table = mixing.scan(NINE, "swr", [100, 1000], steps=20_000, clusters=False, swaps=False)
+    assert (table[["proposed_size", "accepted_size"]] == 1).all(axis=None)
 
 
 @pytest.mark.slow

@@ -71,3 +71,11 @@ def test_the_ladder_follows_each_chain(found):
     assert abs(np.diff(rungs)).max() == 1
     for chain, path in enumerate(rungs):
         assert (found.chains[np.arange(len(path)), path] == chain).all()
+
+
+def test_the_ladder_skips_no_exchange_of_a_run_whose_samples_are_thinned(monkeypatch):
+    monkeypatch.setattr(mixing.tempering, "MAX_SAMPLES", 200)
+    run = mixing.temper(TINY, coldest=200, hottest=3000, steps=200_000)
+    rungs = np.array(views.Tempering(run)._ladder.ladder["rungs"])
+    assert rungs.shape[1] > len(run.costs)
+    assert abs(np.diff(rungs)).max() == 1

@@ -28,7 +28,7 @@ class Draws(NamedTuple):
         return law.with_stays(moves)
 
     def ratios_are_positive(self, costs: np.ndarray, temperature: float) -> bool:
-        """True log ratios are not, since the way back has the opposite sign. The ratios themselves are."""
+        """Whether the move seems to return q. A true log q changes its sign on the way back."""
         log_ratios = self.log_odds + (costs[self.targets] - costs[self.sources]) / temperature
         return bool(log_ratios.min() > -1e-6 and log_ratios.max() > 1e-6)
 

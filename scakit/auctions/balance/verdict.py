@@ -112,7 +112,7 @@ class Balance(Frozen):
         if self.holds and self.blind_spots:
             lines.append(
                 f"This scenario cannot reveal an error in: {'; '.join(self.blind_spots)}. "
-                "Give no scenario to check a set that can."
+                "To test those too, call check_balance without a scenario."
             )
         return "\n".join(lines)
 

@@ -114,13 +114,13 @@ class _SceneAxes(MapAxes):
             layer = 3.5 if self._alpha(robot) == 1 else 1  # over the lines, or under them if faded
             rim, margin = (style.INK, 4) if tasks[0] in chosen else (style.PAPER, 1.4)
             for colour, thick in ((rim, width + margin), (_pale(robot, self._alpha(robot)), width)):
-                look = {"color": colour, "lw": thick, "ms": thick, "mew": 0, "solid_capstyle": "round"}
-                self.ax.plot(*points.T, marker="o", markevery=[0], zorder=layer, **look)
+                look: dict[str, Any] = {"color": colour, "lw": thick, "ms": thick, "mew": 0, "zorder": layer}
+                self.ax.plot(*points.T, marker="o", markevery=[0], solid_capstyle="round", **look)
             self.labels.avoid(points, width / 2 + 1, self._alpha(robot) / len(tasks) ** 0.5)
             if counted:
-                heart = points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
+                x, y = points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
                 font: dict[str, Any] = {"color": style.PAPER, "size": 7, "weight": "bold", "clip_on": True}
-                self.ax.text(*heart, str(len(tasks)), ha="center", va="center_baseline", zorder=layer, **font)
+                self.ax.text(x, y, str(len(tasks)), ha="center", va="center_baseline", zorder=layer, **font)
 
     def lines(self) -> None:
         scene = self.scene
@@ -236,13 +236,15 @@ def draw_chart(chart: dict[str, Any], panels: Sequence[Axes], cursor: float | No
     for panel, ax in zip(chart["panels"], panels, strict=True):
         axes(ax).set(xscale="log" if chart["log"] else "linear", yscale="log" if panel["log"] else "linear")
         for curve in panel["series"]:
-            handles += ax.plot(
+            (line,) = ax.plot(
                 curve["x"], curve["y"], label=style.plain(curve["label"], 40), linewidth=0.8 * curve["width"],
                 color=curve["colour"] or style.INK, linestyle=(0, curve["dash"]) if curve["dash"] else "-",
                 drawstyle="steps-post" if curve["stairs"] else "default",
             )  # fmt: skip
+            if curve["label"]:
+                handles.append(line)
             if curve.get("band"):
-                ax.fill_between(*np.transpose(curve["band"]), color=handles[-1].get_color(), alpha=0.18, lw=0)
+                ax.fill_between(*np.transpose(curve["band"]), color=line.get_color(), alpha=0.18, lw=0)
         if cursor is not None:
             ax.axvline(cursor, color=style.INK, linewidth=1, clip_on=False)
         ax.set_ylabel(style.plain(panel["label"]), fontsize=9, color=style.MUTED)
@@ -257,4 +259,5 @@ def draw_chart(chart: dict[str, Any], panels: Sequence[Axes], cursor: float | No
             ax.sharex(panels[-1])
             ax.tick_params(labelbottom=False)
     panels[-1].set_xlabel(style.plain(chart["label"]), fontsize=9, color=style.MUTED, labelpad=1)
-    legend_above(panels[0], min(len(handles), 6), handles=handles, handlelength=2.6)
+    if handles:
+        legend_above(panels[0], min(len(handles), 6), handles=handles, handlelength=2.6)

@@ -78,9 +78,9 @@ class Freezing(View):
         super().__init__()
         self._given = first = find_algorithm(algorithm)
         check_call(scenario, first, options)
-        steps = whole_number(
-            "steps", steps * first.step_scale if steps is SCHEDULE_STEPS else steps, 2, MAX_STEPS
-        )
+        if steps is SCHEDULE_STEPS:
+            steps *= first.step_scale
+        steps = whole_number("steps", steps, 2, MAX_STEPS)
         self.scenario, self._seed, self._options = scenario, whole_number("seed", seed), options
         self._temperatures, self._sample_steps = temperatures, sample_steps
         samplers = [TABLE[name] for name in ALGORITHMS if TABLE[name].samples]
@@ -117,12 +117,8 @@ class Freezing(View):
         self.found = found = mixing.find_freezing(
             self.scenario, entry, self._temperatures, steps, seed=self._seed, **self._options
         )
-        self._entry, self.table, self.freezing_point, self.doubt = (
-            entry,
-            found.table,
-            found.point,
-            found.doubt,
-        )
+        self._entry, self.table = entry, found.table
+        self.freezing_point, self.doubt = found.point, found.doubt
         bands = "" if found.curve["mean_cost_error"].isna().all() else " The bands show two standard errors."
         self._verdict.text = f"{found}{bands}"
 

@@ -17,7 +17,6 @@ from scakit.views.widgets.base import Sentence, View, row, sized
 from scakit.views.widgets.parts import LiveMap, Part
 
 STOPS = 41  # of the slider
-EXCHANGES = 400  # that the ladder shows
 SAFE = 0.9  # a task is safe if one robot has it in this share of the plans
 MOST_SLICES = 12  # of one pie; any further robots have too little to see
 HEIGHT = 440
@@ -98,7 +97,7 @@ class Tempering(View):
         for label, shares, error in zip(scenario.task_labels, self.shares.T, errors.T, strict=True):
             owners = [r for r in np.argsort(-shares)[:MOST_SLICES].tolist() if shares[r] >= LEAST_SLICE]
             pies.append([[robot, round(shares[robot], 3)] for robot in sorted(owners)])
-            told = (f"{names[robot]} {shares[robot]:.0%} ± {error[robot]:.0%}" for robot in owners[:3])
+            told = (f"{names[robot]} has {shares[robot]:.0%} ± {error[robot]:.0%}" for robot in owners[:3])
             tips.append(f"{style.shorten(label)}: {', '.join(told)}")
         self._map.show(found.best, shares=pies, tips=tips)
         self._ladder.temperature = temperature
@@ -109,8 +108,8 @@ class Tempering(View):
         excess = f", {cost / best.cost - 1:.1%} more than the best" if best.cost > 0 else ""
         safe = np.count_nonzero(self.shares.max(axis=0) >= SAFE)
         return (
-            f"Plans cost {_rounded(cost, best.cost_unit)} on average{excess}. Tasks that have one owner in "
-            f"{SAFE:.0%} of the plans or more: {safe:,} of {self.shares.shape[1]:,}."
+            f"Plans cost {_rounded(cost, best.cost_unit)} on average{excess}. "
+            f"Tasks with the same owner in at least {SAFE:.0%} of them: {safe:,} of {self.shares.shape[1]:,}."
         )
 
     def still(self) -> Still:
@@ -128,15 +127,16 @@ def _rounded(value: float, unit: str = "") -> str:
 
 def _ladder(found: Tempered) -> dict[str, Any]:
     """rungs[chain][exchange], and a colour for the two chains that begin at the ends, which are followed."""
-    rungs, temperatures = np.argsort(found.chains[:EXCHANGES], axis=1).T, found.temperatures
+    rungs, temperatures = np.argsort(found.first_sweeps, axis=1).T, found.temperatures
     colours: list[str | None] = [None] * len(rungs)
-    colours[found.chains[0, 0]], colours[found.chains[0, -1]] = style.colour(6), style.colour(9)
+    coldest_chain, hottest_chain = found.first_sweeps[0, [0, -1]]
+    colours[coldest_chain], colours[hottest_chain] = style.colour(6), style.colour(9)
     return {
         "temperatures": temperatures.tolist(),
         "rungs": rungs.tolist(),
         "colours": colours,
         "ticks": [[t, _rounded(t)] for t in np.geomspace(found.coldest, found.hottest, 5).tolist()],
-        "axis": "Each chain's temperature, as the run goes on",
+        "axis": "Each chain's temperature, in the first part of the run",
         "caption": f"{len(rungs)} chains, two in colour. {counted(found.round_trips, 'round trip')} in all.",
     }
 
