@@ -21,6 +21,7 @@ from scakit.errors import InputError, brief, flag
 from scakit.problem import BrokenRuleError, Plan, Scenario, price
 from scakit.problem.plan import Routes
 from scakit.problem.prim import lower
+from scakit.problem.rules.timetable import next_stops
 
 
 @dataclasses.dataclass(frozen=True)
@@ -182,11 +183,7 @@ class OwnMoves(Chain):
 
     def position(self) -> np.ndarray:
         """Each task's and each start's next stop."""
-        n = self.plan.scenario.num_tasks
-        following = np.empty(n + len(self.plan.routes), np.int64)
-        for start, route in enumerate(self.plan.routes, n):
-            following[[start, *route]] = [*route, start]
-        return following
+        return next_stops(self.plan.routes, self.plan.scenario.num_tasks)
 
     def walk(self, temperature: float, steps: int) -> np.ndarray:
         """The position after each of some steps at one temperature."""

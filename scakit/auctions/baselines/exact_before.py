@@ -36,6 +36,19 @@ class Bounds(NamedTuple):
     longest: bool  # min-max
 
 
+class Tree(NamedTuple):
+    """Where the search stands, and the best plan that it has found."""
+
+    nodes: np.ndarray  # of NODE
+    following: np.ndarray  # each point's next stop, in the routes written out so far
+    found: np.ndarray  # the same for the best plan
+    least: np.ndarray  # its one entry is that plan's cost
+    # `finish_times` fills these in for the routes so far.
+    finish: np.ndarray
+    costs: np.ndarray
+    stops: np.ndarray
+
+
 def check_size(scenario: Scenario) -> None:
     """Refuse a scenario with too many plans, since at worst the bound rules out none."""
     k, most = scenario.num_robots, 1
@@ -64,30 +77,26 @@ def search(
     bounds = Bounds(paths, others, limits, np.bitwise_count(sets).astype(np.int64), earlier, longest)
     nodes = np.zeros(n + k + 1, NODE)
     nodes[0] = k - 1, n + k - 1, 0, sets[-1], 0, -1
-    following, found, least = np.full(n + k, n), np.full(n + k, n), np.array([np.inf])
-    travel, space, depth = scenario.travel, (np.zeros(n), np.zeros(k), np.zeros(k, np.int64)), 0
+    tree = Tree(
+        nodes=nodes,
+        following=np.full(n + k, n),
+        found=np.full(n + k, n),
+        least=np.array([np.inf]),
+        finish=np.zeros(n),
+        costs=np.zeros(k),
+        stops=np.zeros(k, np.int64),
+    )
+    travel, depth = scenario.travel, 0
     assert travel.rules is not None
-    while (depth := branch(travel, travel.rules, bounds, nodes, depth, following, found, least, *space)) >= 0:
+    while (depth := branch(travel, travel.rules, bounds, tree, depth)) >= 0:
         yield begun + (0.5 if longest else 1 - begun) * nodes[0]["choice"] / (n + 1)
-    return float(least[0]), follow(found, n)
+    return float(tree.least[0]), follow(tree.found, n)
 
 
 @compiled
-def branch(
-    travel: Travel,
-    rules: FleetRules,
-    bounds: Bounds,
-    nodes: np.ndarray,
-    depth: int,
-    following: np.ndarray,
-    found: np.ndarray,
-    least: np.ndarray,
-    finish: np.ndarray,
-    costs: np.ndarray,
-    stops: np.ndarray,
-) -> int:
+def branch(travel: Travel, rules: FleetRules, bounds: Bounds, tree: Tree, depth: int) -> int:
     """Go on with the depth-first search for a while. Returns its depth, which is -1 once it is over."""
-    n = travel.num_tasks
+    n, nodes, following = travel.num_tasks, tree.nodes, tree.following
     for _ in range(NODES_PER_CALL):
         node, child = nodes[depth], nodes[depth + 1]
         node["choice"] += 1
@@ -107,17 +116,17 @@ def branch(
             following[choice] = n
         else:
             continue
-        if not finish_times(travel, rules, following, finish, costs, stops):
+        if not finish_times(travel, rules, following, tree.finish, tree.costs, tree.stops):
             continue
-        cost = bound(rules, bounds, nodes, depth + 1, finish, costs)
-        if not cost < least[0] * (1 - TOLERANCE / 100):
+        cost = bound(rules, bounds, nodes, depth + 1, tree.finish, tree.costs)
+        if not cost < tree.least[0] * (1 - TOLERANCE / 100):
             continue
         if child["left"]:
             child["choice"], depth = -1, depth + 1
         else:  # a whole plan, so the bound is its cost
-            least[0] = cost
-            for point in range(len(found)):
-                found[point] = following[point]
+            tree.least[0] = cost
+            for point in range(len(following)):
+                tree.found[point] = following[point]
     return depth
 
 

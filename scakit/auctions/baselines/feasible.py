@@ -20,7 +20,7 @@ from scakit.problem.neighbours import nearest_tasks, spacing
 from scakit.problem.plan import follow
 from scakit.problem.prim import prim_bid, prim_scratch, quote
 from scakit.problem.rules.feasibility import broken_rules, check_possible, match_tasks, no_plan_found
-from scakit.problem.rules.timetable import Route, workable_order
+from scakit.problem.rules.timetable import Route, next_stops, workable_order
 
 MAX_LEGS = 3e8  # that a repair may price: a few seconds
 STEPS_PER_TASK = 10_000
@@ -42,6 +42,22 @@ class Draft(NamedTuple):
     costs: np.ndarray
 
 
+class Repair(NamedTuple):
+    """What a repair keeps from one call of `trade` to the next."""
+
+    prim: bool  # whether each robot drives its Prim route
+    unit: float  # the typical cost of a task, in which the excess over a range is counted
+    near: np.ndarray  # each task's nearest tasks
+    draft: Draft
+    trial: Draft
+    best: Draft
+    least: np.ndarray  # its one entry is the excess of `best`
+    # Room for `finish_times` and `prim_bid` to work in.
+    finish: np.ndarray
+    stops: np.ndarray
+    scratch: np.ndarray
+
+
 def repair(
     scenario: Scenario, routes: Sequence[Route], prim: bool = False, deadline: float = math.inf
 ) -> Plan:
@@ -54,10 +70,20 @@ def repair(
     n, k = scenario.num_tasks, scenario.num_robots
     travel, rules, unit = _relaxed(scenario)
     draft = _completed(scenario, routes)
-    trial, best = (Draft(*map(np.copy, draft)) for _ in range(2))
-    space = nearest_tasks(scenario, 10), np.zeros(n), np.zeros(k, np.int64), prim_scratch(n)
+    search = Repair(
+        prim=prim,
+        unit=unit,
+        near=nearest_tasks(scenario, 10),
+        draft=draft,
+        trial=Draft(*map(np.copy, draft)),
+        best=Draft(*map(np.copy, draft)),
+        least=np.array([np.inf]),
+        finish=np.zeros(n),
+        stops=np.zeros(k, np.int64),
+        scratch=prim_scratch(n),
+    )
     legs = n + k + (int(draft.counts.max()) ** 2 / 8 if prim else 0)  # in a step; Prim takes several at once
-    steps, rng, least = min(STEPS_PER_TASK * n, MAX_LEGS / legs), new_rng(0), np.array([np.inf])
+    steps, rng = min(STEPS_PER_TASK * n, MAX_LEGS / legs), new_rng(0)
     calls = [
         (math.ceil(share * steps / CALLS), temperature)
         for share, hot in ROUNDS
@@ -65,13 +91,13 @@ def repair(
     ]
     advice = PRIM_ADVICE if prim else "Try 'reauction', which looks harder."
     for count, temperature in calls:
-        trade(travel, rules, prim, count, temperature, unit, draft, trial, best, least, rng, *space)
-        if least[0] == 0:
+        trade(travel, rules, search, count, temperature, rng)
+        if search.least[0] == 0:
             break
         if clock() >= deadline:
             advice = f"The time_limit ran out. With more time, the search may find a plan. {advice}"
             break
-    found: Sequence[Route] = follow(best.following, n)
+    found: Sequence[Route] = follow(search.best.following, n)
     if prim:
         found = [quote(scenario, robot, route)[0] for robot, route in enumerate(found)]
     if broken_rules(scenario, found):
@@ -109,33 +135,18 @@ def _completed(scenario: Scenario, routes: Sequence[Route]) -> Draft:
         robot = owners[task]
         lengths = scenario.distances([n + robot, *lists[robot]], task, robot)
         lists[robot].insert(int(lengths.argmin()), task)
-    order, following = np.array(workable_order(scenario, lists)), np.empty(n + k, np.int64)
-    for robot in range(k):
-        ring = np.append(n + robot, order[owners[order] == robot])
-        following[ring] = np.roll(ring, -1)
+    order = np.array(workable_order(scenario, lists))
+    following = next_stops([order[owners[order] == robot] for robot in range(k)], n)
     return Draft(following, np.append(owners, np.arange(k)), np.bincount(owners, minlength=k), np.zeros(k))
 
 
 @compiled
 def trade(
-    travel: Travel,
-    rules: FleetRules,
-    prim: bool,
-    steps: int,
-    temperature: float,
-    unit: float,
-    draft: Draft,
-    trial: Draft,
-    best: Draft,
-    least: np.ndarray,
-    rng: np.ndarray,
-    near: np.ndarray,
-    finish: np.ndarray,
-    stops: np.ndarray,
-    scratch: np.ndarray,
+    travel: Travel, rules: FleetRules, search: Repair, steps: int, temperature: float, rng: np.ndarray
 ) -> None:
-    """Move or swap tasks to lower the excess over the limits, in `unit`s. `best` keeps the `least` seen."""
-    n, k, energy = travel.num_tasks, len(stops), math.inf
+    """Move or swap tasks to lower the excess over the limits, and keep the draft with the least."""
+    draft, trial, near, unit = search.draft, search.trial, search.near, search.unit
+    n, k, energy = travel.num_tasks, len(draft.costs), math.inf
     for step in range(steps + 1):  # the first only prices the draft
         a = b = below(rng, n)
         copy_draft(draft, trial)
@@ -144,11 +155,11 @@ def trade(
             b = near[a, below(rng, near.shape[1])] if aimed else below(rng, n + k)
             if a == b or not move(travel, trial, a, b, below(rng, 3)):
                 continue
-        if prim:
+        if search.prim:
             for robot in range(k):
                 if not step or robot == draft.owners[a] or robot == draft.owners[b]:
-                    trial.costs[robot] = prim_bid(travel, robot, trial.owners[:n], scratch, None)
-        elif not finish_times(travel, rules, trial.following, finish, trial.costs, stops):
+                    trial.costs[robot] = prim_bid(travel, robot, trial.owners[:n], search.scratch, None)
+        elif not finish_times(travel, rules, trial.following, search.finish, trial.costs, search.stops):
             continue
         over = total = faults = 0.0
         for robot in range(k):
@@ -156,9 +167,9 @@ def trade(
             faults += max(0, trial.counts[robot] - rules.max_tasks[robot])
             total += trial.costs[robot]
         excess = over / unit + faults
-        if excess < least[0]:
-            least[0] = excess
-            copy_draft(trial, best)
+        if excess < search.least[0]:
+            search.least[0] = excess
+            copy_draft(trial, search.best)
             if excess == 0:
                 return
         trial_energy = excess + TOTAL_WEIGHT * total / unit

@@ -37,6 +37,14 @@ def stops_of(scenario: Scenario, robot: int, route: Route) -> np.ndarray:
     return np.array([scenario.num_tasks + robot, *route, *([end] if end != OPEN and len(route) else [])])
 
 
+def next_stops(routes: Sequence[Route], num_tasks: int) -> np.ndarray:
+    """Each point's next stop, where a route leads back to its start. `plan.follow` gives the routes again."""
+    following = np.full(num_tasks + len(routes), num_tasks, np.int64)
+    for start, route in enumerate(routes, num_tasks):
+        following[[start, *route]] = [*route, start]
+    return following
+
+
 def timetable(scenario: Scenario, robot: int, route: Route, ready: np.ndarray | None = None) -> Timetable:
     """The times of one route. ready[task] is when a task may begin; without it nobody waits."""
     stops, speed = stops_of(scenario, robot, route), scenario.speeds[robot]
@@ -64,9 +72,7 @@ def timetables(scenario: Scenario, routes: Sequence[Route]) -> list[Timetable]:
 def _ready_times(scenario: Scenario, routes: Sequence[Route]) -> np.ndarray:
     n, k, travel = scenario.num_tasks, scenario.num_robots, scenario.travel
     assert travel.rules is not None
-    following, finish, stops = np.full(n + k, n), np.empty(n), np.empty(k, np.int64)
-    for robot, route in enumerate(routes):
-        following[[n + robot, *route]] = [*route, n + robot]
+    following, finish, stops = next_stops(routes, n), np.empty(n), np.empty(k, np.int64)
     if not finish_times(travel, travel.rules, following, finish, np.empty(k), stops):
         raise BrokenRuleError(_ring(scenario, routes, finish))
     first, then = np.array(scenario.before).T
