@@ -81,6 +81,7 @@ def makes_a_view(cells):
     return any(re.search(rf"\b({classes})\(", cell.source) for cell in cells if cell.cell_type == "code")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", bundled_notebooks())
 def test_runs(name, tmp_path, monkeypatch):
     monkeypatch.setenv("JUPYTER_DATA_DIR", str(tmp_path / "jupyter"))  # away from the user's own kernels
@@ -110,4 +111,5 @@ def test_runs(name, tmp_path, monkeypatch):
 
     tables = [path.read_text("utf-8") for path in sorted(tmp_path.glob("**/*.files/*.tex"))]
     if name in ("compare", "schedule", "paper"):
+        assert "Caution." in html  # so few scenarios cannot rank skewed costs
         assert len(tables) > 1 and typeset(tables) == []  # last, since it skips without TeX

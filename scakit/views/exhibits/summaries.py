@@ -75,16 +75,22 @@ def findings(runs: pd.DataFrame, reference: str) -> Prose:
                 groups=_against(polished, reference),
             )
         )
-    if 1 < (count := runs["replicate"].nunique()) < ENOUGH_SCENARIOS:
-        lines.append(
-            prose(
-                "- **Caution.** {count} runs of each method can miss the rare case in which one fails badly,",
-                "and so make a difference look real. Use {enough} or more.",
-                count=count,
-                enough=ENOUGH_SCENARIOS,
-            )
-        )
+    if few := caution(runs):
+        lines.append(few)
     return Prose("\n".join(lines))
+
+
+def caution(runs: pd.DataFrame) -> Prose:
+    """An item for a list of findings, if the runs are too few to rank skewed costs by. Otherwise empty."""
+    count = runs["replicate"].nunique()
+    if not 1 < count < ENOUGH_SCENARIOS:
+        return Prose("")
+    return prose(
+        "- **Caution.** {count} runs of each method can miss the rare case in which one fails badly,",
+        "and so make a difference look real. Use {enough} or more.",
+        count=count,
+        enough=ENOUGH_SCENARIOS,
+    )
 
 
 def _against(ranking: Ranking, reference: str) -> Prose:
