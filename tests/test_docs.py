@@ -50,6 +50,7 @@ def test_the_paper_map_names_real_functions():
         assert callable(pkgutil.resolve_name(f"scakit.{name}"))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::scakit.InputWarning")
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_every_block_runs(page, empty_folder):
@@ -69,6 +70,7 @@ def test_every_block_runs(page, empty_folder):
                 main.commands[name].make_context(name, shlex.split(rest, comments=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("module", WITH_EXAMPLES)
 def test_the_examples_in_docstrings_are_true(module, empty_folder):
     failed, tried = doctest.testmod(import_module(module), extraglobs={"sk": scakit})

@@ -80,6 +80,7 @@ class Submodular(cbba.Bundle):
         return self.gains(self.tasks), np.zeros(len(self.values), int)
 
 
+@pytest.mark.slow
 def test_the_theorem_for_any_gains_that_diminish():
     for seed in range(120):
         n, k = 4 + seed % 11, 3 + seed % 7
@@ -105,6 +106,7 @@ def test_a_robot_chooses_again_when_a_rival_withdraws():
     assert [bundle.tasks for bundle in bundles] == [[0], [1], [2, 3]]
 
 
+@pytest.mark.slow
 def test_capped_bids_converge_where_gains_rise():
     rose = 0
     for seed in range(90):

@@ -136,6 +136,7 @@ def test_holding_more_tournaments_equals_holding_them_at_once():
     assert sk.distributed_auction(mission(), "ring", 9, seed=4, concurrent=True).routes != whole.routes
 
 
+@pytest.mark.slow
 def test_another_process_gets_the_same_run():
     call = "changing_mission(5, 0.3, 40).add_robot().drop_robot(0).add_tasks(ratio=0.2).hold(3).routes"
     code = f"from scakit.auctions.distributed.changing import changing_mission; print({call})"

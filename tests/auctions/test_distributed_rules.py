@@ -15,6 +15,7 @@ BUT_BEFORE = [rules for rules in COMBINATIONS if "before" not in rules]
 FORMS = [{}, {"algorithm": "swr", "max_steps": 500}, {"polish": True}, {"algorithm": "ssi"}]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::scakit.InputWarning")
 @pytest.mark.parametrize("form", range(len(FORMS)))
 def test_no_rule_is_broken_whatever_happens(form):

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pytest
 from fleet_oracles import assert_keeps_rules
 
 import scakit as sk
@@ -23,6 +24,7 @@ def tight_fleet():
     return sk.Scenario(tasks, robots, [4, 2, 2, 2, 2], closed=True, **rules, **limits)
 
 
+@pytest.mark.slow
 def test_a_stuck_search_restarts():
     """Without restarts, each of these seeds needs over 50,000 steps."""
     setup = Reauction(tight_fleet(), max_steps=1).setup

@@ -152,6 +152,7 @@ def test_the_smallest_missions(name, num_tasks):
     assert_keeps_rules(sk.solve(scenario, name))
 
 
+@pytest.mark.slow
 def test_a_start_is_found_where_ssi_finds_none():
     plain = sk.Scenario.random(150, objective="minmax", closed=True)
     tight = plain.replace(objective="minsum", max_cost=1.03 * sk.solve(plain, max_steps=20_000).cost)

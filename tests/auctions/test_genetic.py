@@ -43,6 +43,7 @@ def test_local_search_keeps_true_lengths(seed):
     assert genetic.read(scenario, routes)[:2] == pytest.approx((after.cost, after.total))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("searching", [True, False])
 def test_it_finds_small_optima(searching):
     for seed in range(20):
@@ -52,6 +53,7 @@ def test_it_finds_small_optima(searching):
         assert result.cost == pytest.approx(brute_force(scenario)[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "team",
     [

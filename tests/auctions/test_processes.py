@@ -21,6 +21,7 @@ for objective, closed in (("minsum", False), ("minmax", True)):
 """
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_result_in_another_process_and_uncompiled(capsys):
     exec(RUNS)
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONHASHSEED": "5"}
@@ -29,6 +30,7 @@ def test_a_seed_gives_the_same_result_in_another_process_and_uncompiled(capsys):
     assert (there.stdout, there.stderr) == (capsys.readouterr().out, "")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
 @pytest.mark.parametrize(("algorithm", "answer"), [("sw2", "raised"), ("reauction", "interrupted True")])
 def test_long_work_shows_progress_and_answers_ctrl_c(algorithm, answer):
@@ -52,6 +54,7 @@ except KeyboardInterrupt:
             child.kill()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
 def test_a_first_run_says_why_it_waits_and_answers_ctrl_c(tmp_path):
     program = """

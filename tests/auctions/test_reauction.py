@@ -39,6 +39,7 @@ def test_its_running_lengths_are_those_of_its_routes(seed):
         assert (log["cost"][-1], log["best"][-1]) == approx((plan.cost, chain.best().cost))
 
 
+@pytest.mark.slow
 def test_it_comes_near_published_plans(outside_data):
     with (outside_data / "minmax" / "best_known.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["set"] == "mtsplib"][::3]

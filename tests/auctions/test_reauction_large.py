@@ -28,6 +28,7 @@ LARGE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", LARGE)
 def test_a_seed_and_jobs_give_one_result_however_the_run_is_cut(kind, monkeypatch):
     scenario = LARGE[kind]()

@@ -84,6 +84,7 @@ def test_a_chain_through_all_tasks_leaves_one_order():
     assert sk.solve(sk.Scenario.random(40, 1).replace(before=pairs), max_steps=200).routes == (tuple(order),)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::scakit.InputWarning")
 def test_it_comes_near_the_optima_of_sequential_ordering(outside_data):
     with (outside_data / "precedence" / "optima.csv").open() as file:

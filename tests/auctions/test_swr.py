@@ -30,6 +30,7 @@ def test_it_finds_small_optima(objective, closed):
         assert sk.solve(scenario, "swr").cost == pytest.approx(sk.solve(scenario, "exact").cost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("team", TEAMS)
 def test_it_comes_close_to_reauction(team):
     scenarios = [sk.Scenario.random(60, seed=seed, **TEAMS[team]) for seed in range(3)]
@@ -182,6 +183,7 @@ def test_switches_leave_their_moves_out():
     assert {(step.kind, len(step.moved)) for step in steps} == {("stay", 0), ("transfer", 1)}
 
 
+@pytest.mark.slow
 def test_the_limit_on_reversals_is_the_same_from_either_leg():
     size, line = MOST_REVERSED, sk.Scenario([(0, 0)] * (MOST_REVERSED + 3), [(0, 0)])
     chain, order = Swr(line, clusters=False, aiming=False), tuple(range(size + 3))

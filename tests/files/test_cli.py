@@ -152,6 +152,7 @@ def test_lab_passes_options_on(monkeypatch, arguments, folder, rest):
     assert [(str(where), options) for where, options in calls] == [(folder, rest)]
 
 
+@pytest.mark.slow
 def test_solve_leaves_the_slow_libraries_alone():
     command = [sys.executable, "-X", "importtime", "-m", "scakit", "solve", SITES, "--max-steps", "10"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
@@ -160,6 +161,7 @@ def test_solve_leaves_the_slow_libraries_alone():
     assert not imported & {"pandas", "matplotlib", "networkx", "openpyxl", "IPython"}
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="sends SIGINT")
 @pytest.mark.parametrize("algorithm", ["reauction", "sw2"])
 def test_ctrl_c_is_clean_and_reauction_keeps_its_best(tmp_path, algorithm):

@@ -105,6 +105,7 @@ HOSTILE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", HOSTILE)
 def test_refused_without_taking_the_memory(case):
     make, part = HOSTILE[case]
@@ -133,6 +134,7 @@ for path in sys.argv[1:]:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
 def test_millions_of_cells_or_features_are_refused_under_a_memory_cap(tmp_path):
     (tmp_path / "a.xlsx").write_bytes(with_sheet_data(b"<row>" + WIDE_ROW * 200 + b"</row>"))
@@ -284,12 +286,14 @@ SOUND |= {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(SOUND))
 def test_mutated_bytes(name):
     rng, data = random.Random(name), SOUND[name].read_bytes()
     assert 0 < outcomes((mutated(data, rng) for _ in range(ROUNDS)), name) < ROUNDS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(name for name in SOUND if name.endswith(("json", ".plan"))))
 def test_mutated_json_values(name):
     rng, document = random.Random(name), json.loads(SOUND[name].read_bytes())

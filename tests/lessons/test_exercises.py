@@ -80,6 +80,7 @@ def my_move(plan, rng):  # the ratio upside down
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lesson", MISTAKES)
 def test_a_blank_is_open_a_mistake_fails_and_the_solution_passes(lesson):
     found = marks(notebooks_folder() / f"{lesson}.ipynb", MISTAKES[lesson])

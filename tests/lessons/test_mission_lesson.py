@@ -1,11 +1,13 @@
 """The mission lesson on a user's own file."""
 
 import papermill
+import pytest
 
 import scakit as sk
 from scakit.bundled import notebooks_folder
 
 
+@pytest.mark.slow
 def test_it_keeps_a_files_rules_and_its_text_stays_text(tmp_path, monkeypatch):
     monkeypatch.setenv("JUPYTER_DATA_DIR", str(tmp_path / "jupyter"))
     monkeypatch.delenv("MPLBACKEND", raising=False)

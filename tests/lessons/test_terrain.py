@@ -14,6 +14,7 @@ MISTAKES = [
 ]
 
 
+@pytest.mark.slow
 def test_a_blank_is_open_a_mistake_fails_and_the_solution_passes():
     found = marks(notebooks_folder() / "10_terrain.ipynb", MISTAKES)
     assert [[mark.status for mark in three] for three in found] == [["open", "wrong", "right"]] * 3

@@ -23,6 +23,7 @@ def test_the_check_catches_the_first_try_and_passes_the_other_moves(move, right)
     assert sk.check_balance(sk.Annealer(names[move]), steps=15_000, run_steps=1).holds == right
 
 
+@pytest.mark.slow
 def test_the_exercises():
     mistakes = [
         "def straight(first, last, count): return sk.Schedule.of(np.geomspace(first, last, count))",

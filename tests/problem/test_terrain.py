@@ -23,6 +23,7 @@ def length(line):
     return np.linalg.norm(np.diff(line, axis=0), axis=1).sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["warehouse-10-20-10-2-1", "room-64-64-8", "Berlin_1_256"])
 def test_the_published_grid_lengths(name, outside_data):
     queries = np.loadtxt(outside_data / "terrain" / f"{name}-random-1.scen", skiprows=1, usecols=range(4, 9))

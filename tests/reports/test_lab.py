@@ -155,6 +155,7 @@ def test_a_released_folder_whose_lessons_were_all_run_and_two_edited(release, mo
     assert ["# my note" in found[name] for name in differing] == [True, True]
 
 
+@pytest.mark.slow
 def test_the_background_compiler_ends_when_the_lab_is_gone():
     never_done = "import scakit, scakit.lab, time; scakit.solve = lambda *_, **__: time.sleep(999)"
     command = [sys.executable, "-c", f"{never_done}; scakit.lab.precompile()"]

@@ -88,6 +88,7 @@ VALUES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "text", "expected"), VALUES)
 def test_a_value_has_one_type_on_the_command_line_in_yaml_and_in_the_repeat_command(name, text, expected):
     wanted = repr({"trial": {name: expected}})

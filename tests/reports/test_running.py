@@ -26,6 +26,7 @@ def files_in(folder):
     return sorted(path.name for path in Path(folder).iterdir())
 
 
+@pytest.mark.slow
 def test_a_report_runs_here_on_our_interpreter_and_its_command_repeats_it(tmp_path, monkeypatch):
     for name, value in misleading_jupyter(tmp_path / "jupyter").items():
         monkeypatch.setenv(name, value)
@@ -69,6 +70,7 @@ def test_a_report_runs_here_on_our_interpreter_and_its_command_repeats_it(tmp_pa
     assert files_in("{out}") == ["trial.csv", "trial.html", "trial.ipynb"]
 
 
+@pytest.mark.slow
 def test_a_batch_goes_on_past_each_kind_of_failure_and_its_index_says_so(capsys):
     write_notebook(
         "trial.ipynb",
@@ -102,6 +104,7 @@ def test_a_batch_goes_on_past_each_kind_of_failure_and_its_index_says_so(capsys)
     assert "ValueError: &lt;b&gt;no&lt;/b&gt;" in index
 
 
+@pytest.mark.slow
 def test_a_cell_tagged_to_raise_fails_nothing_and_takes_no_blame(capsys):
     expected = new_code_cell("1 / 0", metadata={"tags": ["raises-exception"]})
     write_notebook("trial.ipynb", "name = 'a'", expected, "{'a': 1}[name]", "pass")
@@ -114,6 +117,7 @@ def test_a_cell_tagged_to_raise_fails_nothing_and_takes_no_blame(capsys):
     assert "ZeroDivisionError: division by zero" in page and "encountered" not in page
 
 
+@pytest.mark.slow
 def test_an_earlier_report_is_neither_lost_nor_taken_for_a_failed_one(capsys, monkeypatch):
     refuse = "class InputError(ValueError): ...\nif size < 0: raise InputError('size must be positive.')"
     write_notebook("trial.ipynb", "size = 1", refuse)
@@ -142,6 +146,7 @@ def test_an_earlier_report_is_neither_lost_nor_taken_for_a_failed_one(capsys, mo
     assert files_in("out") == ["trial.csv", "trial.html", "trial.ipynb"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 def test_ctrl_c_ends_the_kernel_and_the_batch():
     wait = "import os, sys, time\nprint('kernel', os.getpid(), file=sys.stderr, flush=True)\ntime.sleep(300)"

@@ -43,6 +43,7 @@ def test_where_there_is_no_clear_peak_it_says_so(scenario, algorithm, temperatur
     assert words in mixing.find_freezing(scenario, algorithm, temperatures, 8_000).doubt
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_too_few_samples_are_never_passed_as_a_peak(seed):
     doubt = mixing.find_freezing(sk.example("survey"), "sw2", steps=300, seed=seed).doubt

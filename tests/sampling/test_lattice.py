@@ -50,6 +50,7 @@ def test_costs_and_edges_from_data_against_enumeration(algorithm):
     assert errors_from(run.energies, law @ energies) < 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", lattice.ALGORITHMS)
 def test_against_the_exact_solution(algorithm, outside_data):
     with open(outside_data / "ising" / "exact.csv") as file:

@@ -16,6 +16,7 @@ def ar1(phi, shape, seed=0):
     return lfilter([1], [1, -phi], np.random.default_rng(seed).normal(size=shape))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phi", [-0.9, -0.5, 0, 0.5, 0.9, 0.98])
 def test_ar1(phi):
     series, time = ar1(phi, 400_000), (1 + phi) / (1 - phi)

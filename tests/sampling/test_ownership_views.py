@@ -27,6 +27,7 @@ def test_a_slice_covers_its_share_of_the_pie():
     assert second / (first + second) == pytest.approx(0.15, abs=0.015)
 
 
+@pytest.mark.slow
 def test_the_figure_carries_the_doubt_and_the_caveat(found):
     def texts(run):
         ax = views.plot_ownership(run, ax=Still().add_subplot())

@@ -52,6 +52,7 @@ def found():
     return mixing.temper(VALLEYS, coldest=COLD, steps=3_000_000, clusters=False)
 
 
+@pytest.mark.slow
 def test_one_chain_sticks_where_tempering_finds_the_exact_shares(found):
     states = list(every_plan(VALLEYS))
     shares = truth(states, COLD)[0]

@@ -77,6 +77,7 @@ def has_ended(process):
         return True
 
 
+@pytest.mark.slow
 def test_after_kill_9_a_study_resumes_and_no_worker_lingers(undisturbed, spawn, tmp_path, capsys):
     path = tmp_path / "runs"
     process = spawn("-c", START + "study.run(design, store=sys.argv[1], jobs=2)", path)
@@ -89,6 +90,7 @@ def test_after_kill_9_a_study_resumes_and_no_worker_lingers(undisturbed, spawn, 
     assert_resumes(path, undisturbed, capsys)
 
 
+@pytest.mark.slow
 def test_after_a_full_disk_a_study_resumes(undisturbed, tmp_path, capsys):
     path = tmp_path / "runs"
     script = "resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))\n"
@@ -98,6 +100,7 @@ def test_after_a_full_disk_a_study_resumes(undisturbed, tmp_path, capsys):
     assert_resumes(path, undisturbed, capsys)
 
 
+@pytest.mark.slow
 def test_a_killed_worker_is_explained_and_the_finished_runs_are_kept(tmp_path):
     study.run(Study({}, "pa", 2), store=tmp_path / "runs", jobs=1)
     with pytest.raises(InputError, match=r"worker process was killed.* runs, 2 of 4, are kept in"):
@@ -105,6 +108,7 @@ def test_a_killed_worker_is_explained_and_the_finished_runs_are_kept(tmp_path):
     assert len(study.load(tmp_path / "runs")) == 2
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_table_though_a_worker_is_killed(
     undisturbed, spawn, tmp_path, monkeypatch
 ):
@@ -170,6 +174,7 @@ def test_a_dask_cluster_gives_the_same_table_though_a_worker_is_killed(
         study.run(Study(**DESIGN), scheduler=address)
 
 
+@pytest.mark.slow
 def test_progress_reaches_the_terminal_under_plain_papermill(undisturbed, tmp_path):
     cell = nbformat.v4.new_code_cell("from scakit import study\nstudy.run(study.Study({}, 'pa', 3), jobs=1)")
     nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "in.ipynb")

@@ -28,6 +28,7 @@ def notebook(source, names=None):
     return names
 
 
+@pytest.mark.slow
 def test_each_kind_of_idea_gives_what_solve_gives_also_on_two_workers():
     methods = notebook(OWN_IDEAS)["methods"]
     design = Study({"num_tasks": 12}, methods, 1)
@@ -176,6 +177,7 @@ def test_an_edit_behind_an_import_inside_a_function_is_noticed(
     assert capsys.readouterr().err.count("2 already saved") == reused
 
 
+@pytest.mark.slow
 def test_a_library_without_a_version_counts_by_its_code_and_by_what_it_needs(
     tmp_path, monkeypatch, new_python
 ):

@@ -8,6 +8,7 @@ import scakit as sk
 from scakit.study import peers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("closed", [False, True])
 @pytest.mark.parametrize(
     ("peer", "objective"), [("pyvrp", "minsum"), ("ortools", "minsum"), ("ortools", "minmax")]
@@ -23,6 +24,7 @@ def test_a_peer_finds_the_exact_optimum(peer, objective, closed):
     assert attempt.costs[-1] == pytest.approx(attempt.plan.cost, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", [*[(rule,) for rule in RULES], RULES[:-1]], ids="+".join)
 def test_the_model_for_ortools_has_the_same_rules(rules):
     pytest.importorskip("ortools", reason="needs the extra `peers`")

@@ -18,6 +18,7 @@ def simulated(rng, means, count):
     return dict(enumerate(np.array(means)[:, None] + rng.normal(100, 20, count) + own))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("methods", "count", "trials"), [(3, 5, 400), (8, 20, 300), (30, 10, 60)])
 def test_equal_methods_are_rarely_called_beaten(methods, count, trials):
     rng, alarms, naive = np.random.default_rng(1), 0, 0

@@ -63,6 +63,7 @@ def test_all_methods_see_the_same_scenarios(runs):
     assert runs["greedy_cost"].nunique() == 2 * 4
 
 
+@pytest.mark.slow
 def test_the_table_is_the_same_with_two_workers(runs):
     assert_frame_equal(run(Study(SCENARIOS, METHODS, 4), jobs=2), runs, check_exact=True)
 
@@ -137,6 +138,7 @@ def test_stream_yields_the_table_in_parts(runs, monkeypatch):
     assert_frame_equal(pd.concat(parts, ignore_index=True), runs)
 
 
+@pytest.mark.slow
 def test_a_stream_ten_times_as_long_keeps_no_more_runs_alive(monkeypatch):
     monkeypatch.setattr(workers, "measure", lambda *_: {"cost": 1.0, "costs": [0.5] * 50})
     monkeypatch.setattr(runner, "MAX_BATCH", 50)
@@ -155,6 +157,7 @@ def test_a_stream_ten_times_as_long_keeps_no_more_runs_alive(monkeypatch):
     assert peak(2000) < 2 * peak(200)
 
 
+@pytest.mark.slow
 def test_saving_a_table_ten_times_as_long_takes_no_more_memory(tmp_path):
     def peak(count):
         frame = pd.DataFrame({"cost": [row / 7 for row in range(count)], "method": "x" * 200})

@@ -27,6 +27,7 @@ def test_the_newcomers_links_are_dashed():
     assert ax.get_title("left") == "12 robots, 12 links, TPI 0.0683"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("matrix", [None, [[0, 1, 2, 3], [4, 0, 5, 6], [7, 8, 0, 9], [1, 2, 3, 0]]])
 def test_the_view_outlives_its_whole_team(matrix):
     names = ["<i>$a$", "b"]

@@ -41,6 +41,7 @@ def animation_of(name):
     return StepAnimation(sk.trace(scenario, algorithm, max_steps=250, **options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RUNS)
 def test_the_formula_adds_up_and_the_sentence_agrees(name):
     animation, verdicts = animation_of(name), set()

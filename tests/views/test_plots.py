@@ -26,6 +26,7 @@ def strokes(ax):
     return [line.get_xydata() for line in ax.lines if line.get_linestyle() != "None"]
 
 
+@pytest.mark.slow
 def test_a_figure_needs_neither_widgets_nor_pyplot():
     code = (
         "import sys; from scakit.views import plot_plan, plot_step; "

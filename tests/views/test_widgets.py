@@ -114,6 +114,7 @@ def test_a_long_replay_says_that_it_is_an_excerpt(tmp_path):
     assert 123 in animation_of(run).sample(50, keep=123).kept
 
 
+@pytest.mark.slow
 def test_a_gif_has_the_frames_asked_for(tmp_path):
     run = sk.trace(SCENARIO, max_steps=50)
     with Image.open(save_gif(run, tmp_path / "step.gif", steps=[7], dpi=50)) as gif:
@@ -209,6 +210,7 @@ def test_the_stepper_keeps_the_amount_of_work_when_the_size_of_a_step_changes():
     assert len(stepper.trace) == 50
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [
