@@ -194,8 +194,10 @@ class Tempered(Frozen):
             ("Exchanges accepted", f"{self.exchange_rates.mean():.0%}"),
             ("Round trips", f"{self.round_trips:,}"),
             ("Best plan", number(self.best.cost, self.best.cost_unit)),
-            ("Doubt", self.doubt or "None"),
+            ("Doubt", self.doubt.replace("`", "") or "None"),
         ]
+        if self.stopped == "interrupted":
+            rows.append(("Stopped", "Early, by an interrupt"))
         if self.caveat:
             rows.append(("Note", self.caveat))
         return html_table(f"Tempering {self._summary()}", [], rows)

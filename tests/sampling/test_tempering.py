@@ -119,7 +119,7 @@ def test_too_few_round_trips_are_doubted():
     run = mixing.temper(sk.example("survey"), steps=300_000)
     assert run.round_trips < 3
     assert "round trip" in run.doubt
-    assert run.doubt in run._repr_html_()
+    assert run.doubt.replace("`", "") in run._repr_html_()
 
 
 def test_a_ladder_that_is_too_short_to_free_the_chains_is_doubted():

@@ -78,7 +78,7 @@ class Tempering(View):
         )
         self._map = OwnershipMap(found.best, height=HEIGHT)
         self._ladder = LadderPart(HEIGHT, ladder=_ladder(found))
-        self._says, remarks = Sentence(), Sentence(text=found.remarks)
+        self._says, remarks = Sentence(), Sentence(text=found.remarks.replace("`", ""))
         remarks.add_class("scakit-remarks")
         self._show()
         self.watch(self._show, self._slider)
