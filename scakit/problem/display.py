@@ -46,7 +46,7 @@ def html_table(caption: str, header: Sequence[str], rows: Sequence[Sequence[obje
     """A captioned table in which every value stays text."""
 
     def line(tag: str, cells: Sequence[object]) -> str:
-        inner = "".join(f'<{tag} style="text-align:left">{_text(cell)}</{tag}>' for cell in cells)
+        inner = "".join(f'<{tag} style="{_cell_style(cell)}">{_text(cell)}</{tag}>' for cell in cells)
         return f"<tr>{inner}</tr>"
 
     body = "".join(line("td", row) for row in rows[:most])
@@ -57,6 +57,11 @@ def html_table(caption: str, header: Sequence[str], rows: Sequence[Sequence[obje
         f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{_text(caption)}</strong></p>'
         f'<table style="margin-left:0;table-layout:auto">{head}<tbody>{body}</tbody></table></div>'
     )
+
+
+def _cell_style(value: object) -> str:
+    """A short cell stays on one line, or a long one beside it would part a number from its unit."""
+    return "text-align:left;white-space:nowrap" if len(str(value)) <= 12 else "text-align:left"
 
 
 def _text(value: object) -> str:

@@ -115,7 +115,7 @@ def _names(ax: Axes, plan: Plan, start: np.ndarray, finish: np.ndarray) -> None:
     if row_inches <= LEAST_ROW_INCHES:
         return
     sides = [ABOVE, BELOW] if row_inches > TWO_SIDED_ROW_INCHES else [ABOVE]
-    look = {"ha": "center", "va": "center", "fontsize": FONT_SIZE, "color": style.INK}
+    look: dict = {"ha": "center", "va": "center", "fontsize": FONT_SIZE, "color": style.INK}
     for robot, route in enumerate(plan.routes):
         free_from = dict.fromkeys(sides, 0.0)
         for task in route:
