@@ -15,7 +15,7 @@ from scakit.problem.neighbours import curve_order
 
 EPSILON = 1e-4  # keeps p below 1, so that any two tasks can part
 NUM_NEAR = 10
-WINDOW = 100  # an end's nearest are sought among so many ends on each side of it along a space-filling curve
+WINDOW = 40  # an end's nearest are sought among so many ends on each side of it along a space-filling curve
 
 BLOCK = np.dtype(
     [("scale", np.float64), ("steps_left", np.int64), ("num_ends", np.int64), ("num_components", np.int64)]
@@ -116,13 +116,21 @@ def _find_nearest(travel: Travel, components: Components, place: int) -> None:
     opposite, last = widen(components.ends[a]["opposite"]), len(gaps) - 1
     for i in range(len(gaps)):
         gaps[i], near[a, i] = math.inf, a
-    for other in range(max(0, place - WINDOW), min(place + WINDOW, components.block[0]["num_ends"])):
-        b = widen(components.listed[np.uint64(other)])
-        gap = distance(travel, a, b)
-        if gap >= gaps[last] or b in (a, opposite):
-            continue
-        i = last
-        while i > 0 and gaps[i - 1] > gap:
-            gaps[i], near[a, i] = gaps[i - 1], near[a, i - 1]
-            i -= 1
-        gaps[i], near[a, i] = gap, b
+    num_ends = components.block[0]["num_ends"]
+    # Going outwards meets the nearest ends early, so that few later ones have to be sorted in.
+    for offset in range(1, min(WINDOW, max(place, num_ends - place)) + 1):
+        for other in (place - offset, place + offset):
+            if 0 <= other < num_ends:
+                b = widen(components.listed[np.uint64(other)])
+                gap = distance(travel, a, b)
+                if gap < gaps[last] and b != opposite:
+                    _sort_in(gaps, near, a, b, gap)
+
+
+@inlined
+def _sort_in(gaps: np.ndarray, near: np.ndarray, a: int, b: int, gap: float) -> None:
+    row, i = np.uint64(a), len(gaps) - 1
+    while i > 0 and gaps[i - 1] > gap:
+        gaps[i], near[row, i] = gaps[i - 1], near[row, i - 1]
+        i -= 1
+    gaps[i], near[row, i] = gap, b
