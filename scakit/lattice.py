@@ -90,7 +90,8 @@ def _swendsen_wang(model: _Model, spins: np.ndarray, work: _Work, rng: np.ndarra
     """Toss a coin for each edge whose ends agree, then offer each cluster a colour at random."""
     edges, labels, members, count = work.edges, work.labels, work.members, len(model.p)
     for e in range(count):
-        edges.p[e] = model.p[e] * (spins[edges.ends[e, 0]] == spins[edges.ends[e, 1]])
+        agree = spins[edges.ends[e, 0]] == spins[edges.ends[e, 1]]
+        edges.p[e] = model.p[e] if agree else 0.0
     turn_edges_on(edges, count, rng)
     find_components(edges, count, labels)
     for site in range(len(spins)):  # a label is its cluster's lowest site, which heads the list of members
