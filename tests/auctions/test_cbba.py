@@ -48,6 +48,7 @@ def any_network(k, seed):
     return graph
 
 
+@pytest.mark.slow
 def test_the_theorem_on_every_network_of_up_to_five_robots():
     networks = [graph for graph in nx.graph_atlas_g()[2:53] if nx.is_connected(graph)]
     assert len(networks) == 30

@@ -40,7 +40,9 @@ def test_the_table_promises_these_rules():
     assert 140 < sum(optimum(scenario) < math.inf for scenario in SCENARIOS) < len(SCENARIOS)
 
 
-@pytest.mark.parametrize("name", TABLE)
+@pytest.mark.parametrize(
+    "name", [name if name in ("sw2", "swr") else pytest.param(name, marks=pytest.mark.slow) for name in TABLE]
+)
 def test_an_algorithm_honours_a_rule_or_refuses_it_by_name(name):
     entry = TABLE[name]
     options = {"max_steps": 3000 if name == "reauction" else 200} if entry.takes("max_steps") else {}
@@ -64,6 +66,7 @@ def test_an_algorithm_honours_a_rule_or_refuses_it_by_name(name):
     assert solved > 0.7 * sum(scenario.rules <= entry.rules for scenario in SCENARIOS)
 
 
+@pytest.mark.slow
 def test_among_min_max_ties_exact_takes_the_least_total():
     scenarios = [each for each in SCENARIOS if each.objective == "minmax" and all_plans(each)]
     assert len(scenarios) > 50
@@ -92,6 +95,7 @@ def test_a_miss_is_told_from_a_proof():
         sk.solve(scenario, "exact")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ssi", "pa", "lbsa"])
 def test_tight_caps_and_ranges_are_met_on_a_larger_map(name):
     plain = sk.Scenario.random(120, speeds=[1, 1, 2, 3], seed=3, objective="minmax", closed=True)

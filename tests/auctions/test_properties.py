@@ -12,7 +12,8 @@ import scakit as sk
 from scakit.auctions import SCAS, best_greedy, options_of
 
 QUICK = {"max_steps": 600}
-VARIANTS = [(name, {}) for name in sk.ALGORITHMS] + [
+MARKS = {"ga": pytest.mark.slow}
+VARIANTS = [pytest.param(name, {}, marks=MARKS.get(name, ())) for name in sk.ALGORITHMS] + [
     (name, {"greedy": greedy, "as_printed": printed})
     for name in SCAS
     for greedy, printed in ((True, False), (False, True), (True, True))

@@ -68,6 +68,7 @@ def test_tight_rules_get_a_plan_before_the_first_step():
     assert_keeps_rules(sk.solve(tight, max_steps=0))
 
 
+@pytest.mark.slow
 def test_a_loose_rule_costs_little():
     scenario = sk.Scenario.random(100, 4, objective="minmax")
     plain = sk.solve(scenario, max_steps=30_000)

@@ -36,6 +36,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 @pytest.mark.parametrize("case", CASES)
 def test_a_seed_gives_one_sound_plan_however_the_run_is_cut(case, jobs, monkeypatch):

@@ -166,6 +166,7 @@ def test_a_huge_file_is_refused_by_its_size(tmp_path):
     assert "limit of 400 MB" in refusal(tmp_path / "big.csv")
 
 
+@pytest.mark.slow
 def test_the_limit_on_tasks_is_exact():
     assert read({"tasks": [[1, 2]] * 200_000, "robots": [[0, 0]]}).num_tasks == 200_000
     assert "limit of 200,000" in refusal("x,y\n" + "1,2\n" * 200_001)

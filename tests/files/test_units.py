@@ -86,6 +86,7 @@ class Mission:
         return read(records(**dict(tasks)), robots=records(**dict(robots)), **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["plane", "matrix", "ros", "roads"])
 def test_a_mission_in_random_units_has_one_plan_and_one_cost(kind, tmp_path):
     for seed in range(3):

@@ -38,6 +38,7 @@ def test_a_faint_slow_part_is_not_missed():
     assert mixing.autocorrelation_time(series) == pytest.approx((1 + 99 * slow) / (1 + slow), rel=0.12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phi", [0.3, 0.9, 0.97])
 def test_against_emcee(phi):
     autocorr, series = pytest.importorskip("emcee.autocorr"), ar1(phi, 100_000)

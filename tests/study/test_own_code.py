@@ -111,6 +111,7 @@ def test_a_store_reuses_a_run_until_a_later_cell_redefines_its_helper(tmp_path, 
     assert edited["seed"].equals(first["seed"]) and not set(edited["cost"]) & set(first["cost"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["import helper\ndef f(s, rng):\n", "def f(s, rng):\n    import helper\n"])
 def test_workers_run_a_file_and_its_helper_module_as_they_are_now(how, tmp_path, monkeypatch, request):
     monkeypatch.syspath_prepend(tmp_path)

@@ -98,6 +98,7 @@ def installed(tmp_path, monkeypatch):
         cache.cache_clear()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("figure", [Still, Figure])
 @pytest.mark.parametrize(("name", "warned"), [("仓库", 0), ("仓库のロボット", 1)])
 def test_names_use_a_font_that_has_them_or_else_warn_once(installed, tmp_path, caplog, figure, name, warned):

@@ -20,6 +20,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_every_kind_of_step_has_its_scenes_words_and_formula(name):
     scenario, options = CASES[name]
@@ -87,6 +88,7 @@ def test_the_letters_name_the_legs_that_go_and_come(name):
 VILLAGES = sk.Scenario.random(40, 3, clumps=5, starts="random")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario", [VILLAGES, VILLAGES.replace(closed=True, objective="minmax", max_tasks=16)]
 )

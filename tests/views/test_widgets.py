@@ -78,6 +78,7 @@ def test_a_live_map_has_a_limit(view):
         view(sk.Scenario.random(MAX_LIVE_TASKS + 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("view", "options"), [(Stepper, {"max_steps": 30}), (Sandbox, {}), (Race, {"max_steps": 30})]
 )
@@ -136,6 +137,7 @@ def by_turns(scenario, rng):
     return sk.evaluate(scenario, np.arange(scenario.num_tasks) % scenario.num_robots)
 
 
+@pytest.mark.slow
 def test_a_move_of_ones_own_goes_into_every_view(tmp_path):
     annealer = sk.Annealer(reassign)
     stepper = Stepper(SCENARIO, annealer, max_steps=30, phase="proposal")
