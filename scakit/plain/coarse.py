@@ -11,7 +11,10 @@ from random import Random
 from scakit.plain.annealing import Proposal
 from scakit.plain.problem import Problem, Routes
 from scakit.plain.routes import BACKWARD, FORWARD, ahead, inserted, neighbour, reversal, robot_of, without
-from scakit.plain.swr import Aims, RouteCuts, aims_at, draw, draw_kind
+from scakit.plain.swr import TAIL_BUDGET, Aims, RouteCuts, aims_at, draw, draw_kind
+
+EPSILON = 1e-4  # keeps p below 1, so that any two tasks can part
+SWAP_SHARE, TAILS_SHARE = 0.2, 0.3  # of the moves between two robots
 
 
 class Toss:
@@ -28,13 +31,13 @@ class Toss:
                     components.append([task])
         self.component = {task: component for component in components for task in component}
         self.ends = sorted({end for component in components for end in (component[0], component[-1])})
-        self.tails = min(0.3, 10 * len(routes) / len(components))
+        self.tails = min(TAILS_SHARE, TAIL_BUDGET * len(routes) / len(components))
 
     def p(self, a: int, b: int) -> float:
         """Nearly 1 for a leg that is shorter than the scale, and nearly 0 for a longer one."""
-        return 1 / (1.0001 + (self.problem.distance(a, b) / self.scale) ** 4)
+        return 1 / (1 + EPSILON + (self.problem.distance(a, b) / self.scale) ** 4)
 
-    def off_chance(self, routes: Routes) -> float:
+    def log_off_chance(self, routes: Routes) -> float:
         """The logarithm of the chance that all legs between components are off."""
         legs = [leg for route in routes for leg in pairwise(route)]
         return sum(math.log(1 - self.p(a, b)) for a, b in legs if b not in self.component[a])
@@ -59,7 +62,8 @@ class Toss:
         direction, aims = -rng.choice(self.open_sides(routes, a)), self.aims(a)
         x, b = neighbour(problem, routes, a, -direction), draw(aims, rng)
         ratio = aims[x] / aims[b]
-        kind = draw_kind(robot_of(problem, routes, a) == robot_of(problem, routes, b), 0.2, self.tails, rng)
+        one_robot = robot_of(problem, routes, a) == robot_of(problem, routes, b)
+        kind = draw_kind(one_robot, SWAP_SHARE, self.tails, rng)
 
         if kind == "reversal":
             if -direction not in self.open_sides(routes, b):  # it would break a leg that is on
@@ -73,11 +77,13 @@ class Toss:
             elif kind == "swap":
                 one, other = self.first_component(one), self.first_component(other)
             if b in one or neighbour(problem, routes, b, side) in one or (kind == "swap" and not other):
-                return Proposal(routes)
+                return Proposal(routes)  # it cannot go beside itself, or be swapped for nothing
             proposed = inserted(problem, without(routes, one + other), b, side, one)
             proposed = inserted(problem, proposed, x, direction, other)
+            # This way drew one of the open sides of b, and the way back draws one of those of x.
             ratio *= len(self.open_sides(routes, b)) / len(self.open_sides(proposed, x))
-        return Proposal(proposed, ratio * math.exp(self.off_chance(proposed) - self.off_chance(routes)))
+        cut_ratio = math.exp(self.log_off_chance(proposed) - self.log_off_chance(routes))
+        return Proposal(proposed, ratio * cut_ratio)
 
     def first_component(self, tasks: list[int]) -> list[int]:
         return [task for task in tasks if task in self.component[tasks[0]]]

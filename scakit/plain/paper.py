@@ -77,7 +77,7 @@ class ClusterAuction:
         return Proposal(proposed, self.chance(new_clusters, on, moved) / self.chance(clusters, on, moved))
 
     def chance(self, clusters: list[set[int]], on: nx.Graph, moved: set[int]) -> float:
-        """That of the coins at the moved tasks falling as in `on`. All other coins cancel in the ratio."""
+        """The chance that the coins at the moved tasks fall as in `on`. The others cancel in the ratio."""
         chance = 1.0
         for a, b in self.graph.edges(moved):
             for robot, cluster in enumerate(clusters):

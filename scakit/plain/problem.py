@@ -22,9 +22,12 @@ class Problem:
         self.points, self.speeds, self.objective, self.closed = [*tasks, *starts], speeds, objective, closed
         self.tasks = range(len(tasks))
         self.starts = range(len(tasks), len(self.points))
-        # The map's own unit of length: the usual distance from a task to the nearest one elsewhere.
-        gaps = [min(filter(None, (self.distance(a, b) for b in self.tasks)), default=1) for a in self.tasks]
-        self.spacing = statistics.median(gaps)
+        self.spacing = statistics.median(self.gap(task) for task in self.tasks)  # the map's unit of length
+
+    def gap(self, task: int) -> float:
+        """The distance to the nearest task that lies elsewhere."""
+        lengths = [self.distance(task, other) for other in self.tasks]
+        return min((length for length in lengths if length > 0), default=1.0)
 
     def distance(self, a: int, b: int) -> float:
         return math.dist(self.points[a], self.points[b])

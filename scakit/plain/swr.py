@@ -18,6 +18,8 @@ from scakit.plain.routes import BACKWARD, FORWARD, ahead, inserted, neighbour, r
 
 Aims = dict[int, float]  # the chance of each b
 Choice = TypeVar("Choice")
+SWAP_SHARE, TAILS_SHARE = 0.15, 0.25  # of the moves between two robots
+TAIL_BUDGET = 10  # tails are slow on long routes, so their share is at most this over a route's mean size
 
 
 def aims_at(*groups: tuple[float, Sequence[int]]) -> Aims:
@@ -49,7 +51,7 @@ class RouteCuts:
             near = problem.nearest(a, [*problem.tasks, *problem.nearest(a, problem.starts, 2)], 8)
             anywhere = range(len(problem.points))
             self.aims[a] = aims_at((0.95, near), (0.03, problem.starts), (0.02, anywhere))
-        self.tails = min(0.25, 10 * len(problem.starts) / len(problem.tasks))  # they are slow on long routes
+        self.tails = min(TAILS_SHARE, TAIL_BUDGET * len(problem.starts) / len(problem.tasks))
 
     def p(self, a: int, b: int) -> float:
         """The chance that a leg turns on. One to a start never does."""
@@ -66,7 +68,7 @@ class RouteCuts:
         return tasks[:size]
 
     def stop_chance(self, routes: Routes, component: list[int], direction: int) -> float:
-        """That of the leg after the component staying off. The legs inside it cancel in the ratio."""
+        """The chance that the leg after the component stays off. The legs inside it cancel in the ratio."""
         if not component:
             return 1.0
         return 1 - self.p(component[-1], neighbour(self.problem, routes, component[-1], direction))
@@ -77,7 +79,7 @@ class RouteCuts:
         x, b = neighbour(problem, routes, a, -direction), draw(self.aims[a], rng)
         aim_ratio = self.aims[a][x] / self.aims[a][b]
         one_robot = robot_of(problem, routes, a) == robot_of(problem, routes, b)
-        kind = draw_kind(one_robot, 0.15, self.tails, rng)
+        kind = draw_kind(one_robot, SWAP_SHARE, self.tails, rng)
         if kind == "reversal":
             return Proposal(reversal(problem, routes, a, direction, b), aim_ratio)
 
@@ -88,7 +90,7 @@ class RouteCuts:
         elif kind == "swap":
             one, other = self.grow(one, rng), self.grow(other, rng)
         if b in one or neighbour(problem, routes, b, side) in one or (kind == "swap" and not other):
-            return Proposal(routes)
+            return Proposal(routes)  # it cannot go beside itself, or be swapped for nothing
 
         proposed = inserted(problem, without(routes, one + other), b, side, one)
         proposed = inserted(problem, proposed, x, direction, other)

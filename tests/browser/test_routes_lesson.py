@@ -9,7 +9,7 @@ pytestmark = pytest.mark.browser
 
 
 def test_routes(lab):
-    page, stepper = run_all(lab, "07_routes", views=1)
+    page, stepper, coarse = run_all(lab, "07_routes", views=2)
     expect(page).to_contain_text("swr passes")
     expect(page).to_contain_text("swr fails")
     for phase, words in {
@@ -34,3 +34,9 @@ def test_routes(lab):
         jump(stepper, "Next step")
     press(stepper, "Cuts")
     expect(stepper).to_contain_text("·10⁻⁴")
+
+    press(coarse, "Cuts")
+    assert lab.value("len(stepper.trace[stepper.step].moved)") >= 10
+    assert lab.value("stepper.trace[stepper.step].cut_factor") > 0.8
+    jump(coarse, "toss")
+    assert lab.value("stepper.trace[stepper.step].tossed")

@@ -146,6 +146,6 @@ def test_the_village_button_passes_over_pieces_of_villages():
         moved = stepper.trace[find("village", start)].moved
         return len(moved) < 6 * len({task // 6 for task in moved})
 
-    starts = range(0, 3000, 200)
+    starts = range(0, 3000, 20)
     assert any(splits_a_village(stepper.trace.find, start) for start in starts)
     assert not any(splits_a_village(stepper.animation.find, start) for start in starts)

@@ -90,8 +90,8 @@ class ScaExplainer(Explainer):
         if self.settings.algorithm == "gibbs":
             return f"The auctioneer draws {self.trade()}; with no edges, there is nothing to cut."
         return (
-            f"The auctioneer draws {self.trade()}. To come loose took {counted(left, 'edge')} being off (✕); "
-            f"to come back would take {counted(joined, 'edge')} being off (⊗)."
+            f"The auctioneer draws {self.trade()}. For that, {counted(left, 'edge')} had to be off (✕). "
+            f"For the way back, {counted(joined, 'edge')} would have to be off (⊗)."
         ) + (" Not all are drawn." if max(left, joined) > MAX_CUT_EDGES else "")
 
     def ratio(self) -> tuple[list[Entry], list[Entry]]:

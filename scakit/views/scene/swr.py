@@ -154,17 +154,17 @@ class SwrExplainer(Explainer):
 
     def _cuts(self) -> str:
         step = self.step
-        back = f"aiming 𝑎 at 𝑥, which has a chance of {short(step.aim_back)}"
+        back = f"𝑎 would have to be aimed at 𝑥, which has a chance of {short(step.aim_back)}"
         if step.kind not in ("transfer", "swap"):  # the other moves toss no coins
-            return f"No leg had to be off, so there are no cuts. To come back would take {back}."
+            return f"No leg had to be off, so there are no cuts. For the way back, {back}."
         if step.kind == "transfer":
             loose = "The leg 𝑧–𝑦 had to be off (✕)" if len(step.cut) else "𝑦 is no task, so 𝑧–𝑦 is always off"
             if len(step.joined):
-                return f"{loose}. To come back would take 𝑧–𝑐 being off (⊗), and {back}."
-            return f"{loose}. 𝑐 is no task, so 𝑧–𝑐 is always off: to come back would only take {back}."
+                return f"{loose}. For the way back, 𝑧–𝑐 would have to be off (⊗), and {back}."
+            return f"{loose}. 𝑐 is no task, so 𝑧–𝑐 is always off. For the way back, {back}."
         return (
-            f"To come loose took {counted(len(step.cut), 'leg')} being off (✕). "
-            f"To come back would take {counted(len(step.joined), 'leg')} being off (⊗), and {back}."
+            f"For this move, {counted(len(step.cut), 'leg')} had to be off (✕). "
+            f"For the way back, {counted(len(step.joined), 'leg')} would have to be off (⊗), and {back}."
         )
 
     def trade(self) -> str:
