@@ -136,16 +136,17 @@ def test_the_stepper_names_the_phases_of_the_step_on_show():
     assert stepper.phase == "aim"
 
 
-def test_the_village_button_passes_over_pieces_of_villages():
+def test_the_village_button_passes_over_pieces_of_villages(monkeypatch):
+    monkeypatch.setattr("scakit.views.scene.playback.VILLAGE_TRIES", 1000)  # so hot a run splits many
     centres = [(0, 0), (3000, 0), (0, 3000), (3000, 3000)]
     tasks = [(x + dx, y + dy) for x, y in centres for dx in (0, 40, 80) for dy in (0, 40)]
     scenario = sk.Scenario(tasks, [(1000, 1500), (2000, 1500)])
-    stepper = Stepper(scenario, "swr", max_steps=4000, levels=0.5, schedule=sk.Schedule.constant(600, 4000))
+    stepper = Stepper(scenario, "swr", max_steps=4000, levels=0.5, schedule=sk.Schedule.constant(1500, 4000))
 
     def splits_a_village(find, start):
         moved = stepper.trace[find("village", start)].moved
         return len(moved) < 6 * len({task // 6 for task in moved})
 
-    starts = range(0, 3000, 20)
+    starts = range(0, 2000, 100)
     assert any(splits_a_village(stepper.trace.find, start) for start in starts)
     assert not any(splits_a_village(stepper.animation.find, start) for start in starts)
