@@ -22,6 +22,7 @@ def test_routes(lab):
     }.items():
         press(stepper, phase)
         expect(stepper).to_contain_text(words)
+    expect(stepper.locator(".sk-letter")).to_have_count(6)
     assert sorted(stepper.locator(".sk-letter").all_text_contents()) == list("abcxyz")
     joins, leaves = (number(value_of(stepper, f"cut it {side}").inner_text()) for side in ("joins", "leaves"))
     joined, cut = (lab.value(f"small.distances(*run[at].{side}[0])") for side in ("joined", "cut"))
@@ -38,5 +39,5 @@ def test_routes(lab):
     press(coarse, "Cuts")
     assert lab.value("len(stepper.trace[stepper.step].moved)") >= 10
     assert lab.value("stepper.trace[stepper.step].cut_factor") > 0.8
-    jump(coarse, "toss")
+    jump(coarse, "Next toss")
     assert lab.value("stepper.trace[stepper.step].tossed")
