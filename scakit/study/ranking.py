@@ -84,7 +84,7 @@ def rank(
     rule. If the differences are roughly normal, all intervals hold at once with 95% confidence, however the
     methods' variances and correlations differ. Among equal methods, the chance that any is called beaten is
     then at most 5%. Skewed differences need more scenarios: under min-max on maps with villages, that chance
-    was 14% with 10 scenarios and 6% with 20. One scenario gives no interval, and then nothing is beaten.
+    was 13% with 10 scenarios and 5% with 20. One scenario gives no interval, and then nothing is beaten.
 
     Parameters
     ----------
