@@ -83,11 +83,17 @@ def measure(
         return total, total, total
     if softness <= 0:
         return longest, total, total + CEILING_WEIGHT * max(0.0, longest - ceiling)
+    soft = soft_maximum(costs, longest, softness)
+    return longest, total, settings.fleet_speed * soft + SLACK_PRICE * length / settings.fastest
+
+
+@inlined
+def soft_maximum(costs: np.ndarray, longest: float, softness: float) -> float:
+    """softness * log Σ exp(cost / softness), worked out from the longest so that it cannot overflow."""
     weight = 0.0
     for robot in range(len(costs)):
         weight += math.exp(max(-30.0, (costs[robot] - longest) / softness))
-    soft_maximum = longest + softness * math.log(weight)
-    return longest, total, settings.fleet_speed * soft_maximum + SLACK_PRICE * length / settings.fastest
+    return longest + softness * math.log(weight)
 
 
 @inlined

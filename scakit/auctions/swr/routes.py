@@ -11,6 +11,7 @@ from scakit.compiled import compilable, inlined
 from scakit.problem.costs import robot_distance, robot_leg, widen
 from scakit.problem.distances import Travel
 from scakit.problem.plan import Routes
+from scakit.problem.rules.timetable import next_stops
 
 FORWARD, BACKWARD, ROBOT, UNSAVED = range(4)  # the columns of `stops`; the first two are the directions
 MOST_REVERSED = 150  # tasks, so that a step costs no more on a longer route
@@ -37,11 +38,11 @@ class Stretch(NamedTuple):
 
 def link_routes(routes: Routes, num_tasks: int) -> LinkedRoutes:
     """A plan's routes as linked lists, with the lengths still to be measured."""
-    here = np.array([point for robot, route in enumerate(routes) for point in (num_tasks + robot, *route)])
-    there = np.array([point for robot, route in enumerate(routes) for point in (*route, num_tasks + robot)])
-    size, stops = len(here), np.zeros((len(here), 4), np.uint32)
-    stops[here, FORWARD], stops[there, BACKWARD] = there, here
-    stops[here, ROBOT] = np.cumsum(here >= num_tasks) - 1
+    following, size = next_stops(routes, num_tasks), num_tasks + len(routes)
+    stops = np.zeros((size, 4), np.uint32)
+    stops[:, FORWARD], stops[following, BACKWARD] = following, np.arange(size)
+    for robot, route in enumerate(routes):
+        stops[[num_tasks + robot, *route], ROBOT] = robot
     return LinkedRoutes(stops, np.zeros(size), np.zeros(size + 1, np.uint32))
 
 

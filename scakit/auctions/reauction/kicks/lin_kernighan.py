@@ -13,7 +13,7 @@ import numpy as np
 
 from scakit.auctions.annealing.rng import below, uniform
 from scakit.auctions.reauction.linked_routes import at
-from scakit.auctions.reauction.loop import SLACK_PRICE
+from scakit.auctions.reauction.loop import SLACK_PRICE, soft_maximum
 from scakit.compiled import compilable, compiled, inlined
 from scakit.problem import Scenario
 from scakit.problem.costs import widen
@@ -128,7 +128,7 @@ def improve(
 def energy_of(travel: Travel, tour: Tour, softness: float) -> float:
     """The tour's length, or with some softness the soft maximum of its routes' lengths times their number."""
     lengths, size, k = tour.lengths, len(tour.order), len(tour.lengths)
-    longest = total = weight = 0.0
+    longest = total = 0.0
     for copy in range(k):
         begin, count, twice = tour.places[copy], size, 0
         for other in range(k):
@@ -144,9 +144,7 @@ def energy_of(travel: Travel, tour: Tour, softness: float) -> float:
         longest, total = max(longest, lengths[copy]), total + lengths[copy]
     if softness <= 0:
         return total
-    for length in lengths:
-        weight += math.exp((length - longest) / softness)
-    return k * (longest + softness * math.log(weight)) + SLACK_PRICE * total
+    return k * soft_maximum(lengths, longest, softness) + SLACK_PRICE * total
 
 
 @compilable

@@ -85,7 +85,8 @@ class Kicks:
             progress = np.log(own / settings.unit / cooling.KICKS_HOT) / np.log(
                 cooling.KICKS_COLD / cooling.KICKS_HOT
             )
-            softness = travel.minmax * self.cost * settings.fastest * SOFT * (SHARP / SOFT) ** progress
+            longest = self.cost * settings.fastest if travel.minmax else 0.0
+            softness = longest * SOFT * (SHARP / SOFT) ** progress
             # A route on its own has no use for a longer tour, and its max_cost may have no room for one.
             heat = own * settings.fastest * share_a_tour(self.setup.scenario)
             improve(travel._replace(rules=None), tour, heat, softness, rng)
