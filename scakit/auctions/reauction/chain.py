@@ -110,12 +110,13 @@ class Reauction(Chain):
         villages = all_moves and restarts and has_villages(scenario)
         if all_moves and _has_long_routes(scenario):
             share = KICK_SHARE if share_a_tour(scenario) else KICK_SHARE_ALONE
-            if villages:
-                first = self._village_stage(steps, min(cooling.VILLAGES_END, cooling.kicks_begin(share)))
-            else:
-                rounds = cooling.count_rounds(steps_a_task * (1 - share)) if restarts else 0
-                first = cooling.quick_rounds(max(1, rounds), cooling.kicks_begin(share), in_groups)
-            return [first, *cooling.stages_from_kicks(in_groups)]
+            end, steps_of_rounds, stages = cooling.kicks_begin(share), steps_a_task * (1 - share), []
+            if villages:  # a large village may have to be divided, which the rounds do better: so try both
+                stages.append(self._village_stage(steps, end / 2))
+                steps_of_rounds /= 2
+            rounds = cooling.count_rounds(steps_of_rounds) if restarts else 0
+            stages.append(cooling.quick_rounds(max(1, rounds), end, in_groups))
+            return stages + cooling.stages_from_kicks(in_groups)
         if villages:
             first = self._village_stage(steps, cooling.VILLAGES_END)
             return [first, *cooling.careful_stages(cooling.VILLAGE_REHEAT, in_groups, Start.BEST_PLAN)]
