@@ -44,7 +44,8 @@ class User:
         self.environment.pop("VIRTUAL_ENV", None)
         succeed(sys.executable, "-m", "venv", "--without-pip", self.venv)
         # Where uv is at hand it fetches the declared libraries quickly. pip installs whatever it did not.
-        uv = [sys.executable, "-m", "uv", "pip", "install", "--python", self.venv]
+        # Hard links would touch the files of the libraries under test, which a store takes for an edit.
+        uv = [sys.executable, "-m", "uv", "pip", "install", "--link-mode", "copy", "--python", self.venv]
         subprocess.run([*uv, "-r", CHECKOUT / "pyproject.toml"], capture_output=True, timeout=PATIENCE)
 
     @contextlib.contextmanager

@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import nbformat
 import pytest
@@ -46,7 +47,10 @@ def solutions_of(lesson):
 
 @pytest.mark.slow
 def test_the_whole_round_with_nbgrader(tmp_path, monkeypatch):
-    pytest.importorskip("nbgrader")
+    if not find_spec(
+        "nbgrader"
+    ):  # it is not imported here, since its setuptools can clash with other tests' imports
+        pytest.skip("needs the extra homework")
     for name in ("JUPYTER_DATA_DIR", "JUPYTER_CONFIG_DIR"):
         monkeypatch.setenv(name, str(tmp_path / "jupyter"))
     course = tmp_path / "course"
