@@ -12,4 +12,5 @@ default_role = "literal"  # a docstring's `name` is code, as in Markdown
 html_theme = "furo"
 html_title = "scakit"
 html_show_copyright = False
+html_static_path, html_css_files = ["style"], ["manual.css"]
 napoleon_attr_annotations = False

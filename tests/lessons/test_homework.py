@@ -47,9 +47,8 @@ def solutions_of(lesson):
 
 @pytest.mark.slow
 def test_the_whole_round_with_nbgrader(tmp_path, monkeypatch):
-    if not find_spec(
-        "nbgrader"
-    ):  # it is not imported here, since its setuptools can clash with other tests' imports
+    # It is not imported here, since its setuptools can clash with what other tests have imported.
+    if not find_spec("nbgrader"):
         pytest.skip("needs the extra homework")
     for name in ("JUPYTER_DATA_DIR", "JUPYTER_CONFIG_DIR"):
         monkeypatch.setenv(name, str(tmp_path / "jupyter"))
