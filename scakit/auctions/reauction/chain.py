@@ -102,7 +102,7 @@ class Reauction(Chain):
         enough_epochs = steps_a_task >= NUM_EPOCHS * SHORTEST_EPOCH
         in_groups = self.jobs > 1 and n > LARGE and enough_epochs and not scenario.before
         if self.schedule is not None:
-            return [Stage(Moves.AUCTIONS, 1.0, self.schedule.temperatures, in_groups=in_groups)]  # type: ignore[arg-type]
+            return [Stage(Moves.AUCTIONS, 1.0, temperatures=None, in_groups=in_groups)]
         if n > HUGE and steps_a_task < FEW_STEPS:
             return cooling.careful_stages(cooling.ROUND_END, in_groups, Start.BEST_PLAN)
 

@@ -40,7 +40,7 @@ class Start(Enum):
 class Stage(NamedTuple):
     moves: Moves
     end: float  # the share of the run at which it ends
-    temperatures: Temperatures
+    temperatures: Temperatures | None  # None where the user's schedule sets them
     start: Start = Start.BEST_PLAN
     in_groups: bool = False  # each job works on some of the routes, and not on a copy of them all
 
@@ -122,6 +122,7 @@ def temperatures_of(stages: list[Stage], shares: np.ndarray) -> np.ndarray:
     """When these shares of the run are spent. They rise, and are below 1."""
     temperatures, begin = np.empty(len(shares)), 0.0
     for stage in stages:
+        assert stage.temperatures is not None
         rows = slice(*np.searchsorted(shares, [begin, stage.end]))
         if rows.start < rows.stop:
             temperatures[rows] = stage.temperatures((shares[rows] - begin) / (stage.end - begin))

@@ -132,7 +132,8 @@ def repair(
         if done and length >= RESTART_STEPS * scenario.num_tasks:
             search = Search(setup, dict(enumerate(auction_all(setup, rng, deadline) or routes)), rng)
             unit = FIRST_WEIGHT * setup.settings.unit
-        temperatures = unit * Geometric(HOT, COLD)(0.95 * np.arange(length) / length / FINISH_BEGINS)
+        shares = 0.95 * np.arange(length) / length  # of a usual cooling: a repair stops short of the finish
+        temperatures = unit * Geometric(HOT, COLD)(shares / FINISH_BEGINS)
         for part in np.split(temperatures, length // chunk):
             search.advance(part, done)
             if not search.best_excess or clock() >= deadline:
