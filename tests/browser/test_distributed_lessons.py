@@ -96,12 +96,17 @@ def test_the_race_lesson_shows_what_it_promises(lab, tmp_path):
     def finish(race, label):
         return race.locator(".sk-panel").filter(has_text=label)
 
+    def drawn_text(label):
+        """A panel's heading appears before its map, whose scale bar ends the text."""
+        expect(finish(first, label)).to_have_text(re.compile(r"done.*\d m$"))
+        return finish(first, label).text_content()
+
     def play(race):
         race.get_by_role("button", name="Play").click()
         expect(race.get_by_role("button", name="Pause")).to_be_visible()
         race.get_by_role("button", name="Pause").click()
 
-    ssi, sw2 = (finish(first, label).text_content() for label in ("SSI", "SW²SCA"))
+    ssi, sw2 = drawn_text("SSI"), drawn_text("SW²SCA")
     play(first)
     enter(first, "Seed", 1)
     expect(finish(first, "SW²SCA")).to_contain_text("done")
@@ -109,7 +114,7 @@ def test_the_race_lesson_shows_what_it_promises(lab, tmp_path):
     expect(finish(first, "SSI")).to_have_text(ssi)
 
     first.get_by_label("OCCSA").check()
-    occsa = finish(first, "OCCSA").text_content()
+    occsa = drawn_text("OCCSA")
     for race in (first, second):
         for effort, axis in (("bids", "Bids"), ("time", "Time (s)"), ("steps", "Steps")):
             race.get_by_role("button", name=effort, exact=True).click()
