@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import signal
 import sqlite3
 import subprocess
 import sys
@@ -28,6 +29,17 @@ from scakit import study
 from scakit.study import runner
 runner.MAX_BATCH = 2
 design = study.Study(**{DESIGN})
+"""
+# All its runs take about a second, so the study must wait for the kill or it may finish first.
+PAUSE_MIDWAY = """
+import time
+save, kept = runner.Store.save, []
+def save_then_pause(store, runs):
+    save(store, runs)
+    kept.extend(runs)
+    if len(kept) >= 10:
+        time.sleep(600)
+runner.Store.save = save_then_pause
 """
 
 
@@ -80,7 +92,7 @@ def has_ended(process):
 @pytest.mark.slow
 def test_after_kill_9_a_study_resumes_and_no_worker_lingers(undisturbed, spawn, tmp_path, capsys):
     path = tmp_path / "runs"
-    process = spawn("-c", START + "study.run(design, store=sys.argv[1], jobs=2)", path)
+    process = spawn("-c", START + PAUSE_MIDWAY + "study.run(design, store=sys.argv[1], jobs=2)", path)
     until(lambda: saved(path) >= 10)
     children = psutil.Process(process.pid).children()
     process.kill()
@@ -141,7 +153,10 @@ def test_a_dask_cluster_gives_the_same_table_though_a_worker_is_killed(
         place = next(key for key, w in watcher.scheduler_info()["workers"].items() if w["name"] == "victim")
 
         def kill_midway(*_, **__):
-            if not at_kill and saved(tmp_path / "runs") >= 20 and watcher.processing()[place]:
+            if at_kill or saved(tmp_path / "runs") < 20:
+                return
+            victim.send_signal(signal.SIGSTOP)  # so that it cannot finish a batch before we see it has one
+            if watcher.processing()[place]:
                 victim.kill()
                 at_kill.append(saved(tmp_path / "runs"))
 
