@@ -144,6 +144,12 @@ def test_a_yaw_that_is_no_number_and_a_warehouses_stations(tmp_path):
     assert load_terrain(tmp_path / "a.map").free.tolist() == [[True, True, False]]
 
 
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_a_grid_may_have_any_line_ends(tmp_path, line_end):
+    (tmp_path / "a.map").write_text("type octile\nheight 2\nwidth 2\nmap\n.@\n..\n", newline=line_end)
+    assert load_terrain(tmp_path / "a.map").free.tolist() == [[True, False], [True, True]]
+
+
 def test_a_drone_flies_over_what_a_rover_drives_round():
     wall = drawn(".@.", ".@.", "...")
     scenario = sk.Scenario([(2, 0)], [(0, 0), (0, 0)], terrain=[wall, None])

@@ -41,7 +41,8 @@ def _check_size(width: int, height: int) -> None:
 
 
 def read_moving_ai(content: bytes) -> Grid:
-    header, *body = re.split(rb"(?im)^map[ \t]*\r?$", content, maxsplit=1)
+    content = content.replace(b"\r", b"\n")  # any line ends will do, since blank lines are skipped
+    header, *body = re.split(rb"(?im)^map[ \t]*$", content, maxsplit=1)
     sizes = dict(re.findall(rb"(?m)^(height|width)[ \t]+(\d{1,12})\s*$", header.lower()))
     if not body or len(sizes) < 2:
         raise InputError(
