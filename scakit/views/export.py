@@ -68,17 +68,19 @@ def _page(animation: Animation, most: int, index: int, phase: int) -> str:
     size = max(check_live(animation.scenario).num_tasks, 1) * len(animation.frame(0)["maps"])
     size *= 1 if animation.scenario.terrain is None else 8  # for the corners of each leg
     excerpt = animation.sample(min(most, max(MAX_REPLAY_POINTS // size, 2)), index)
-    position = [excerpt.kept.index(index) if isinstance(excerpt, Excerpt) else index, phase]
+    kept = excerpt.kept if isinstance(excerpt, Excerpt) else range(len(animation))
     lines, kinds = [], []
     for number in _counting(len(excerpt), "replay"):
         frame = excerpt.live_frame(number)
         kinds.append(frame.pop("kinds", ()))
         lines.append(to_json(frame))
+    if isinstance(animation, StepAnimation):
+        _prefer_whole_villages(animation, dict(zip(kept, kinds, strict=True)))
     opening = {
         "animation": excerpt.header(),
         "basemap": basemap(animation.scenario),
         "kinds": kinds,
-        "position": position,
+        "position": [kept.index(index), phase],
     }
     return Template((assets.WEB / "replay.html").read_text(encoding="utf-8")).substitute(
         title=escape(animation.title),
@@ -89,6 +91,15 @@ def _page(animation: Animation, most: int, index: int, phase: int) -> str:
             gzip.compress("\n".join([to_json(opening), *lines]).encode(), 6, mtime=0)
         ).decode(),
     )
+
+
+def _prefer_whole_villages(animation: StepAnimation, kinds: dict[int, list[str]]) -> None:
+    """Take the kind "village" from the steps that move only a piece of one, unless all of them do."""
+    trades = [step for step in kinds if "village" in kinds[step]]
+    pieces = [step for step in trades if not animation.moves_whole_villages(step)]
+    if len(pieces) < len(trades):
+        for step in pieces:
+            kinds[step].remove("village")
 
 
 def save_gif(

@@ -6,6 +6,7 @@ from view_helpers import WALLED
 
 import scakit as sk
 from scakit.views import Race, save_replay
+from scakit.views.scene.swr_coarse import stand_apart
 
 pytestmark = pytest.mark.browser
 
@@ -136,6 +137,13 @@ def test_a_village_changes_hands_as_one_body(replay):
     before = body.get_attribute("style")
     press(page, "Verdict")
     expect(body).not_to_have_attribute("style", before)
+
+    # The run's later trades move only pieces of villages, so the button has nowhere else to go.
+    piece = run[run.find("village", step.index + 1)]
+    assert not stand_apart(villages, piece.moved)
+    press(page, "Next village")
+    expect(page.locator(".sk-notice")).to_contain_text("This is the only accepted trade")
+    expect(page.locator(".sk-position")).to_have_text(f"Step {step.index + 1} of 400")
 
     page.get_by_label("Position").fill(str(next(step.index for step in run if not step.scale)))
     press(page, "Legs")

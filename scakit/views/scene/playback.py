@@ -182,10 +182,13 @@ class StepAnimation(Animation):
         for _ in range(VILLAGE_TRIES):
             if index is None:
                 break
-            if stand_apart(self.scenario, self.trace[index].moved):
+            if self.moves_whole_villages(index):
                 return index
             index = self.trace.find(kind, index - 1 if backward else index + 1, backward)
         return nearest
+
+    def moves_whole_villages(self, index: int) -> bool:
+        return stand_apart(self.scenario, self.trace[index].moved)
 
     def _notable(self, room: int) -> list[int]:
         """Most steps of a long run are rejections, so much of the room goes to the others."""
