@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import signal
 import sqlite3
 import subprocess
 import sys
@@ -153,10 +152,7 @@ def test_a_dask_cluster_gives_the_same_table_though_a_worker_is_killed(
         place = next(key for key, w in watcher.scheduler_info()["workers"].items() if w["name"] == "victim")
 
         def kill_midway(*_, **__):
-            if at_kill or saved(tmp_path / "runs") < 20:
-                return
-            victim.send_signal(signal.SIGSTOP)  # so that it cannot finish a batch before we see it has one
-            if watcher.processing()[place]:
+            if not at_kill and saved(tmp_path / "runs") >= 20 and watcher.processing()[place]:
                 victim.kill()
                 at_kill.append(saved(tmp_path / "runs"))
 
