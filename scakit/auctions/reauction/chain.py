@@ -16,7 +16,7 @@ from scakit.auctions.reauction import cooling
 from scakit.auctions.reauction.cooling import Moves, Stage, Start
 from scakit.auctions.reauction.describe import describe_step
 from scakit.auctions.reauction.epoch import Epoch, Worker, neighbouring_groups
-from scakit.auctions.reauction.first_plan import HUGE, UNLIMITED, first_plan, is_hurried
+from scakit.auctions.reauction.first_plan import HUGE, first_plan, is_hurried, repair_steps
 from scakit.auctions.reauction.kicks.tours import Kicks, candidates_of, share_a_tour
 from scakit.auctions.reauction.loop import LOG
 from scakit.auctions.reauction.ruin_recreate import MAX_FREED
@@ -70,8 +70,7 @@ class Reauction(Chain):
         self.schedule = None if schedule is None else checked_schedule(schedule).scaled_to(scenario)
         self.setup = set_up(scenario, ideas, self.schedule is not None, hurried)
 
-        usual = cooling.usual_steps(scenario)
-        self.num_steps = self._step_limit(max_steps, None if time_limit else usual)
+        self.num_steps = self._step_limit(max_steps, None if time_limit else cooling.usual_steps(scenario))
         planned = min(self.num_steps or 1e12, cooling.STEPS_A_SECOND * seconds / cooling.slowdown(scenario))
         self.stages = self._choose_stages(planned, flag("restarts", restarts), warm=start is not None)
         self.stage_begins = np.array([0.0] + [math.inf] * len(self.stages))  # as steps, once they are known
@@ -81,7 +80,7 @@ class Reauction(Chain):
 
         rng = new_rng(seed)
         if start is None:
-            most = UNLIMITED if time_limit and not max_steps else 2 * max(usual, max_steps or 0)
+            most = repair_steps(scenario, max_steps, timed=bool(time_limit))
             self.start = first_plan(self.setup, rng, most, deadline, hurried)
         else:
             self.start = ordered_start(scenario, start)

@@ -28,12 +28,19 @@ def is_hurried(scenario: Scenario, seconds: float) -> bool:
     return scenario.num_tasks > HUGE and seconds < SETUP_SECONDS * scenario.num_tasks
 
 
+def repair_steps(scenario: Scenario, max_steps: int | None, timed: bool) -> int:
+    """How many steps a run with these limits may spend on mending its first plan."""
+    if timed and not max_steps:
+        return UNLIMITED
+    return 2 * max(usual_steps(scenario), max_steps or 0)
+
+
 def default_first_plan(scenario: Scenario, deadline: float) -> Plan:
     """The plan that a run with the default options would start from."""
     hurried = is_hurried(scenario, deadline - clock())
     ideas = Ideas(greedy=False, related=True, reconnect=True)
     setup = set_up(scenario, ideas, own_schedule=False, hurried=hurried)
-    max_steps = 2 * usual_steps(scenario) if deadline == math.inf else UNLIMITED
+    max_steps = repair_steps(scenario, None, timed=deadline < math.inf)
     return first_plan(setup, new_rng(0), max_steps, deadline, hurried)
 
 
